@@ -1,0 +1,3 @@
+//! The ptx engine: everything that a tracee waits on.
+
+pub mod wire;

@@ -1,0 +1,1 @@
+export { PtxError } from "./error.js";

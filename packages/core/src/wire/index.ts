@@ -1,0 +1,3 @@
+export { ptx as debugWire } from "./generated/debug.js";
+export { ptx as wire } from "./generated/trace.js";
+export { fromBigInt, toSigned, toUnsigned } from "./integers.js";

@@ -1,0 +1,5 @@
+export * from "./analysis/index.js";
+export * from "./debug/index.js";
+export * from "./format/index.js";
+export * from "./recording/index.js";
+export * from "./trace/index.js";

@@ -1,0 +1,2 @@
+export { PtxError } from "@ptx/core";
+export type * from "./options.js";

@@ -1,0 +1,84 @@
+/** Text, or exact bytes where they are not UTF-8. */
+export type ByteString = string | Uint8Array;
+
+/** A descriptor of this process to pass on, or what to put in its place. */
+export type StdioEntry = "inherit" | "ignore" | "pipe" | "closed" | number;
+
+/** How a command is started. Whatever is left out is as `child_process.spawn` would have it. */
+export interface LaunchOptions {
+  cwd?: ByteString;
+  /** Variables by name, or whole `NAME=value` entries. */
+  env?: Readonly<Record<string, string | undefined>> | readonly ByteString[];
+  /** One word for descriptors 0 to 2, or an entry for each descriptor. Default: `"inherit"`. */
+  stdio?: "inherit" | "ignore" | "pipe" | readonly (StdioEntry | undefined)[];
+  /** Run as this user name, or as `"UID:GID"`. Needs root. */
+  user?: string;
+  /** State that a command inherits from a shell and that Node resets in its own process. */
+  inherit?: { ignoredSignals?: readonly number[]; blockedSignals?: readonly number[]; openFileLimit?: number };
+}
+
+/** How a call ended. */
+export type SyscallStatus = "successful" | "failed" | "unfinished" | "unavailable" | "detached";
+
+/** Which events are reported. In each list, `"all"` and `"none"` are allowed, and a leading `!` leaves an item out. */
+export interface Selection {
+  /** Names, classes (`%file`), patterns (`/^open`), and names that may not exist (`?open`). */
+  syscalls?: readonly string[];
+  /** Signals to report, by name or number. All are delivered regardless. */
+  signals?: readonly (string | number)[];
+  status?: readonly (SyscallStatus | `!${SyscallStatus}` | "all" | "none")[];
+  /** Only calls that name one of these paths or globs, or use a descriptor that is open on one. */
+  paths?: readonly ByteString[];
+}
+
+/** A list of descriptors, or all but some. */
+export type DescriptorSet = readonly number[] | { except: readonly number[] };
+
+/** How much is copied from the tracee. */
+export interface CaptureOptions {
+  /** Bytes kept of each data buffer, and elements kept of each array. Paths are always whole. Default: 32. */
+  stringLimit?: number;
+  /** Keep whole arrays and directory entries. */
+  verbose?: boolean;
+  /** Keep the environment that `execve` is given, not only its size. */
+  environment?: boolean;
+  /** Look up what descriptors refer to: their paths, or also socket endpoints and device numbers. */
+  descriptors?: "paths" | "details";
+  /** Keep all the data read from these descriptors. */
+  wholeReads?: DescriptorSet;
+  /** Keep all the data written to these descriptors. */
+  wholeWrites?: DescriptorSet;
+  instructionPointers?: boolean;
+  /** Take a backtrace at each call. */
+  stacks?: boolean;
+}
+
+export interface RecordOptions {
+  path: string;
+  /** Start a new file after this many bytes. */
+  rotateBytes?: number;
+  /** Keep only this many of the newest files. */
+  keepFiles?: number;
+}
+
+export interface AttachOptions extends Selection, CaptureOptions {
+  /** Follow new threads and children. Default: true. */
+  follow?: boolean;
+  /** Detach after this many reported calls. */
+  syscallLimit?: number;
+  /** Have the kernel kill the tracees if this process dies. */
+  killOnExit?: boolean;
+  /** Write the events to a recording. */
+  record?: string | RecordOptions;
+  /** Aborting kills what was launched, and detaches from what was attached to. */
+  signal?: AbortSignal;
+}
+
+export interface TraceOptions extends AttachOptions, LaunchOptions {
+  /** Let the kernel skip calls that are not selected. Such a trace cannot detach. Default: true. */
+  seccomp?: boolean;
+  /** Record common calls inside the tracee, without stopping it. */
+  fast?: boolean;
+  /** Called when the command itself is stopped by a signal, whatever the selection. */
+  onStop?: (signal: number) => void;
+}
