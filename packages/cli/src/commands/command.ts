@@ -1,0 +1,21 @@
+import type { Arguments, Flag, FlagGroup } from "../flags/flag.js";
+import type { Ending } from "../process/ending.js";
+
+/** A subcommand of ptx. Its help, manual section and completions are made from this. */
+export interface Command {
+  /** What follows `ptx NAME`, a line for each form. */
+  readonly usage: readonly string[];
+  readonly description: string;
+  /** What the operands are. Flags end where a command begins. */
+  readonly operands: "command" | "file" | "none" | readonly string[];
+  readonly groups: readonly FlagGroup[];
+  readonly examples: readonly { readonly command: string; readonly purpose: string }[];
+  /** The process ends as soon as this settles. A `PtxError` becomes one line on stderr and a failing status. */
+  run(args: Arguments): Promise<Ending>;
+}
+
+export const helpFlag: Flag = { short: "h", long: "help", help: "Print this help." };
+
+export function flagsOf(command: Command): Flag[] {
+  return [...command.groups.flatMap((group) => group.flags), helpFlag];
+}

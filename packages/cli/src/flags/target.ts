@@ -1,0 +1,112 @@
+import type { Arguments, FlagGroup } from "./flag.js";
+import { refuseTogether, usageError } from "./usage-error.js";
+import { integer, milliseconds } from "./values.js";
+
+export const targetFlags: FlagGroup = {
+  title: "What to trace",
+  flags: [
+    {
+      short: "p",
+      long: "attach",
+      value: "PID",
+      complete: "pid",
+      help: "Attach to a running process and all its threads. May be repeated, or a list. Ctrl-C detaches.",
+    },
+    { short: "f", long: "follow-forks", help: "Follow threads and children. This is the default." },
+    { long: "no-follow", help: "Do not follow new threads and children." },
+    {
+      short: "E",
+      long: "env",
+      value: "VAR[=VALUE]",
+      help: "Set a variable for the command, or remove it. May be repeated.",
+    },
+    {
+      short: "u",
+      long: "user",
+      value: "USER",
+      complete: "user",
+      help: "Run the command as this user, or as UID:GID. Needs root.",
+    },
+    { long: "duration", value: "TIME", help: "Detach after this long: 5s, 200ms, 2m." },
+    { long: "syscall-limit", value: "COUNT", help: "Detach after this many selected calls." },
+    { long: "kill-on-exit", help: "Have the kernel kill the tracees if ptx dies." },
+    { long: "fast", help: "Record common calls inside the command, without stopping it." },
+    { long: "seccomp-bpf", help: "Let the kernel skip calls that are not selected. This is the default." },
+    { long: "no-seccomp-bpf", help: "Stop at every call, selected or not." },
+  ],
+};
+
+/** A command to start, or processes to attach to, and for how long to trace them. */
+export interface Target {
+  /** Empty when attaching. */
+  readonly command: readonly string[];
+  readonly pids: readonly number[];
+  /** `NAME=value` sets a variable and `NAME` removes it. */
+  readonly environmentChanges: readonly string[];
+  readonly user: string | undefined;
+  readonly follow: boolean;
+  readonly durationMs: number | undefined;
+  readonly syscallLimit: number | undefined;
+  readonly killOnExit: boolean;
+  readonly fast: boolean;
+  readonly seccomp: boolean;
+  /** Say nothing of attaching and detaching. */
+  readonly quiet?: boolean;
+}
+
+export function readTarget(args: Arguments): Target {
+  const pids = readPids(args);
+  const command = args.operands;
+  if (pids.length === 0 && command.length === 0) throw usageError("give a command to run, or -p PID");
+  if (pids.length > 0 && command.length > 0)
+    throw usageError(`give either -p or a command ("${command[0]}"), not both`);
+  refuseConflicts(args);
+
+  const environmentChanges = args.values("env");
+  const nameless = environmentChanges.find((change) => change === "" || change.startsWith("="));
+  if (nameless !== undefined) throw usageError(`${args.spelling("env")} takes VAR=VALUE or VAR, not "${nameless}"`);
+
+  const detaches = args.has("duration") || args.has("syscall-limit");
+  return {
+    command,
+    pids,
+    environmentChanges,
+    user: args.value("user"),
+    follow: !args.has("no-follow"),
+    durationMs: args.read("duration", duration),
+    syscallLimit: args.read("syscall-limit", integer(1, Number.MAX_SAFE_INTEGER)),
+    killOnExit: args.has("kill-on-exit"),
+    fast: args.has("fast"),
+    seccomp: !args.has("no-seccomp-bpf") && !detaches,
+  };
+}
+
+function refuseConflicts(args: Arguments): void {
+  const filterStays = "its seccomp filter can never be removed, so ptx could not detach";
+  refuseTogether(args, "fast", "attach", `${filterStays} from a process that it did not start`);
+  refuseTogether(args, "fast", "duration", filterStays);
+  refuseTogether(args, "fast", "syscall-limit", filterStays);
+  refuseTogether(args, "fast", "no-follow", "children inherit its seccomp filter, and need a tracer");
+  refuseTogether(args, "fast", "no-seccomp-bpf", "it is built on a seccomp filter");
+  refuseTogether(args, "env", "attach", "the process is already running");
+  refuseTogether(args, "user", "attach", "the process is already running");
+  refuseTogether(args, "follow-forks", "no-follow");
+}
+
+/** A list is allowed so that `-p "$(pidof nginx)"` works. */
+function readPids(args: Arguments): number[] {
+  const pids = args.uses("attach").flatMap(({ value = "", spelling }) =>
+    value
+      .trim()
+      .split(/[\s,]+/)
+      .map((item) => integer(1)(item, spelling)),
+  );
+  return [...new Set(pids)];
+}
+
+function duration(text: string, spelling: string): number {
+  const longestTimer = 24 * 24 * 3_600_000;
+  const length = milliseconds(text, spelling);
+  if (length > 0 && length <= longestTimer) return length;
+  throw usageError(`${spelling} takes a time above zero and up to 24 days, not "${text}"`);
+}

@@ -1,0 +1,94 @@
+import { closeSync, fstatSync, openSync, write, writeSync } from "node:fs";
+import { PtxError } from "@ptx/sdk";
+import { exactBytes } from "../process/exact-bytes.js";
+import { reasonOf } from "./notice.js";
+
+/** The most that a pipe takes in one piece, whoever else writes to it. */
+const PIPE_BUF = 4096;
+const NEWLINE = 10;
+const RETRY_MS = 2;
+
+/**
+ * A descriptor to write to. `process.stdout` is never used, because it would make a pipe non-blocking for the
+ * command too.
+ */
+export class Destination {
+  /** A pipe or a terminal can make us wait, and signals must be served meanwhile. */
+  private readonly mayBlock: boolean;
+  readonly isTerminal: boolean;
+
+  constructor(
+    readonly fd: number,
+    /** For messages. */
+    readonly name: string,
+    private readonly release?: () => void,
+  ) {
+    const stats = fstatSync(fd);
+    this.mayBlock = !stats.isFile();
+    this.isTerminal = stats.isCharacterDevice() && isTerminal(fd);
+  }
+
+  static stdout(): Destination {
+    return new Destination(1, "standard output");
+  }
+
+  static stderr(): Destination {
+    return new Destination(2, "standard error");
+  }
+
+  static file(path: string, { append = false } = {}): Destination {
+    try {
+      const fd = openSync(exactBytes(path), append ? "a" : "w");
+      return new Destination(fd, path, () => closeSync(fd));
+    } catch (cause) {
+      throw outputError(path, cause);
+    }
+  }
+
+  /** Resolves when all is written; await it before the next. Fails with OUTPUT_CLOSED or OUTPUT_FAILED. */
+  async write(data: string | Uint8Array): Promise<void> {
+    const bytes = typeof data === "string" ? Buffer.from(data) : data;
+    try {
+      for (let start = 0; start < bytes.length; ) {
+        start += this.mayBlock ? await this.writeSome(bytes, start) : writeSync(this.fd, bytes, start);
+      }
+    } catch (cause) {
+      throw outputError(this.name, cause);
+    }
+  }
+
+  close(): void {
+    try {
+      this.release?.();
+    } catch (cause) {
+      throw cause instanceof PtxError ? cause : outputError(this.name, cause);
+    }
+  }
+
+  private writeSome(bytes: Uint8Array, start: number): Promise<number> {
+    // The command shares stderr. Whole lines in atomic pieces keep its text out of the middle of ours.
+    const end = this.fd === 2 ? endOfAtomicPiece(bytes, start) : bytes.length;
+    return new Promise((resolve, reject) => {
+      write(this.fd, bytes, start, end - start, (error, written) => {
+        if (error?.code === "EAGAIN") setTimeout(resolve, RETRY_MS, 0);
+        else if (error) reject(error);
+        else resolve(written);
+      });
+    });
+  }
+}
+
+function endOfAtomicPiece(bytes: Uint8Array, start: number): number {
+  if (bytes.length - start <= PIPE_BUF) return bytes.length;
+  const lastFitting = bytes.lastIndexOf(NEWLINE, start + PIPE_BUF - 1);
+  return (lastFitting >= start ? lastFitting : bytes.indexOf(NEWLINE, start)) + 1 || bytes.length;
+}
+
+function isTerminal(fd: number): boolean {
+  return (require("node:tty") as typeof import("node:tty")).isatty(fd);
+}
+
+function outputError(name: string, cause: unknown): PtxError {
+  const code = (cause as NodeJS.ErrnoException).code === "EPIPE" ? "OUTPUT_CLOSED" : "OUTPUT_FAILED";
+  return new PtxError(code, `cannot write to ${name}: ${reasonOf(cause)}`, { cause });
+}
