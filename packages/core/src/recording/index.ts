@@ -1,1 +1,1 @@
-export {};
+export { compressFrame, decompressFrame } from "./zstd.js";

@@ -1,0 +1,107 @@
+//! The file being written, and the earlier files of a rotation.
+//!
+//! The newest file always has the name that was asked for. A full `run.ptx` becomes `run.000001.ptx`, and so on,
+//! which makes `run*.ptx` list them in order.
+
+use super::write_failure;
+use crate::wire;
+use std::{
+    ffi::OsStr,
+    fs::{self, File, Permissions},
+    io::{self, Write},
+    os::unix::{
+        ffi::OsStrExt,
+        fs::{OpenOptionsExt, PermissionsExt},
+    },
+    path::{Path, PathBuf},
+};
+
+const OWNER_ONLY: u32 = 0o600;
+
+pub struct Files {
+    file: File,
+    path: PathBuf,
+    size: u64,
+    closed: u32,
+    rotate_bytes: u64,
+    keep_files: u32,
+}
+
+impl Files {
+    pub fn create(request: &wire::RecordRequest) -> Result<Self, wire::Failure> {
+        let asked = Path::new(OsStr::from_bytes(&request.path));
+        let refuse = |reason: &str| wire::Failure {
+            code: "RECORDING_UNWRITABLE".into(),
+            message: format!("cannot record to {}: {reason}", asked.display()),
+        };
+        let rotates = request.rotate_bytes > 0;
+        if rotates && fs::metadata(asked).is_ok_and(|found| !found.is_file()) {
+            return Err(refuse("only a regular file can be rotated"));
+        }
+        let file = open_private(asked).map_err(|error| refuse(&reason(&error)))?;
+        // The host may change its directory before the next file is opened.
+        let path = if rotates { asked.canonicalize().map_err(|error| refuse(&reason(&error)))? } else { asked.into() };
+        Ok(Self { file, path, size: 0, closed: 0, rotate_bytes: request.rotate_bytes, keep_files: request.keep_files })
+    }
+
+    pub fn append(&mut self, frame: &[u8]) -> io::Result<()> {
+        self.file.write_all(frame)?;
+        self.size += frame.len() as u64;
+        Ok(())
+    }
+
+    /// How many more bytes this file takes before it is due to be closed.
+    pub fn room(&self) -> u64 {
+        if self.rotate_bytes == 0 { u64::MAX } else { self.rotate_bytes.saturating_sub(self.size) }
+    }
+
+    /// Sets the current file aside, and returns how many have been.
+    pub fn rotate(&mut self) -> io::Result<u32> {
+        self.closed += 1;
+        // A file that somebody has already moved away or deleted is no reason to stop.
+        allow_missing(fs::rename(&self.path, self.numbered(self.closed)))?;
+        if self.keep_files > 0 && self.closed >= self.keep_files {
+            allow_missing(fs::remove_file(self.numbered(self.closed - self.keep_files + 1)))?;
+        }
+        self.file = open_private(&self.path)?;
+        self.size = 0;
+        Ok(self.closed)
+    }
+
+    pub fn failure(&self, error: &io::Error) -> wire::Failure {
+        write_failure(format!("cannot write {}: {}", self.path.display(), reason(error)))
+    }
+
+    fn numbered(&self, number: u32) -> PathBuf {
+        let mut name = self.path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!(".{number:06}"));
+        if let Some(extension) = self.path.extension() {
+            name.push(".");
+            name.push(extension);
+        }
+        self.path.with_file_name(name)
+    }
+}
+
+/// Traces hold secrets, so a file that already exists loses its wider mode too. Pipes and devices are left alone.
+fn open_private(path: &Path) -> io::Result<File> {
+    let file = File::options().write(true).create(true).truncate(false).mode(OWNER_ONLY).open(path)?;
+    let found = file.metadata()?;
+    if found.is_file() {
+        if found.permissions().mode() & 0o7777 != OWNER_ONLY {
+            file.set_permissions(Permissions::from_mode(OWNER_ONLY))?;
+        }
+        file.set_len(0)?;
+    }
+    Ok(file)
+}
+
+fn allow_missing(outcome: io::Result<()>) -> io::Result<()> {
+    outcome.or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
+}
+
+/// The system's words, without Rust's "(os error 28)".
+fn reason(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or_default().to_owned()
+}

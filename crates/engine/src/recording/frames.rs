@@ -1,0 +1,77 @@
+//! Gathers records, and compresses them into a zstd frame that can be checked and read alone.
+
+use crate::wire;
+use prost::{
+    Message,
+    encoding::{WireType, encode_key, encode_varint, encoded_len_varint},
+};
+use std::{
+    io,
+    time::{Duration, Instant},
+};
+use zstd::bulk::Compressor;
+
+/// The most that a frame may hold. Readers refuse more, so this is part of the format.
+pub const CONTENT_LIMIT: usize = 16 << 20;
+
+const BATCH_FIELD: u32 = 2;
+
+/// Above this many bytes a second, compressing harder would take CPU time from the tracees.
+const HURRIED_RATE: f64 = 16e6;
+const HURRIED_LEVEL: i32 = 1;
+const LEVEL: i32 = 3;
+
+pub struct FrameBuilder {
+    compressor: Compressor<'static>,
+    content: Vec<u8>,
+    frame: Vec<u8>,
+    begun: Option<Instant>,
+    clock_base: u64,
+}
+
+impl FrameBuilder {
+    pub fn new(clock_base: u64) -> io::Result<Self> {
+        let mut compressor = Compressor::new(LEVEL)?;
+        compressor.include_checksum(true)?;
+        Ok(Self { compressor, content: Vec::new(), frame: Vec::new(), begun: None, clock_base })
+    }
+
+    pub fn size(&self) -> usize {
+        self.content.len()
+    }
+
+    /// When the oldest record was added.
+    pub fn begun(&self) -> Option<Instant> {
+        self.begun
+    }
+
+    pub fn add(&mut self, kind: wire::record::Kind, index: u64) {
+        self.begun.get_or_insert_with(Instant::now);
+        let record = wire::Record { kind: Some(kind), index, clock_base: self.clock_base };
+        self.content.extend(record.encode_length_delimited_to_vec());
+    }
+
+    /// Wraps a batch in a record without decoding it.
+    pub fn add_batch(&mut self, batch: &[u8], index: u64) {
+        self.begun.get_or_insert_with(Instant::now);
+        let rest = wire::Record { kind: None, index, clock_base: self.clock_base }.encode_to_vec();
+        let length = 1 + encoded_len_varint(batch.len() as u64) + batch.len() + rest.len();
+        encode_varint(length as u64, &mut self.content);
+        encode_key(BATCH_FIELD, WireType::LengthDelimited, &mut self.content);
+        encode_varint(batch.len() as u64, &mut self.content);
+        self.content.extend_from_slice(batch);
+        self.content.extend(rest);
+    }
+
+    /// The frame of all that was added since the last one.
+    pub fn finish(&mut self) -> io::Result<&[u8]> {
+        let age = self.begun.take().map_or(Duration::ZERO, |begun| begun.elapsed());
+        let hurried = self.content.len() as f64 > HURRIED_RATE * age.as_secs_f64();
+        self.compressor.set_compression_level(if hurried { HURRIED_LEVEL } else { LEVEL })?;
+        self.frame.clear();
+        self.frame.reserve(zstd::zstd_safe::compress_bound(self.content.len()));
+        self.compressor.compress_to_buffer(&self.content, &mut self.frame)?;
+        self.content.clear();
+        Ok(&self.frame)
+    }
+}

@@ -1,0 +1,143 @@
+//! The writing thread: decides where frames and files end.
+
+use super::{
+    Progress,
+    files::Files,
+    frames::FrameBuilder,
+    header::Snapshot,
+    oversized::{self, BATCH_LIMIT},
+    queue::{Item, Queue},
+};
+use crate::wire::{self, record::Kind};
+use std::{
+    io, mem,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::Duration,
+};
+
+/// Larger frames compress no better, and damage costs a whole frame.
+const FRAME_BYTES: u64 = 512 << 10;
+/// Leaves over half of the promised second to the engine's batching, the queue and the write itself.
+const FRAME_AGE: Duration = Duration::from_millis(400);
+
+/// Counts that start again with each file.
+#[derive(Default)]
+struct Tally {
+    records: u64,
+    events: u64,
+    batch_bytes: u64,
+}
+
+pub struct Writer {
+    files: Files,
+    frame: FrameBuilder,
+    header: wire::Header,
+    tally: Tally,
+    unwritten_events: u64,
+    progress: Arc<Progress>,
+    rotation_due: Arc<AtomicBool>,
+    rotation_asked: bool,
+    /// Waits for a batch, so that no file is left without events.
+    next_file: Option<Snapshot>,
+}
+
+impl Writer {
+    pub fn start(
+        files: Files,
+        header: wire::Header,
+        progress: Arc<Progress>,
+        rotation_due: Arc<AtomicBool>,
+    ) -> Result<Self, wire::Failure> {
+        let frame = FrameBuilder::new(header.clock_base).map_err(|error| files.failure(&error))?;
+        let mut writer = Self {
+            files,
+            frame,
+            header,
+            tally: Tally::default(),
+            unwritten_events: 0,
+            progress,
+            rotation_due,
+            rotation_asked: false,
+            next_file: None,
+        };
+        match writer.write_alone(Kind::Header(writer.header.clone())) {
+            Ok(()) => Ok(writer),
+            Err(error) => Err(wire::Failure { code: "RECORDING_UNWRITABLE".into(), ..writer.files.failure(&error) }),
+        }
+    }
+
+    pub fn run(mut self, queue: &Queue, on_room: &dyn Fn()) -> Result<(), wire::Failure> {
+        self.serve(queue, on_room).map_err(|error| {
+            let mut failure = self.files.failure(&error);
+            let events = self.progress.events.load(Ordering::Relaxed);
+            failure.message += &format!("; the recording stops after {events} events");
+            failure
+        })
+    }
+
+    fn serve(&mut self, queue: &Queue, on_room: &dyn Fn()) -> io::Result<()> {
+        loop {
+            match queue.pop(self.frame.begun().map(|begun| begun + FRAME_AGE), on_room) {
+                None => self.flush()?,
+                Some(Item::Batch { batch, events }) => self.add_batch(batch, events)?,
+                Some(Item::Rotate(snapshot)) => self.next_file = Some(snapshot),
+                Some(Item::End(trailer)) => return self.write_trailer(trailer),
+            }
+            if self.files.room() == 0 && !mem::replace(&mut self.rotation_asked, true) {
+                self.rotation_due.store(true, Ordering::Relaxed);
+            }
+        }
+    }
+
+    fn add_batch(&mut self, mut batch: Vec<u8>, events: u32) -> io::Result<()> {
+        if let Some(snapshot) = self.next_file.take() {
+            self.rotate(snapshot)?;
+        }
+        if batch.len() > BATCH_LIMIT {
+            batch = oversized::shorten(&batch).ok_or_else(|| io::Error::other("an event is too large for a frame"))?;
+        }
+        if self.frame.size() + batch.len() > BATCH_LIMIT {
+            self.flush()?;
+        }
+        self.frame.add_batch(&batch, self.tally.records);
+        self.tally.records += 1;
+        self.tally.events += u64::from(events);
+        self.tally.batch_bytes += batch.len() as u64;
+        self.unwritten_events += u64::from(events);
+        // Frames start small, so that a cut in a short recording costs only a small share of it.
+        let enough = FRAME_BYTES.min(self.tally.batch_bytes / 4).min(self.files.room());
+        if self.frame.size() as u64 >= enough { self.flush() } else { Ok(()) }
+    }
+
+    fn rotate(&mut self, Snapshot { time, processes }: Snapshot) -> io::Result<()> {
+        self.write_trailer(wire::Trailer { continued: true, ..Default::default() })?;
+        let part = self.files.rotate()?;
+        self.tally = Tally::default();
+        self.rotation_asked = false;
+        self.write_alone(Kind::Header(wire::Header { part, time, processes, ..self.header.clone() }))
+    }
+
+    fn write_trailer(&mut self, trailer: wire::Trailer) -> io::Result<()> {
+        self.write_alone(Kind::Trailer(wire::Trailer { events: self.tally.events, ..trailer }))
+    }
+
+    fn write_alone(&mut self, record: Kind) -> io::Result<()> {
+        self.flush()?;
+        self.frame.add(record, self.tally.records);
+        self.tally.records += 1;
+        self.flush()
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        if self.frame.size() > 0 {
+            let frame = self.frame.finish()?;
+            self.files.append(frame)?;
+            self.progress.bytes.fetch_add(frame.len() as u64, Ordering::Relaxed);
+            self.progress.events.fetch_add(mem::take(&mut self.unwritten_events), Ordering::Relaxed);
+        }
+        Ok(())
+    }
+}
