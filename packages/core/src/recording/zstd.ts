@@ -1,4 +1,4 @@
-function engine(): typeof import("@ptx/engine") {
+function engine(): { decompressFrame: typeof decompressFrame; compressFrame: typeof compressFrame } {
   return require("@ptx/engine");
 }
 
