@@ -1,0 +1,103 @@
+//! Walks a thread's stack.
+
+use crate::call_frames::Caller;
+use crate::process::Process;
+use crate::registers::Registers;
+use crate::{ReadMemory, read_integer};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+const PAGE_SIZE: usize = 4096;
+
+/// An address and what is known of it. What is not known is empty, or zero.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Frame {
+    pub address: u64,
+    pub module: Vec<u8>,
+    pub module_offset: u64,
+    pub symbol: String,
+    pub symbol_offset: u64,
+    pub file: String,
+    pub line: u32,
+}
+
+impl Process {
+    /// At most `limit` frames of a stopped thread, innermost first. It ends early where the stack makes no sense.
+    pub fn backtrace(&self, registers: &libc::user_regs_struct, limit: usize, memory: ReadMemory) -> Vec<Frame> {
+        let pages = Pages { memory, read: RefCell::default() };
+        let stack: ReadMemory = &|address, buffer| pages.read(address, buffer);
+        let mut frames = Vec::new();
+        let mut current = Caller { registers: Registers::new(registers), interrupted: true };
+        let layout = current.registers.layout;
+        while frames.len() < limit
+            && let Some(address) = current.registers.get(layout.instruction_pointer)
+            && (current.interrupted || self.is_code(address.wrapping_sub(1)))
+        {
+            let inside = address - u64::from(!current.interrupted);
+            let caller = self.caller_by_tables(inside, &current, memory, stack);
+            // The kernel, not a call, left the address of a signal trampoline.
+            let is_trampoline = caller.as_ref().is_some_and(|caller| caller.interrupted);
+            frames.push(self.describe_as(address, if is_trampoline { address } else { inside }, memory));
+            let Some(caller) = caller.or_else(|| self.guess_caller(&current, stack)) else { break };
+            // Only a signal handler can be on another stack. Equal is for a function that has popped its return address.
+            let [inner, outer] = [&current, &caller].map(|frame| frame.registers.get(layout.stack_pointer));
+            if !caller.interrupted && (outer < inner || outer == inner && !current.interrupted) {
+                break;
+            }
+            current = caller;
+        }
+        frames
+    }
+
+    fn caller_by_tables(&self, inside: u64, frame: &Caller, memory: ReadMemory, stack: ReadMemory) -> Option<Caller> {
+        let (module, source) = self.code_at(inside, memory)?;
+        module.unwinding(source)?.caller(inside.wrapping_sub(module.bias), &frame.registers, stack)
+    }
+
+    /// For code without tables: generated code, or a call through a bad pointer.
+    fn guess_caller(&self, frame: &Caller, stack: ReadMemory) -> Option<Caller> {
+        let layout = frame.registers.layout;
+        let load = |address| read_integer(stack, address, layout.word);
+        let is_return_slot = |&slot: &u64| load(slot).is_some_and(|address| self.is_code(address));
+        let mut registers = frame.registers.clone();
+        let on_top = registers.get(layout.stack_pointer).filter(|slot| frame.interrupted && is_return_slot(slot));
+        let slot = on_top.or_else(|| {
+            let frame_pointer = registers.get(layout.frame_pointer)?;
+            registers.set(layout.frame_pointer, load(frame_pointer));
+            frame_pointer.checked_add(layout.word.into()).filter(is_return_slot)
+        })?;
+        registers.set(layout.instruction_pointer, load(slot));
+        registers.set(layout.stack_pointer, slot.checked_add(layout.word.into()));
+        Some(Caller { registers, interrupted: false })
+    }
+
+    fn is_code(&self, address: u64) -> bool {
+        self.mapping_at(address).is_some_and(|mapping| mapping.executable)
+    }
+}
+
+/// A walk reads many words from a few pages.
+struct Pages<'a> {
+    memory: ReadMemory<'a>,
+    read: RefCell<FxHashMap<u64, Vec<u8>>>,
+}
+
+impl Pages<'_> {
+    fn read(&self, address: u64, buffer: &mut [u8]) -> usize {
+        let offset = address as usize % PAGE_SIZE;
+        let mut pages = self.read.borrow_mut();
+        let page = pages.entry(address - offset as u64).or_insert_with_key(|&start| {
+            let mut page = vec![0; PAGE_SIZE];
+            let length = (self.memory)(start, &mut page);
+            page.truncate(length);
+            page
+        });
+        match page.get(offset..offset + buffer.len()) {
+            Some(bytes) => {
+                buffer.copy_from_slice(bytes);
+                buffer.len()
+            }
+            None => (self.memory)(address, buffer),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! An ELF file as one process has mapped it.
+
+use crate::image::{Image, ImageCache, Unwinding};
+use crate::lines::Lines;
+use crate::maps::Mapping;
+use crate::symbol_table::SymbolTable;
+use crate::{ReadMemory, debug_file};
+use object::{Object, ObjectSection, ObjectSymbol, ReadCache, RelocationTarget};
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io::{Cursor, Read, Seek};
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+const PAGE_SIZE: u64 = 4096;
+const MEMORY_COPY_LIMIT: u64 = 256 << 20;
+
+trait Contents: Read + Seek {}
+impl<T: Read + Seek> Contents for T {}
+type Elf<'a> = object::File<'a, &'a ReadCache<Box<dyn Contents>>>;
+
+/// Where a module's bytes can be had. No descriptor is kept between uses.
+#[derive(Clone, Copy)]
+pub(crate) struct Source<'a> {
+    pub tid: i32,
+    /// The module's code.
+    pub mapping: &'a Mapping,
+    pub maps: &'a [Mapping],
+    pub memory: ReadMemory<'a>,
+}
+
+pub(crate) struct Module {
+    image: Rc<Image>,
+    /// What was added to every address when the file was loaded.
+    pub bias: u64,
+}
+
+impl Module {
+    pub fn load(source: Source, cache: &ImageCache) -> Option<Module> {
+        let load = || source.parse(|file| Image::new(file));
+        let image = match source.open() {
+            Some(file) => cache.get_or_load(&file.metadata().ok()?, load)?,
+            None => Rc::new(load()?),
+        };
+        let mapping = source.mapping;
+        let segment = image.segments.iter().find(|segment| {
+            let in_file = segment.offset & !(PAGE_SIZE - 1)..segment.offset.saturating_add(segment.file_size);
+            segment.executable && in_file.contains(&mapping.offset)
+        })?;
+        let bias =
+            mapping.start.wrapping_sub(mapping.offset).wrapping_add(segment.offset).wrapping_sub(segment.address);
+        Some(Module { image, bias })
+    }
+
+    pub fn contains(&self, address: u64) -> bool {
+        let linked = address.wrapping_sub(self.bias);
+        self.image.segments.iter().any(|segment| linked.wrapping_sub(segment.address) < segment.memory_size)
+    }
+
+    pub fn symbols(&self, source: Source) -> &SymbolTable {
+        self.image.symbols.get_or_init(|| {
+            let mut table = SymbolTable::default();
+            source.parse(|file| {
+                table.add(file);
+                if file.symbol_table().is_none() {
+                    source.parse_debug_file(file, |file| table.add(file));
+                }
+            });
+            table
+        })
+    }
+
+    pub fn unwinding(&self, source: Source) -> Option<&Unwinding> {
+        let load = |file: &Elf| match source.parse_debug_file(file, |file| Unwinding::load(file)) {
+            Some(separate) => Unwinding::load(file).or(separate),
+            None => Unwinding::load(file),
+        };
+        self.image.unwinding.get_or_init(|| source.parse(load)).as_ref()
+    }
+
+    pub fn line_at(&self, source: Source, address: u64) -> Option<(String, u32)> {
+        let load = |file: &Elf| match file.has_debug_symbols() {
+            true => Lines::load(file),
+            false => source.parse_debug_file(file, |file| Lines::load(file))?,
+        };
+        let lines = self.image.lines.get_or_init(|| source.parse(load)?).as_ref()?;
+        let linked = address.wrapping_sub(self.bias);
+        self.image.known_lines.borrow_mut().entry(linked).or_insert_with(|| lines.find(linked)).clone()
+    }
+
+    /// The words in which the loader stores what the IFUNC `name`, whose resolver is at `resolver`, resolved to;
+    /// and the stubs that those words point at until then.
+    pub fn slots_of(&self, source: Source, name: &str, resolver: u64) -> Option<(Vec<u64>, Range<u64>)> {
+        source.parse(|file| {
+            let is_named = |index| {
+                let symbol = object::ObjectSymbolTable::symbol_by_index(&file.dynamic_symbol_table()?, index).ok()?;
+                Some(symbol.name().ok()? == name)
+            };
+            let slots = file.dynamic_relocations()?.filter(|(_, relocation)| match relocation.target() {
+                RelocationTarget::Symbol(index) => is_named(index) == Some(true),
+                _ => self.bias.wrapping_add_signed(relocation.addend()) == resolver,
+            });
+            let stubs = file.section_by_name(".plt").map_or(0..0, |section| {
+                let start = section.address().wrapping_add(self.bias);
+                start..start.saturating_add(section.size())
+            });
+            Some((slots.map(|(slot, _)| slot.wrapping_add(self.bias)).collect(), stubs))
+        })?
+    }
+}
+
+impl Source<'_> {
+    fn parse<T>(&self, read: impl FnOnce(&Elf) -> T) -> Option<T> {
+        let contents: Box<dyn Contents> = match self.open() {
+            Some(file) => Box::new(file),
+            None => Box::new(Cursor::new(self.copy_from_memory()?)),
+        };
+        Some(read(&object::File::parse(&ReadCache::new(contents)).ok()?))
+    }
+
+    fn parse_debug_file<T>(&self, file: &Elf, read: impl FnOnce(&Elf) -> T) -> Option<T> {
+        let found = debug_file::find(file, &format!("/proc/{}/root", self.tid), &self.mapping.path)?;
+        let contents: Box<dyn Contents> = Box::new(found.into_inner());
+        Some(read(&object::File::parse(&ReadCache::new(contents)).ok()?))
+    }
+
+    /// map_files is exact, and reaches deleted files, but needs privileges.
+    fn open(&self) -> Option<File> {
+        let Source { tid, mapping, .. } = self;
+        let path = OsStr::from_bytes(mapping.path.strip_prefix(b"/")?);
+        let is_mapped_file = |file: &File| file.metadata().is_ok_and(|found| found.ino() == mapping.inode);
+        let in_root = PathBuf::from(format!("/proc/{tid}/root")).join(path);
+        open_regular(format!("/proc/{tid}/map_files/{:x}-{:x}", mapping.start, mapping.end).as_ref())
+            .or_else(|| {
+                let places = [&in_root, &Path::new("/").join(path), &format!("/proc/{tid}/exe").into()];
+                places.into_iter().filter_map(|place| open_regular(place)).find(is_mapped_file)
+            })
+            // On overlayfs the maps can show the inode of the underlying file.
+            .or_else(|| open_regular(&in_root).filter(|_| !mapping.deleted))
+    }
+
+    /// The vDSO whole, or the loaded part of a file that is out of reach. That part still has its unwind tables.
+    fn copy_from_memory(&self) -> Option<Vec<u8>> {
+        let mut copy = Vec::new();
+        for part in self.maps.iter().filter(|part| part.readable && part.maps_same_file(self.mapping)) {
+            let end = part.offset.checked_add(part.end - part.start).filter(|&end| end <= MEMORY_COPY_LIMIT)?;
+            copy.resize(copy.len().max(end as usize), 0);
+            (self.memory)(part.start, &mut copy[part.offset as usize..end as usize]);
+        }
+        if !self.mapping.is_vdso() {
+            // Section headers are not loaded. These are e_shoff, and e_shnum with e_shstrndx.
+            let is_64 = *copy.get(4)? == 2;
+            for field in if is_64 { [0x28..0x30, 0x3c..0x40] } else { [0x20..0x24, 0x30..0x34] } {
+                copy.get_mut(field)?.fill(0);
+            }
+        }
+        Some(copy)
+    }
+}
+
+/// Opening a device can have effects, and opening a pipe can block.
+pub(crate) fn open_regular(path: &Path) -> Option<File> {
+    fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path).ok()
+}
