@@ -1,0 +1,10 @@
+//! Process control for the CLI that Node does not offer. packages/cli/src/process/native.ts declares these exports.
+
+#[path = "../handover.rs"]
+mod handover;
+pub mod inherited;
+pub mod pipe_command;
+pub mod process;
+#[path = "../signals.rs"]
+mod signals;
+pub mod witness;
