@@ -1,1 +1,10 @@
-export {};
+export { argumentsByName, type DecodedCall } from "../decode/call.js";
+export { Presenter } from "../decode/presenter.js";
+export type { Style } from "../decode/style.js";
+export { type Bytes, type CountedItems, Data, Text } from "../decode/values.js";
+export { encodeArgument, type RegisterChange } from "./arguments.js";
+export { decodeBatch, eventsOf } from "./batch.js";
+export type { DecodeContext, Event } from "./event.js";
+export { LifecycleEvent } from "./lifecycle.js";
+export { type Call, callOf } from "./syscall.js";
+export type * from "./types.js";

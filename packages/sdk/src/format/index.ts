@@ -1,1 +1,23 @@
-export {};
+export type {
+  Abi,
+  BlockedEvent,
+  DescriptorInfo,
+  ExecEvent,
+  ExitEvent,
+  ProcessInfo,
+  SignalEvent,
+  SignalInfo,
+  SpawnEvent,
+  StackFrame,
+  StopEvent,
+  SyscallArgs,
+  SyscallEvent,
+  SyscallName,
+  SyscallResult,
+  TraceEvent,
+} from "@ptx/core";
+export { errnoName, errnoNumber, signalName, signalNumber } from "@ptx/core";
+export { formatJson } from "./json.js";
+export type { FormatOptions } from "./options.js";
+export { Summary, type SummaryOptions, type SummaryRow } from "./summary.js";
+export { createFormatter, type Formatter } from "./text.js";

@@ -1,0 +1,79 @@
+// Compiles rows to the capture plan.
+import type { Form, Row } from "../../src/table/row.js";
+import { Signature } from "../../src/table/signature.js";
+import { type Abi, modelOf, syscallNumbering } from "../../src/table/x86.js";
+import { ptx } from "../../src/wire/generated/plan.js";
+import { type Condition, caseConditions, planKind, type Site } from "./steps.js";
+
+interface Draft {
+  argCount: number;
+  steps: ptx.Step.$Properties[];
+  descriptorArgs: ptx.DescriptorUse.$Properties[];
+  /** The conditions of each form that returns a descriptor. */
+  descriptorResults: (readonly Condition[])[];
+}
+
+function planSignature(signature: Signature, conditions: readonly Condition[], draft: Draft): void {
+  const { model, form } = signature;
+  const site: Site = {
+    model,
+    conditions,
+    args: signature.fields,
+    fields: [],
+    source: (offset) => ({ arg: offset / model.word }),
+    addStep: (step) => draft.steps.push(step),
+    addDescriptor: (offset, onlyIf) => draft.descriptorArgs.push({ arg: offset / model.word, onlyIf: [...onlyIf] }),
+  };
+  if (signature.registerCount > 6) throw new Error("it takes more than six registers");
+  draft.argCount = Math.max(draft.argCount, signature.registerCount);
+  for (const { kind, offset } of signature.ownFields) planKind(kind, offset, site);
+  if (form.returns === "fd") draft.descriptorResults.push(conditions);
+  if (!form.commands) return;
+  const { selector, cases, otherwise } = form.commands;
+  const forms = [...Object.values(cases), otherwise];
+  caseConditions(selector, Object.keys(cases), site).forEach((condition, index) => {
+    planSignature(signature.child(forms[index] as Form), [...conditions, condition], draft);
+  });
+}
+
+/** The plan has one list of conditions for the result. Looking a descriptor up in vain is harmless, so it may be wider. */
+function descriptorResult(alternatives: Draft["descriptorResults"]): ptx.DescriptorUse.$Properties | undefined {
+  const [first, ...others] = alternatives;
+  if (!first || others.length === 0) return first && { onlyIf: [...first] };
+  const outermost = alternatives.map((conditions) => conditions[0]);
+  if (outermost.some((condition) => !condition || condition.negated)) return {};
+  return { onlyIf: [{ value: first[0]?.value, anyOf: outermost.flatMap((condition) => condition?.anyOf ?? []) }] };
+}
+
+function dependsOnMemory(step: ptx.Step.$Properties): boolean {
+  const values = [
+    step.address,
+    step.dataBudget,
+    ...(step.count ?? []),
+    ...(step.onlyIf ?? []).map(({ value }) => value),
+  ];
+  const isPointee = (value: (typeof values)[number]): boolean => (value?.pointee ?? value?.entryPointee) !== undefined;
+  return values.some(isPointee) || (step.each ?? []).some(dependsOnMemory);
+}
+
+function planSyscall(abi: Abi, name: string, number: number, row: Row): ptx.SyscallPlan.$Properties {
+  const draft: Draft = { argCount: 0, steps: [], descriptorArgs: [], descriptorResults: [] };
+  try {
+    planSignature(new Signature((abi === "i386" && row.i386) || row, modelOf(abi, name)), [], draft);
+  } catch (cause) {
+    throw new Error(`${name} (${abi}): ${(cause as Error).message}`, { cause });
+  }
+  const { argCount, descriptorArgs } = draft;
+  // A length that is behind a pointer has to be copied before it is used.
+  const steps = draft.steps.toSorted((a, b) => Number(dependsOnMemory(a)) - Number(dependsOnMemory(b)));
+  return { number, argCount, steps, descriptorArgs, descriptorResult: descriptorResult(draft.descriptorResults) };
+}
+
+export function compilePlan(rows: ReadonlyMap<string, Row>): Uint8Array {
+  const planAbi = (abi: Abi): ptx.SyscallPlan.$Properties[] =>
+    [...syscallNumbering[abi].numbers].flatMap(([name, number]) => {
+      const row = rows.get(name);
+      return row ? planSyscall(abi, name, number, row) : [];
+    });
+  return ptx.CapturePlan.encode({ x86_64: planAbi("x86_64"), i386: planAbi("i386") }).finish();
+}

@@ -1,0 +1,51 @@
+// Writes src/table/uapi/*.txt from the kernel's UAPI definitions, as two crates publish them.
+// With --check it writes nothing, and fails if a committed file differs.
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+const here = dirname(fileURLToPath(import.meta.url));
+const MODULES =
+  "general if_arp if_ether if_packet io_uring ioctl landlock loop_device mempolicy net netlink prctl ptrace";
+// Payloads that ptx leaves raw, and names that are no argument's value.
+const UNUSED =
+  /^(__NR_|_[^_]|__[A-Z0-9_]*_MAX$|__(BITS|BIG|LITTLE|UAPI|FD)|(IFLA|NL80211|NL|DEVCONF|IPV4_DEVCONF|RTA|RTAX|RTM|RTNLGRP|NDA|NDTPA|TCA|IFA|NFT|XT|IPT|IP6T|LINUX_MIB|KVM|VHOST|VFIO|SNDCTL|SOUND|VIDIOC|DRM|BTRFS|USBDEVFS|AUDIT(?!_ARCH)|Audit|EM|NT)_)/;
+
+function crateFolders() {
+  const command = ["metadata", "--format-version=1", "--locked", "--manifest-path", join(here, "Cargo.toml")];
+  const { packages } = JSON.parse(execFileSync("cargo", command, { encoding: "utf8" }));
+  return Object.fromEntries(packages.map((crate) => [crate.name, join(dirname(crate.manifest_path), "src")]));
+}
+
+/** Integer constants and enum members. */
+function definitions(file) {
+  const found = readFileSync(file, "utf8").matchAll(/^\s*(?:pub const )?(\w+)(?:: [iu]\d+)? = (-?\d+)[;,]$/gm);
+  return [...found].map(([, name, value]) => [name.replace(/^r#/, ""), value]);
+}
+
+const lines = (entries) => entries.map((entry) => `${entry.join(" ")}\n`).join("");
+const { syscalls, "linux-raw-sys": uapi } = crateFolders();
+
+const constants = new Map(MODULES.split(" ").flatMap((name) => definitions(join(uapi, `x86_64/${name}.rs`))));
+const errors = new Map(definitions(join(uapi, "x86_64/errno.rs")));
+const numbers = (arch) => {
+  const source = readFileSync(join(syscalls, `arch/${arch}.rs`), "utf8");
+  return [...source.matchAll(/^\s+(?:r#)?(\w+) = (\d+),$/gm)].map(([, name, number]) => [name, number]);
+};
+
+const files = {
+  "constants.txt": lines([...constants].filter(([name]) => !UNUSED.test(name)).sort(([a], [b]) => (a < b ? -1 : 1))),
+  "errors.txt": lines([...errors]),
+  "syscalls-x86_64.txt": lines(numbers("x86_64")),
+  "syscalls-i386.txt": lines(numbers("x86")),
+};
+
+for (const [name, text] of Object.entries(files)) {
+  const path = join(here, "../../src/table/uapi", name);
+  if (!process.argv.includes("--check")) writeFileSync(path, text);
+  else if (readFileSync(path, "utf8") !== text) {
+    console.error(`${name} is out of date: run "npm run generate -w @ptx/core"`);
+    process.exitCode = 1;
+  }
+}

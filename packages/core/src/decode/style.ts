@@ -1,0 +1,15 @@
+import type { Bytes } from "./values.js";
+
+/** What kinds need from a formatter to turn their values into text. */
+export interface Style {
+  /** Show every field of a structure. */
+  readonly verbose: boolean;
+  readonly stringLimit: number;
+  readonly arrayLimit: number;
+  /** The same style for values that were copied when the call returned. */
+  readonly atExit: Style;
+  /** A C string literal of at most `limit` bytes, then `...` if there was more. */
+  quote(value: Bytes, limit: number, hex?: boolean): string;
+  /** `</path>` for a descriptor whose target is known and wanted, or nothing. */
+  descriptor(fd: number): string;
+}

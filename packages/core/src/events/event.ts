@@ -1,0 +1,87 @@
+import { isUtf8 } from "node:buffer";
+import { Presenter } from "../decode/presenter.js";
+import { hexOfHalves } from "../decode/values.js";
+import type { wire } from "../wire/index.js";
+
+/** What a batch's events have in common with the rest of their trace. */
+export interface DecodeContext {
+  /** When the trace began, in nanoseconds since the Unix epoch. */
+  readonly clockBase: bigint;
+  readonly capture: wire.CaptureSettings.$Properties;
+}
+
+/** What all events have. Whatever is not an own property is worked out when it is asked for. */
+export abstract class Event {
+  declare readonly type: string;
+  declare readonly pid: number;
+  declare readonly tid: number;
+  declare readonly elapsed: number;
+  readonly #context: DecodeContext;
+
+  constructor(type: string, pid: number, tid: number, elapsed: number, context: DecodeContext) {
+    this.type = type;
+    this.pid = pid;
+    this.tid = tid;
+    this.elapsed = elapsed;
+    this.#context = context;
+  }
+
+  get context(): DecodeContext {
+    return this.#context;
+  }
+
+  get time(): bigint {
+    return this.#context.clockBase + BigInt(this.elapsed);
+  }
+
+  /** Adds the fields of its type to `target`. */
+  protected abstract describe(target: Record<string, unknown>, presenter: Presenter): void;
+
+  bytes(path: string): Buffer | undefined {
+    const presenter = new Presenter(false);
+    this.describe({}, presenter);
+    return presenter.strings.find(([found]) => found === path || found === `args.${path}`)?.[1].copy();
+  }
+
+  toJSON(): Record<string, unknown> {
+    const presenter = new Presenter(true);
+    const json: Record<string, unknown> = { type: this.type, pid: this.pid, tid: this.tid, time: `${this.time}` };
+    this.describe(json, presenter);
+    addNotes(json, presenter);
+    return json;
+  }
+
+  [Symbol.for("nodejs.util.inspect.custom")](): object {
+    const presenter = new Presenter(false);
+    const shown: Record<string, unknown> = { type: this.type, pid: this.pid, tid: this.tid, time: this.time };
+    this.describe(shown, presenter);
+    if (presenter.truncated.length > 0) shown.truncated = presenter.truncated.map(withoutArgs);
+    return shown;
+  }
+}
+
+export function withoutArgs(path: string): string {
+  return path.replace(/^args\./, "");
+}
+
+function isAscii(bytes: Buffer, start: number, end: number): boolean {
+  for (let index = start; index < end; index++) if ((bytes[index] as number) > 0x7f) return false;
+  return true;
+}
+
+/** What would give a field a second type goes beside it instead, under the field's path. */
+function addNotes(json: Record<string, unknown>, presenter: Presenter): void {
+  if (presenter.truncated.length > 0) json.truncated = presenter.truncated;
+  let base64: Record<string, string> | undefined;
+  for (const [path, { source, start, end }] of presenter.strings) {
+    if (isAscii(source, start, end) || isUtf8(source.subarray(start, end))) continue;
+    base64 ??= {};
+    base64[path] = source.toString("base64", start, end);
+  }
+  if (base64) json.base64 = base64;
+  if (!presenter.hasNumbers) return;
+  const hex = (value: bigint): string => hexOfHalves(Number(value & 0xffffffffn), Number(value >> 32n));
+  const { unread, exact } = presenter;
+  if (unread.size > 0) json.unread = Object.fromEntries([...unread].map(([path, value]) => [path, hex(value)]));
+  if (exact.size > 0) json.exact = Object.fromEntries([...exact].map(([path, value]) => [path, `${value}`]));
+}

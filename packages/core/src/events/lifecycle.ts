@@ -1,0 +1,86 @@
+// The events that are not calls.
+import { Presenter } from "../decode/presenter.js";
+import { Scope } from "../decode/scope.js";
+import type { Style } from "../decode/style.js";
+import { Text } from "../decode/values.js";
+import { signalName } from "../table/uapi/signals.js";
+import { X86_64 } from "../table/x86.js";
+import type { wire } from "../wire/index.js";
+import { type DecodeContext, Event } from "./event.js";
+import type { SignalEvent, SpawnEvent } from "./types.js";
+
+const CAUSES: readonly SpawnEvent["cause"][] = ["launch", "attach", "fork", "vfork", "clone"];
+const SIGINFO_SIZE = 128;
+
+// Loaded on first use, like the families.
+const loadSiginfo = (): typeof import("../table/structures/siginfo.js") => require("../table/structures/siginfo.js");
+const loadClone = (): typeof import("../table/structures/clone.js") => require("../table/structures/clone.js");
+
+/** An event whose fields are few, and are all made at once from decoded values. */
+export class LifecycleEvent extends Event {
+  readonly #decoded: object;
+
+  constructor(type: string, pid: number, tid: number, elapsed: number, context: DecodeContext, decoded: object) {
+    super(type, pid, tid, elapsed, context);
+    this.#decoded = decoded;
+    Object.assign(this, new Presenter(false).present(decoded, ""));
+  }
+
+  protected describe(target: Record<string, unknown>, presenter: Presenter): void {
+    Object.assign(target, presenter.present(this.#decoded, ""));
+  }
+
+  /** The `siginfo_t` of a signal event as text. */
+  static showInfo(event: SignalEvent, style: Style): string {
+    const { info } = (event as unknown as LifecycleEvent).#decoded as ReturnType<typeof decodeSignal>;
+    return loadSiginfo().siginfo.show(info as never, style);
+  }
+}
+
+export function decodeSignal({ number, info }: wire.Signal): { signal: string; info: unknown } {
+  const bytes = Buffer.alloc(SIGINFO_SIZE);
+  bytes.set(info.slice(0, SIGINFO_SIZE));
+  return { signal: signalName(number), info: loadSiginfo().siginfo.read(Scope.ofBytes(bytes, X86_64), 0) };
+}
+
+export function decodeStop({ signal }: wire.Stop): object {
+  return { signal: signalName(signal) };
+}
+
+// An absent field is an empty array, not a Uint8Array.
+const textOf = (bytes: Uint8Array | undefined): Text => Text.of(Buffer.from(bytes ?? []));
+
+function decodeProcess(process: wire.Process): object {
+  return {
+    pid: process.pid,
+    parentPid: process.parentPid,
+    executable: textOf(process.executable),
+    argv: process.argv.map(textOf),
+    cwd: textOf(process.cwd),
+    descriptors: process.descriptors.map(({ fd, path, closeOnExec }) => ({ fd, path: textOf(path), closeOnExec })),
+  };
+}
+
+function decodeCloneFlags({ low, high }: wire.Spawn["cloneFlags"]): unknown {
+  if (low === 0 && high === 0) return [];
+  return loadClone().cloneFlags.read(Scope.ofBytes(Buffer.from(Int32Array.of(low, high).buffer), X86_64), 0);
+}
+
+export function decodeSpawn(spawn: wire.Spawn): object {
+  return {
+    cause: CAUSES[spawn.cause] ?? "clone",
+    parentPid: spawn.parentPid || undefined,
+    parentTid: spawn.parentTid || undefined,
+    cloneFlags: decodeCloneFlags(spawn.cloneFlags),
+    process: spawn.process ? decodeProcess(spawn.process as wire.Process) : undefined,
+  };
+}
+
+export function decodeExec(exec: wire.Exec, tid: number): object {
+  const { formerTid, executable, argv, cwd } = exec;
+  return { formerTid: formerTid || tid, executable: textOf(executable), argv: argv.map(textOf), cwd: textOf(cwd) };
+}
+
+export function decodeExit({ code, signal, coreDumped }: wire.Exit): object {
+  return { exitCode: signal ? null : code, signal: signal ? signalName(signal) : null, coreDumped };
+}

@@ -1,0 +1,261 @@
+import { argumentsByName, type DecodedCall, decodeCall } from "../decode/call.js";
+import type { Cursor } from "../decode/cursor.js";
+import { Presenter } from "../decode/presenter.js";
+import { Address, Text } from "../decode/values.js";
+import { type Definition, definitionOf, syscallName } from "../table/lookup.js";
+import { errnoName } from "../table/uapi/errors.js";
+import type { Abi } from "../table/x86.js";
+import { wire } from "../wire/index.js";
+import { toSigned, toUnsigned } from "../wire/integers.js";
+import { type DecodeContext, Event, withoutArgs } from "./event.js";
+import type { BlockedEvent, DescriptorInfo, StackFrame, SyscallEvent, SyscallStatus } from "./types.js";
+
+// Tags of ptx.proto: the field's number times 8, plus 2 if it has a length.
+const NUMBER = 8;
+const ABI = 16;
+const RESULT = 32;
+const DURATION = 40;
+const INSTRUCTION_POINTER = 56;
+const DESCRIPTOR = 66;
+const FRAME = 74;
+const INJECTED = 80;
+const DETACHED = 88;
+const RESUMES = 96;
+const DELAYED = 104;
+
+const IS_INJECTED = 1;
+const IS_DETACHED = 2;
+const IS_DELAYED = 4;
+const HAS_EXTRAS = 8;
+
+const MAX_ERRNO = 4095;
+const NONE: readonly never[] = Object.freeze([]);
+
+const optionalText = (bytes: Uint8Array): Text | undefined => (bytes.length > 0 ? Text.of(bytes) : undefined);
+
+/** A `syscall` or `blocked` event. It refers to its batch, and reads from it only what is asked for. */
+export class Call extends Event {
+  declare readonly name: string;
+  declare readonly number: number;
+  declare readonly abi: Abi;
+  declare readonly duration: number;
+  readonly #definition: Definition;
+  readonly #batch: Buffer;
+  readonly #start: number;
+  readonly #end: number;
+  readonly #returned: number | undefined;
+  readonly #flags: number;
+  #args: object | undefined;
+  #message: wire.Syscall | undefined;
+
+  /** Reads the `Syscall` message from the cursor to `end`. */
+  constructor(
+    type: string,
+    pid: number,
+    tid: number,
+    elapsed: number,
+    context: DecodeContext,
+    cursor: Cursor,
+    end: number,
+  ) {
+    super(type, pid, tid, elapsed, context);
+    this.#batch = cursor.bytes;
+    this.#start = cursor.position;
+    this.#end = end;
+    let number = 0;
+    let abi: Abi = "x86_64";
+    let duration = 0;
+    let flags = 0;
+    let returned: number | undefined;
+    while (cursor.position < end) {
+      const tag = cursor.varint();
+      if (tag === NUMBER) number = cursor.zigzag();
+      else if (tag === RESULT) returned = cursor.signed();
+      else if (tag === DURATION) duration = cursor.unsigned();
+      else if (tag === ABI) abi = cursor.varint() === 1 ? "i386" : "x86_64";
+      else if (tag === INJECTED) flags |= cursor.varint() ? IS_INJECTED : 0;
+      else if (tag === DETACHED) flags |= cursor.varint() ? IS_DETACHED : 0;
+      else if (tag === DELAYED) flags |= cursor.varint() ? IS_DELAYED : 0;
+      else {
+        if (tag === INSTRUCTION_POINTER || tag === DESCRIPTOR || tag === FRAME || tag === RESUMES) flags |= HAS_EXTRAS;
+        cursor.skip(tag, end);
+      }
+    }
+    this.#definition = definitionOf(abi, number);
+    this.#returned = returned;
+    this.#flags = flags;
+    this.name = this.#definition.name;
+    this.number = number;
+    this.abi = abi;
+    this.duration = duration;
+  }
+
+  /** The result register, rounded beyond 53 bits. An error is its negated number. */
+  get returned(): number | undefined {
+    return this.#returned;
+  }
+
+  /** A result that is no error, as `returned` is but exact. An address is unsigned. */
+  get exactResult(): bigint {
+    const returned = this.#returned ?? 0;
+    const { returns, model } = this.#definition.signature;
+    const exact =
+      Number.isSafeInteger(returned) || !this.message.result ? BigInt(returned) : toSigned(this.message.result);
+    return returns === "address" && returned < 0 ? BigInt.asUintN(model.word * 8, exact) : exact;
+  }
+
+  get errno(): number | undefined {
+    const returned = this.#returned;
+    return returned !== undefined && returned < 0 && returned >= -MAX_ERRNO ? -returned : undefined;
+  }
+
+  get error(): string | undefined {
+    const { errno } = this;
+    return errno === undefined ? undefined : errnoName(errno);
+  }
+
+  get result(): number | bigint | undefined {
+    if (this.#returned === undefined) return undefined;
+    const { returns } = this.#definition.signature;
+    const failed = this.errno !== undefined;
+    if (returns === "address" || returns === "offset") return failed ? -1n : this.exactResult;
+    return failed ? -1 : this.#returned;
+  }
+
+  get status(): SyscallStatus {
+    if (this.#returned !== undefined) return this.errno === undefined ? "successful" : "failed";
+    return this.#flags & IS_DETACHED ? "detached" : "unfinished";
+  }
+
+  get injected(): boolean {
+    return (this.#flags & IS_INJECTED) !== 0;
+  }
+
+  get delayed(): boolean {
+    return (this.#flags & IS_DELAYED) !== 0;
+  }
+
+  /** Whether it has descriptors, a stack, an instruction pointer or a resumed call. */
+  get hasExtras(): boolean {
+    return (this.#flags & HAS_EXTRAS) !== 0;
+  }
+
+  /** The whole message, for the fields that are seldom there. */
+  get message(): wire.Syscall {
+    try {
+      this.#message ??= wire.Syscall.decode(this.#batch.subarray(this.#start, this.#end));
+    } catch {
+      // Damage inside a nested field was not seen when the batch was accepted; the call then has no such fields.
+      this.#message = new wire.Syscall();
+    }
+    return this.#message;
+  }
+
+  decode(): DecodedCall {
+    return decodeCall(this.#definition.signature, this.#batch, this.#start, this.#end, this.#returned);
+  }
+
+  get args(): object {
+    this.#args ??= this.#presentArguments(new Presenter(false), "");
+    return this.#args;
+  }
+
+  get truncated(): readonly string[] {
+    return this.#notes().truncated;
+  }
+
+  get unread(): Readonly<Record<string, bigint>> {
+    return Object.fromEntries([...this.#notes().unread].map(([path, value]) => [withoutArgs(path), value]));
+  }
+
+  get registers(): readonly bigint[] {
+    return this.message.args.map(toUnsigned);
+  }
+
+  get instructionPointer(): bigint | undefined {
+    return (this.hasExtras && toUnsigned(this.message.instructionPointer)) || undefined;
+  }
+
+  get resumes(): string | undefined {
+    const number = this.hasExtras ? this.message.resumes : undefined;
+    return typeof number === "number" ? syscallName(number, this.abi) : undefined;
+  }
+
+  get descriptors(): readonly DescriptorInfo[] {
+    return this.hasExtras ? this.#presentDescriptors(new Presenter(false)) : NONE;
+  }
+
+  get stack(): readonly StackFrame[] {
+    return this.hasExtras ? this.#presentStack(new Presenter(false)) : NONE;
+  }
+
+  #notes(): Presenter {
+    const presenter = new Presenter(false);
+    this.#presentArguments(presenter, "");
+    return presenter;
+  }
+
+  #presentArguments(presenter: Presenter, path: string): object {
+    return presenter.present(argumentsByName(this.decode()), path);
+  }
+
+  #presentDescriptors(presenter: Presenter): readonly DescriptorInfo[] {
+    const decoded = this.message.descriptors.map(({ fd = 0, path, detail, atExit = false }) => ({
+      fd,
+      path: Text.of(path?.length ? path : Buffer.alloc(0)),
+      detail: detail && optionalText(detail),
+      atExit,
+    }));
+    return presenter.present(decoded, "descriptors");
+  }
+
+  #presentStack(presenter: Presenter): readonly StackFrame[] {
+    const decoded = (this.message.stack as wire.Frame[]).map((frame) => ({
+      address: new Address(frame.address.low >>> 0, frame.address.high >>> 0),
+      module: optionalText(frame.module),
+      moduleOffset: new Address(frame.moduleOffset.low >>> 0, frame.moduleOffset.high >>> 0),
+      symbol: frame.symbol || undefined,
+      symbolOffset: new Address(frame.symbolOffset.low >>> 0, frame.symbolOffset.high >>> 0),
+      file: frame.file || undefined,
+      line: frame.line || undefined,
+    }));
+    return presenter.present(decoded, "stack");
+  }
+
+  protected describe(target: Record<string, unknown>, presenter: Presenter): void {
+    target.name = this.name;
+    target.number = this.number;
+    target.abi = this.abi;
+    target.args = this.#presentArguments(presenter, "args");
+    if (this.type === "syscall") this.#describeOutcome(target, presenter);
+    if (!this.hasExtras) return;
+    const { instructionPointer, resumes, message } = this;
+    if (resumes) target.resumes = resumes;
+    if (instructionPointer) {
+      target.instructionPointer = presenter.json ? `0x${instructionPointer.toString(16)}` : instructionPointer;
+    }
+    if (message.descriptors.length > 0) target.descriptors = this.#presentDescriptors(presenter);
+    if (message.stack.length > 0) target.stack = this.#presentStack(presenter);
+  }
+
+  #describeOutcome(target: Record<string, unknown>, presenter: Presenter): void {
+    const { result, error } = this;
+    if (presenter.json) {
+      target.result = result === undefined ? null : Number(result);
+      if (result !== undefined && !Number.isSafeInteger(target.result)) presenter.exact.set("result", this.exactResult);
+      target.error = error ?? null;
+    } else {
+      target.result = result;
+      if (error) target.error = error;
+    }
+    target.status = this.status;
+    target.duration = this.duration;
+    if (this.injected) target.injected = true;
+    if (this.delayed) target.delayed = true;
+  }
+}
+
+/** The implementation behind an event, for formatters and interceptors. */
+export function callOf(event: SyscallEvent | BlockedEvent): Call {
+  return event as unknown as Call;
+}

@@ -1,0 +1,95 @@
+import { PtxError } from "../session/error.js";
+import type { wire } from "../wire/index.js";
+import { namesByClass } from "./generated/catalog.js";
+import { suggestion } from "./suggestion.js";
+import { ABIS, type Abi, syscallNumbering } from "./x86.js";
+
+/** The classes that strace also takes without their `%`. */
+const BARE_CLASSES = ["file", "process", "network", "signal", "ipc", "desc", "memory"];
+const PERSONALITIES: Readonly<Record<string, Abi>> = { "64": "x86_64", "32": "i386" };
+
+function classMembers(word: string): string[] | undefined {
+  const name = BARE_CLASSES.includes(word) ? word : word.startsWith("%") ? word.slice(1) : "";
+  const key = name === "net" ? "network" : name;
+  return Object.hasOwn(namesByClass, key) ? namesByClass[key]?.trim().split(" ") : undefined;
+}
+
+function compilePattern(source: string): RegExp {
+  const posix: Record<string, string> = { alpha: "a-zA-Z", digit: "0-9", alnum: "a-zA-Z0-9", lower: "a-z" };
+  try {
+    return new RegExp(source.replace(/\[:(\w+):\]/g, (whole, name: string) => posix[name] ?? whole));
+  } catch (cause) {
+    throw new PtxError("INVALID_PATTERN", `invalid syscall pattern ${JSON.stringify(`/${source}`)}`, { cause });
+  }
+}
+
+function numbersMatching(word: string, abi: Abi): number[] {
+  const { numbers } = syscallNumbering[abi];
+  if (/^\d{1,9}$/.test(word)) return [Number(word)];
+  const pattern = word.startsWith("/") ? compilePattern(word.slice(1)) : undefined;
+  const names = pattern ? [...numbers.keys()].filter((name) => pattern.test(name)) : (classMembers(word) ?? [word]);
+  return names.flatMap((name) => numbers.get(name) ?? []);
+}
+
+function unknown(word: string): PtxError {
+  const quoted = JSON.stringify(word);
+  if (word.startsWith("/")) return new PtxError("UNKNOWN_SYSCALL", `no syscall matches ${quoted}`);
+  const classes = Object.keys(namesByClass).map((name) => `%${name}`);
+  if (word.startsWith("%")) {
+    const hint = suggestion(word, classes) || `; the classes are ${classes.join(", ")}`;
+    return new PtxError("UNKNOWN_SYSCALL", `unknown syscall class ${quoted}${hint}`);
+  }
+  const candidates = [...ABIS.flatMap((abi) => [...syscallNumbering[abi].numbers.keys()]), ...classes];
+  return new PtxError("UNKNOWN_SYSCALL", `unknown syscall ${quoted}${suggestion(word, candidates)}`);
+}
+
+class NumberSet {
+  numbers = new Set<number>();
+  constructor(public inverted: boolean) {}
+
+  reset(everything: boolean): void {
+    this.numbers.clear();
+    this.inverted = everything;
+  }
+
+  set(number: number, included: boolean): void {
+    if (included === this.inverted) this.numbers.delete(number);
+    else this.numbers.add(number);
+  }
+
+  toWire(): wire.NumberSet.$Properties {
+    return { numbers: [...this.numbers].sort((a, b) => a - b), inverted: this.inverted };
+  }
+}
+
+/**
+ * The syscalls that a list selects. An item is a name, a number, `%class`, `/regex`, `all` or `none`. `?` before it
+ * allows it to match nothing, `@64` or `@32` after it limits it to one ABI, and `!` leaves it out. Items apply in
+ * order, and a list that starts by leaving out starts from everything.
+ */
+export function selectSyscalls(expressions: readonly string[]): wire.SyscallSet.$Properties {
+  const startsFull = expressions[0]?.startsWith("!") ?? false;
+  const sets = { x86_64: new NumberSet(startsFull), i386: new NumberSet(startsFull) };
+  for (const expression of expressions) {
+    const [, not, optional, word = "", personality] = /^(!?)(\?*)(.*?)(?:@(64|32))?$/s.exec(expression) ?? [];
+    const abis = ABIS.filter((abi) => !personality || PERSONALITIES[personality] === abi);
+    if (word === "all" || word === "%all" || word === "none") {
+      for (const abi of abis) sets[abi].reset((word === "none") === Boolean(not));
+      continue;
+    }
+    let matched = false;
+    for (const abi of abis) {
+      for (const number of numbersMatching(word, abi)) {
+        sets[abi].set(number, !not);
+        matched = true;
+      }
+    }
+    if (!matched && !optional) throw unknown(word);
+  }
+  return { x86_64: sets.x86_64.toWire(), i386: sets.i386.toWire() };
+}
+
+/** The classes of a syscall, such as `["%file", "%desc"]`. */
+export function syscallClasses(name: string): string[] {
+  return Object.keys(namesByClass).flatMap((key) => (namesByClass[key]?.includes(` ${name} `) ? `%${key}` : []));
+}

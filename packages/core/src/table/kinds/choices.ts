@@ -1,0 +1,108 @@
+// Kinds that depend on something else: the ABI, a neighbour, or their own bytes.
+import type { Scope } from "../../decode/scope.js";
+import { Chosen } from "../../decode/values.js";
+import { constant } from "../uapi/constants.js";
+import { I386, type Model } from "../x86.js";
+import { skipped } from "./integers.js";
+import { alignmentOf, type Field, type Kind, type Quantity, type ValueOf } from "./kind.js";
+
+/** One object type with the properties of all members of a union, each of them optional. */
+export type Merged<Union> = {
+  [Key in Union extends unknown ? keyof Union : never]?: Union extends unknown
+    ? Key extends keyof Union
+      ? Union[Key]
+      : never
+    : never;
+};
+
+function chosen<Value>(kind: Kind<Value>, scope: Scope, offset: number): Chosen<Value> {
+  const value = kind.read(scope, offset);
+  return (value === undefined ? undefined : new Chosen(kind, value)) as Chosen<Value>;
+}
+
+const showChosen: Kind<Chosen<unknown>>["show"] = ({ kind, value }, style) => kind.show(value, style);
+
+/** One kind for each model. They have values of the same type, and the first shows them all. */
+export function byModel<Value>(first: Kind<Value>, pick: (model: Model) => Kind<Value>): Kind<Value> {
+  return {
+    ...first,
+    size: (model) => pick(model).size(model),
+    align: (model) => alignmentOf(pick(model), model),
+    extent: first.extent && ((model) => pick(model).extent?.(model) ?? {}),
+    parts: (model) => pick(model).parts?.(model),
+    read: (scope, offset) => pick(scope.model).read(scope, offset),
+  };
+}
+
+/** For what differs between the ABIs by more than the size of a word. */
+export function byAbi<Value>(x86_64: Kind<Value>, i386: Kind<Value>): Kind<Value> {
+  return byModel(x86_64, (model) => (model.word === I386.word ? i386 : x86_64));
+}
+
+/** The values that a key of `cases` stands for: numbers, or constants of the selector's own kind or of the kernel. */
+export function caseValues(key: string, selector: Field | undefined): bigint[] {
+  const words = key.trim().split(/\s+/);
+  return words.map((word) => BigInt.asUintN(32, selector?.kind.names?.find(word) ?? constant(word)));
+}
+
+export function indexCases<Case>(
+  cases: Readonly<Record<string, Case>>,
+  selector: Field | undefined,
+): Map<number, Case> {
+  const index = new Map<number, Case>();
+  for (const [key, item] of Object.entries(cases)) {
+    for (const value of caseValues(key, selector)) index.set(Number(value), item);
+  }
+  return index;
+}
+
+export function selectorName(selector: Quantity): string {
+  return typeof selector === "object" ? selector.of : String(selector);
+}
+
+/** The kind that `selector` picks. Each key of `cases` lists constants. It is as large as the largest. */
+export function choice<Cases extends Record<string, Kind>, Otherwise extends Kind>(
+  selector: Quantity,
+  cases: Cases,
+  otherwise: Otherwise,
+): Kind<Chosen<ValueOf<Cases[keyof Cases] | Otherwise>>> {
+  const all = [...Object.values(cases), otherwise];
+  let index: Map<number, Kind> | undefined;
+  return {
+    size: (model) => Math.max(...all.map((kind) => kind.size(model))),
+    align: (model) => Math.max(...all.map((kind) => alignmentOf(kind, model))),
+    parts: () => ({ type: "choice", selector, cases, otherwise }),
+    read(scope, offset) {
+      index ??= indexCases<Kind>(cases, scope.field(selectorName(selector)));
+      return chosen(index.get(scope.quantity(selector)) ?? otherwise, scope, offset) as Chosen<never>;
+    },
+    show: showChosen,
+  };
+}
+
+/** Has a value only if the neighbour `name` has one of the bits in `mask`, as `open`'s mode does. */
+export function ifFlag<Value>(name: string, mask: number | string, kind: Kind<Value>): Kind<Value | undefined> {
+  const selector = { of: name, mask };
+  return {
+    ...kind,
+    parts: () => ({ type: "choice", selector, cases: { 0: skipped(kind) }, otherwise: kind }),
+    read: (scope, offset) => (scope.quantity(selector) === 0 ? undefined : kind.read(scope, offset)),
+  } as Kind<Value | undefined>;
+}
+
+/**
+ * Takes its size or extent from `frame`, and is read as the kind that `pick` finds in the bytes, as a socket address
+ * is by its family. Pointers in those kinds are not followed.
+ */
+export function union<Member extends Kind>(
+  frame: Pick<Kind, "size" | "align" | "extent">,
+  pick: (scope: Scope, offset: number) => Member,
+): Kind<Chosen<Merged<ValueOf<Member>>>> {
+  return {
+    size: frame.size,
+    align: frame.align,
+    extent: frame.extent,
+    read: (scope, offset) => chosen(pick(scope, offset), scope, offset) as Chosen<never>,
+    show: showChosen,
+  };
+}

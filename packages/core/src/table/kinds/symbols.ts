@@ -1,0 +1,125 @@
+// Integers that are written with names: enumerations and flags.
+import { FlagSet, Named } from "../../decode/values.js";
+import { type Entry, Names } from "../uapi/names.js";
+import { encodeInteger, hexText, uint } from "./integers.js";
+import type { Kind } from "./kind.js";
+
+type Integer = Kind<number> | Kind<bigint>;
+
+/** Programs use few distinct values, but junk must not grow a cache without end. */
+const MOST_CACHED = 512;
+
+/** Decodes each distinct value once. `describe` gets it as an unsigned integer of `width` bits. */
+export function symbolic<Value extends { readonly text: string }>(
+  base: Integer,
+  describe: (bits: bigint, width: number) => Value,
+): Kind<Value> {
+  const cache = new Map<number | bigint, Value>();
+  return {
+    size: base.size,
+    scalar: true,
+    encode: encodeInteger,
+    show: (value) => value.text,
+    read(scope, offset) {
+      const key = base.read(scope, offset);
+      let value = cache.get(key);
+      if (value === undefined) {
+        const width = base.size(scope.model) * 8;
+        value = describe(BigInt.asUintN(width, BigInt(key)), width);
+        // A negative number stands for other bits at another width.
+        if (cache.size < MOST_CACHED && (key >= 0 || typeof key === "number")) cache.set(key, value);
+      }
+      return value;
+    },
+  };
+}
+
+function nameOf(entries: readonly Entry[], bits: bigint, width: number): string | undefined {
+  return entries.find((entry) => BigInt.asUintN(width, entry[1]) === bits)?.[0];
+}
+
+export interface EnumerationOptions {
+  /** Default: 32 bits. */
+  readonly base?: Integer;
+  /** Writes a value that has no name. Default: in hexadecimal. */
+  readonly otherwise?: "decimal" | ((bits: bigint) => string);
+}
+
+/** One of the constants in `words` (see `Names`). An unknown value is remarked on as `unknown`, such as `"SEEK_???"`. */
+export function enumeration(words: string, unknown?: string, options: EnumerationOptions = {}): Kind<Named> {
+  const names = new Names(words);
+  const { base = uint, otherwise = hexText } = options;
+  const kind = symbolic(base, (bits, width) => {
+    const name = nameOf(names.entries, bits, width);
+    if (name !== undefined) return new Named(bits, name);
+    const written = otherwise === "decimal" ? `${BigInt.asIntN(width, bits)}` : otherwise(bits);
+    return new Named(bits, written, unknown ? `${written} /* ${unknown} */` : written);
+  });
+  return { ...kind, names, encode: (value) => encodeName(names, value) };
+}
+
+/** Several bits that hold one value. */
+export interface BitField {
+  readonly mask: number | bigint;
+  /** Constants for its values, as they stand in the whole integer. */
+  readonly names?: string;
+  /** Writes a value that has no name; undefined leaves it out. Default: it counts as unknown bits. */
+  readonly otherwise?: (bits: bigint) => string | undefined;
+  /** Show it after the flags, not before. */
+  readonly last?: boolean;
+}
+
+export interface FlagOptions {
+  /** Default: 32 bits. */
+  readonly base?: Integer;
+  readonly fields?: readonly BitField[];
+}
+
+/**
+ * Any of the constants in `words`, shown in that order; so one that covers others goes before them. A constant that
+ * is zero names the empty set. A value with no known bit is remarked on as `unknown`, such as `"O_???"`.
+ */
+export function flags(words: string, unknown?: string, options: FlagOptions = {}): Kind<FlagSet> {
+  const own = new Names(words);
+  const fields = (options.fields ?? []).map((field) => ({ ...field, group: new Names(field.names ?? "") }));
+  const names = fields.length ? new Names([words, ...fields.map((field) => field.names ?? "")].join(" ")) : own;
+
+  const kind = symbolic(options.base ?? uint, (bits, width) => {
+    const found: string[] = [];
+    const last: string[] = [];
+    let rest = bits;
+    for (const field of fields) {
+      const part = bits & BigInt(field.mask);
+      const name = nameOf(field.group.entries, part, width) ?? field.otherwise?.(part);
+      if (name === undefined) continue;
+      (field.last ? last : found).push(name);
+      rest &= ~part;
+    }
+    for (const [name, value] of own.entries) {
+      const flag = BigInt.asUintN(width, value);
+      if (flag === 0n ? bits === 0n : (rest & flag) === flag) found.push(name);
+      rest &= (rest & flag) === flag ? ~flag : rest;
+    }
+    const remark = unknown && rest !== 0n && found.length === 0 ? ` /* ${unknown} */` : "";
+    const unnamed = rest === 0n ? [] : [hexText(rest)];
+    const text = [...found, ...unnamed.map((part) => part + remark), ...last].join("|");
+    return new FlagSet(bits, [...found, ...last, ...unnamed], text || "0");
+  });
+  return { ...kind, names, encode: (value) => encodeFlags(names, value) };
+}
+
+function encodeName(names: Names, value: unknown): bigint | undefined {
+  if (typeof value !== "string") return encodeInteger(value);
+  return /^(0x[\da-f]+|-?\d+)$/.test(value) ? BigInt(value) : names.find(value);
+}
+
+function encodeFlags(names: Names, value: unknown): bigint | undefined {
+  if (!Array.isArray(value)) return encodeName(names, value);
+  let bits = 0n;
+  for (const item of value) {
+    const flag = encodeName(names, item);
+    if (flag === undefined) return undefined;
+    bits |= flag;
+  }
+  return bits;
+}

@@ -1,0 +1,56 @@
+import type { Scope } from "../decode/scope.js";
+import { indexCases, selectorName } from "./kinds/choices.js";
+import type { Field } from "./kinds/kind.js";
+import type { Form, Returns } from "./row.js";
+import type { Model } from "./x86.js";
+
+/** A form laid out in the registers of one ABI, after the arguments of the forms that led to it. */
+export class Signature {
+  readonly fields: readonly Field[];
+  /** Those of `fields` that this form adds. */
+  readonly ownFields: readonly Field[];
+  readonly registerCount: number;
+  readonly returns: Returns;
+  readonly note: Form["note"];
+  readonly show: Form["show"];
+  #cases: Map<number, Form> | undefined;
+  readonly #children = new Map<Form, Signature>();
+
+  constructor(
+    readonly form: Form,
+    readonly model: Model,
+    parent?: Signature,
+  ) {
+    const own: Field[] = [];
+    let register = parent?.registerCount ?? 0;
+    for (const [name, kind] of Object.entries(form.args)) {
+      if (!name.startsWith("_")) own.push({ name, kind, offset: register * model.word });
+      // A 64-bit value takes two 32-bit registers, low half first.
+      register += Math.ceil(kind.size(model) / model.word);
+    }
+    this.ownFields = own;
+    this.fields = parent ? [...parent.fields, ...own] : own;
+    this.registerCount = register;
+    this.returns = form.returns ?? parent?.returns ?? "int";
+    this.note = form.note ?? parent?.note;
+    this.show = form.show ?? parent?.show;
+  }
+
+  child(form: Form): Signature {
+    let child = this.#children.get(form);
+    if (!child) {
+      child = new Signature(form, this.model, this);
+      this.#children.set(form, child);
+    }
+    return child;
+  }
+
+  /** The signature that the call's commands select. */
+  resolve(registers: Scope): Signature {
+    const { commands } = this.form;
+    if (!commands) return this;
+    const scope = registers.withArguments(this.fields);
+    this.#cases ??= indexCases(commands.cases, scope.field(selectorName(commands.selector)));
+    return this.child(this.#cases.get(scope.quantity(commands.selector)) ?? commands.otherwise).resolve(registers);
+  }
+}

@@ -1,0 +1,162 @@
+import {
+  address,
+  byAbi,
+  converted,
+  enumeration,
+  type Fields,
+  hex,
+  int,
+  type Kind,
+  type Model,
+  type Named,
+  padding,
+  pid,
+  type Rounded,
+  type Scope,
+  type Struct,
+  shownAs,
+  signal,
+  size,
+  ssize,
+  struct,
+  u16,
+  uid,
+  uint,
+  union,
+  unused,
+} from "../dsl.js";
+import { errnoName } from "../uapi/errors.js";
+import { signalName } from "../uapi/signals.js";
+import { syscallNumbering } from "../x86.js";
+
+const GENERAL_CODES = "SI_* -SI_MAX_SIZE";
+const codes = (words: string): Kind<Named> => enumeration(`${GENERAL_CODES} ${words}`);
+const generalCode = codes("");
+const CODES: Readonly<Record<string, Kind<Named>>> = {
+  SIGILL: codes("ILL_*"),
+  SIGTRAP: codes("TRAP_* -TRAP_PERF_*"),
+  SIGBUS: codes("BUS_*"),
+  SIGFPE: codes("FPE_*"),
+  SIGSEGV: codes("SEGV_*"),
+  SIGCHLD: codes("CLD_*"),
+  SIGIO: codes("POLL_*"),
+  SIGSYS: codes("SYS_SECCOMP SYS_USER_DISPATCH"),
+};
+
+const ERRNO_OFFSET = 4;
+const CODE_OFFSET = 8;
+
+const code: Kind<Named> = {
+  ...generalCode,
+  read: (scope, offset) => (CODES[signalName(scope.i32(offset - CODE_OFFSET))] ?? generalCode).read(scope, offset),
+};
+
+const errorIfAny: Kind<string | undefined> = converted(
+  uint,
+  (number) => (number === 0 ? undefined : errnoName(number)),
+  (text) => `${text}`.replace("ERRNO_", ""),
+);
+
+const header = { si_signo: signal, si_errno: errorIfAny, si_code: code, _union: byAbi(padding(4), padding(0)) };
+const sender = { si_pid: pid, si_uid: uid };
+
+/** `si_int` and `si_ptr` are the same bytes. */
+const sigval = { si_int: { ...int, size: () => 0, align: (model: Model) => model.word }, si_ptr: address };
+
+const ticks: Kind<number | Rounded> = shownAs(size, (count) =>
+  count === 0 ? "0" : `${count} /* ${(Number(count) / 100).toFixed(2)} s */`,
+);
+
+const killedBy: Kind<number> = shownAs(int, signalName);
+const i386Audit = 0x40000003;
+
+const syscallName: Kind<string> = {
+  ...converted(int, String, (text) => (/^-?\d/.test(text) ? text : `__NR_${text}`)),
+  read(scope, offset) {
+    const abi = scope.u32(offset + 4) === i386Audit ? "i386" : "x86_64";
+    return syscallNumbering[abi].nameOf(scope.i32(offset)) ?? `${scope.i32(offset)}`;
+  },
+};
+
+function variant<F extends Fields>(fields: F): Struct<typeof header & F> {
+  const order = ["si_signo", "si_code", "si_errno", ...Object.keys(fields)];
+  return struct({ ...header, ...fields }, { order });
+}
+
+const times = { si_utime: ticks, si_stime: ticks };
+const variants = {
+  empty: struct({}),
+  bare: variant({}),
+  sent: variant(sender),
+  queued: variant({ ...sender, ...sigval }),
+  timer: variant({ si_timerid: hex(uint), si_overrun: int, ...sigval }),
+  exited: variant({ ...sender, si_status: int, ...times }),
+  signalled: variant({ ...sender, si_status: killedBy, ...times }),
+  fault: variant({ si_addr: address }),
+  memoryError: variant({ si_addr: address, si_addr_lsb: hex(u16) }),
+  bounds: variant({ si_addr: address, _lsb: unused, si_lower: address, si_upper: address }),
+  key: variant({ si_addr: address, _lsb: unused, si_pkey: uint }),
+  poll: variant({ si_band: ssize, si_fd: int }),
+  system: variant({
+    si_call_addr: address,
+    si_syscall: syscallName,
+    si_arch: enumeration("AUDIT_ARCH_X86_64 AUDIT_ARCH_I386", "AUDIT_ARCH_???"),
+  }),
+};
+
+type Variant = (typeof variants)[keyof typeof variants];
+
+const BY_CODE: Readonly<Record<string, Variant>> = {
+  SI_USER: variants.sent,
+  SI_TKILL: variants.sent,
+  SI_TIMER: variants.timer,
+  SI_SIGIO: variants.poll,
+  CLD_EXITED: variants.exited,
+  BUS_MCEERR_AR: variants.memoryError,
+  BUS_MCEERR_AO: variants.memoryError,
+  SEGV_BNDERR: variants.bounds,
+  SEGV_PKUERR: variants.key,
+};
+
+const BY_SIGNAL: Readonly<Record<string, Variant>> = {
+  SIGCHLD: variants.signalled,
+  SIGILL: variants.fault,
+  SIGFPE: variants.fault,
+  SIGSEGV: variants.fault,
+  SIGBUS: variants.fault,
+  SIGTRAP: variants.fault,
+  SIGSYS: variants.system,
+};
+
+function variantAt(scope: Scope, offset: number): Variant {
+  const number = scope.i32(offset);
+  if (number === 0 && scope.i32(offset + ERRNO_OFFSET) === 0) return variants.empty;
+  const codeName = code.read(scope, offset + CODE_OFFSET).name;
+  const known = codeName.startsWith("POLL_") ? variants.poll : BY_CODE[codeName];
+  const fromKernel = scope.i32(offset + CODE_OFFSET) > 0;
+  const specific = known ?? (fromKernel ? BY_SIGNAL[signalName(number)] : undefined);
+  if (specific) return specific;
+  const rest = variants.queued.read(scope, offset);
+  if (!rest.si_ptr?.isNull) return variants.queued;
+  return fromKernel && !rest.si_pid && !rest.si_uid ? variants.bare : variants.sent;
+}
+
+/** Only the first 48 of its 128 bytes ever have a meaning. */
+export const siginfo = union({ size: () => 48, align: (model) => model.word }, variantAt);
+
+const sigeventHeader = {
+  sigev_value: struct({ sival_int: sigval.si_int, sival_ptr: address }),
+  sigev_signo: signal,
+  sigev_notify: enumeration("SIGEV_* -SIGEV_MAX_SIZE", "SIGEV_???"),
+};
+const sigevents = {
+  plain: struct(sigeventHeader),
+  toThread: struct({ ...sigeventHeader, sigev_notify_thread_id: pid }),
+  newThread: struct({ ...sigeventHeader, sigev_notify_function: address, sigev_notify_attributes: address }),
+};
+
+export const sigevent = union(sigevents.newThread, (scope, offset) => {
+  const how = sigevents.plain.read(scope, offset).sigev_notify?.name;
+  if (how === "SIGEV_THREAD_ID") return sigevents.toThread;
+  return how === "SIGEV_THREAD" ? sigevents.newThread : sigevents.plain;
+});

@@ -1,0 +1,48 @@
+import { Decoded, type Kind, setBits, type Unread, unread } from "../dsl.js";
+import { signalName } from "../uapi/signals.js";
+
+/** The signals in a set, by name. */
+export class SignalSet extends Decoded<readonly string[]> {
+  constructor(
+    readonly members: readonly number[],
+    readonly capacity: number,
+  ) {
+    super();
+  }
+
+  present(): readonly string[] {
+    return this.members.map(signalName);
+  }
+
+  /** `[INT TERM]`, or `~[KILL STOP]` for a set that is mostly full. */
+  override toString(): string {
+    const inverted = this.members.length >= Math.floor((this.capacity * 2) / 3);
+    const all = (): number[] => Array.from({ length: this.capacity }, (_, index) => index + 1);
+    const listed = inverted ? all().filter((number) => !this.members.includes(number)) : this.members;
+    return `${inverted ? "~" : ""}[${listed.map((number) => signalName(number).slice(3)).join(" ")}]`;
+  }
+}
+
+function signalSet(bytes: number): Kind<SignalSet> {
+  return {
+    size: () => bytes,
+    read(scope, offset) {
+      const members = setBits(scope, offset, offset + bytes).map((bit) => bit + 1);
+      return new SignalSet(members, bytes * 8);
+    },
+    show: (set) => set.toString(),
+  };
+}
+
+export const sigset: Kind<SignalSet> = signalSet(8);
+/** The set of the calls that came before real-time signals. */
+export const oldSigset: Kind<SignalSet> = signalSet(4);
+
+/** A target that is a set only if `length`, its size, is the one that the kernel accepts. */
+export function sigsetOfSize(length: string): Kind<SignalSet | Unread> {
+  return {
+    ...sigset,
+    read: (scope, offset) => (scope.quantity(length) === 8 ? sigset.read(scope, offset) : unread(scope)),
+    show: (set) => set.toString(),
+  };
+}

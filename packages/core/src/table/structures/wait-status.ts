@@ -1,0 +1,45 @@
+import { converted, hexText, type Kind, Names, uint } from "../dsl.js";
+import { signalName } from "../uapi/signals.js";
+
+/** What the `W*` macros find in a status. */
+export interface WaitStatus {
+  state: "exited" | "killed" | "stopped" | "continued" | "unknown";
+  /** The whole integer. */
+  status: number;
+  exitCode?: number;
+  signal?: string;
+  coreDumped?: boolean;
+}
+
+const ptraceEvents = new Names("PTRACE_EVENT_*");
+
+function decode(status: number): WaitStatus {
+  const low = status & 0x7f;
+  const high = (status >> 8) & 0xff;
+  if ((status & 0xff) === 0x7f) return { state: "stopped", status, signal: signalName(high & 0x7f) };
+  if (low === 0) return { state: "exited", status, exitCode: high };
+  if (low !== 0x7f) return { state: "killed", status, signal: signalName(low), coreDumped: (status & 0x80) !== 0 };
+  return { state: status === 0xffff ? "continued" : "unknown", status };
+}
+
+function showState(value: WaitStatus): string {
+  switch (value.state) {
+    case "exited":
+      return `{WIFEXITED(s) && WEXITSTATUS(s) == ${value.exitCode}}`;
+    case "killed":
+      return `{WIFSIGNALED(s) && WTERMSIG(s) == ${value.signal}${value.coreDumped ? " && WCOREDUMP(s)" : ""}}`;
+    case "stopped":
+      return `{WIFSTOPPED(s) && WSTOPSIG(s) == ${value.signal}${value.status & 0x8000 ? " | 0x80" : ""}}`;
+    case "continued":
+      return "{WIFCONTINUED(s)}";
+    default:
+      return hexText(value.status & 0xffff);
+  }
+}
+
+export const waitStatus: Kind<WaitStatus> = converted(uint, decode, (value) => {
+  const event = value.status >>> 16;
+  if (event === 0) return showState(value);
+  const eventName = ptraceEvents.entries.find(([, number]) => Number(number) === event)?.[0];
+  return `${showState(value)}|${eventName ?? hexText(event)}<<16`;
+});

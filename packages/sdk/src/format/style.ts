@@ -1,0 +1,68 @@
+import type { Bytes, DecodeContext, Style, wire } from "@ptx/core";
+import type { FormatOptions } from "./options.js";
+import type { Palette } from "./palette.js";
+import { escapeAnnotation, escapeBytes, type HexMode, quote } from "./quote.js";
+
+const DEFAULT_LIMIT = 32;
+const DELETED = " (deleted)";
+
+export const NO_DESCRIPTORS: readonly wire.Descriptor.$Properties[] = [];
+
+/** How one formatter writes values. It is pointed at each event in turn. */
+export class TextStyle implements Style {
+  readonly verbose: boolean;
+  readonly atExit: TextStyle;
+  stringLimit = DEFAULT_LIMIT;
+  arrayLimit = DEFAULT_LIMIT;
+  #descriptors = NO_DESCRIPTORS;
+  #context: DecodeContext | undefined;
+  readonly #hex: HexMode;
+
+  constructor(
+    private readonly options: FormatOptions,
+    private readonly palette: Palette,
+    private readonly isExit = false,
+  ) {
+    this.verbose = options.verbose ?? false;
+    this.#hex = options.hex ?? "none";
+    this.atExit = isExit ? this : new TextStyle(options, palette, true);
+  }
+
+  prepare(context: DecodeContext, descriptors: readonly wire.Descriptor.$Properties[]): void {
+    this.#descriptors = descriptors;
+    if (context !== this.#context) {
+      this.#context = context;
+      this.stringLimit = this.options.stringLimit ?? context.capture.stringLimit ?? DEFAULT_LIMIT;
+      this.arrayLimit = (this.verbose ? undefined : this.options.stringLimit) ?? Number.POSITIVE_INFINITY;
+    }
+    if (!this.isExit) this.atExit.prepare(context, descriptors);
+  }
+
+  quote({ source, start, end, truncated }: Bytes, limit: number, hex = false): string {
+    const isCut = end - start > limit;
+    const text = this.palette.string(quote(source, start, isCut ? start + limit : end, hex ? "all" : this.#hex));
+    return isCut || truncated ? `${text}...` : text;
+  }
+
+  descriptor(fd: number): string {
+    if (this.#descriptors.length === 0) return "";
+    const matches = this.#descriptors.filter((descriptor) => descriptor.fd === fd);
+    // What was open at entry is still what a result such as poll's refers to.
+    const found = matches.find(({ atExit }) => atExit === this.isExit) ?? (this.isExit ? matches[0] : undefined);
+    return found?.path?.length ? this.palette.faint(this.#annotation(found.path, found.detail)) : "";
+  }
+
+  #annotation(target: Uint8Array, detail: Uint8Array | undefined): string {
+    const path = Buffer.from(target);
+    const isFile = path[0] === 0x2f;
+    const isDeleted = isFile && path.toString("latin1").endsWith(DELETED);
+    const name = escapeAnnotation(isDeleted ? path.subarray(0, -DELETED.length) : path, this.#hex);
+    const suffix = isDeleted ? "(deleted)" : "";
+    if (this.options.descriptors !== "details" || !detail?.length) return `<${name}>${suffix}`;
+    // A detail is text already, which may quote a socket's path.
+    const text = Buffer.from(detail)
+      .toString("latin1")
+      .replace(/[^ -~]+/g, (run) => escapeBytes(Buffer.from(run, "latin1")));
+    return isFile ? `<${name}<${text}>>${suffix}` : `<${text}>`;
+  }
+}

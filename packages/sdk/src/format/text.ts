@@ -1,0 +1,123 @@
+import {
+  type Call,
+  callOf,
+  type DecodedCall,
+  type Event,
+  type ExitEvent,
+  LifecycleEvent,
+  type TraceEvent,
+} from "@ptx/core";
+import { showArguments, showFailure, showSuccess } from "./call.js";
+import { Clock, seconds } from "./clock.js";
+import { showData, showStack } from "./dump.js";
+import type { FormatOptions } from "./options.js";
+import { COLORED, type Palette, PLAIN, visibleLength } from "./palette.js";
+import { NO_DESCRIPTORS, TextStyle } from "./style.js";
+
+export interface Formatter {
+  /** The event's lines, each ending in a newline; nothing for an event that is not shown, such as a spawn. */
+  format(event: TraceEvent): string;
+}
+
+const RESULT_COLUMN = 40;
+
+class TextFormatter implements Formatter {
+  readonly #options: FormatOptions;
+  readonly #palette: Palette;
+  readonly #style: TextStyle;
+  readonly #clock: Clock | undefined;
+  /** By how many columns are missing, the spaces that lead to ` = `. */
+  readonly #gaps: string[] = [];
+  #tid = -1;
+  #tidText = "";
+
+  constructor(options: FormatOptions) {
+    this.#options = { ...options };
+    this.#palette = options.color ? COLORED : PLAIN;
+    this.#style = new TextStyle(this.#options, this.#palette);
+    this.#clock = options.timestamps || options.relativeTimestamps ? new Clock(this.#options) : undefined;
+  }
+
+  format(event: TraceEvent): string {
+    if (event.type === "syscall" || event.type === "blocked") return this.#call(callOf(event));
+    const notice = this.#notice(event);
+    return notice ? `${this.#prefix(event as unknown as Event, undefined)}${this.#palette.notice(notice)}\n` : "";
+  }
+
+  #notice(event: TraceEvent): string | undefined {
+    const quiet = this.#options.quiet ?? 0;
+    switch (event.type) {
+      case "signal":
+        this.#style.prepare((event as unknown as Event).context, NO_DESCRIPTORS);
+        return `--- ${event.signal} ${LifecycleEvent.showInfo(event, this.#style)} ---`;
+      case "stop":
+        return `--- stopped by ${event.signal} ---`;
+      case "exec":
+        return event.formerTid === event.tid || quiet >= 3
+          ? undefined
+          : `+++ superseded by execve in pid ${event.formerTid} +++`;
+      case "exit":
+        return event.signal === null && quiet >= 2 ? undefined : showExit(event);
+      default:
+        return undefined;
+    }
+  }
+
+  #prefix(event: Event, instructionPointer: string | undefined): string {
+    if (event.tid !== this.#tid && this.#options.threadIds !== false) {
+      this.#tid = event.tid;
+      this.#tidText = `${`${event.tid}`.padEnd(5)} `;
+    }
+    let prefix = this.#tidText;
+    if (this.#clock) prefix += this.#clock.stamp(event);
+    if (this.#options.instructionPointers) prefix += `[${instructionPointer ?? "?".repeat(16)}] `;
+    return prefix && this.#palette.faint(prefix);
+  }
+
+  #call(call: Call): string {
+    const options = this.#options;
+    const style = this.#style;
+    style.prepare(call.context, options.descriptors && call.hasExtras ? call.message.descriptors : NO_DESCRIPTORS);
+    const decoded = call.decode();
+    const pointer = options.instructionPointers
+      ? call.instructionPointer?.toString(16).padStart(decoded.signature.model.word * 2, "0")
+      : undefined;
+    const opening = `${this.#prefix(call, pointer)}${this.#palette.name(call.name)}(${showArguments(call, decoded, style)}`;
+    if (call.type === "blocked") return `${opening} ${this.#palette.notice("<blocked ...>")}\n`;
+
+    let text =
+      call.returned === undefined && call.status === "detached"
+        ? `${opening} ${this.#palette.notice("<detached ...>")}\n`
+        : `${opening}${this.#gap(opening)}${this.#outcome(call, decoded)}\n`;
+    if (options.dumpReads || options.dumpWrites) text += showData(call, decoded, options);
+    if (options.stacks) text += showStack(call);
+    return text;
+  }
+
+  #gap(opening: string): string {
+    const used = this.#options.color ? visibleLength(opening) : opening.length;
+    const missing = Math.max(1, (this.#options.resultColumn ?? RESULT_COLUMN) - used - 1);
+    this.#gaps[missing] ??= [")", " ".repeat(missing), "= "].join("");
+    return this.#gaps[missing];
+  }
+
+  #outcome(call: Call, decoded: DecodedCall): string {
+    const { returned, errno } = call;
+    if (returned === undefined) return "?";
+    let text =
+      errno === undefined ? showSuccess(call, returned, decoded, this.#style) : this.#palette.error(showFailure(errno));
+    if (call.injected) text += this.#palette.notice(" (INJECTED)");
+    if (call.delayed) text += this.#palette.notice(" (DELAYED)");
+    return this.#options.durations ? `${text} ${this.#palette.faint(`<${seconds(call.duration)}>`)}` : text;
+  }
+}
+
+function showExit({ signal, exitCode, coreDumped }: ExitEvent): string {
+  if (signal === null) return `+++ exited with ${exitCode} +++`;
+  return `+++ killed by ${signal} ${coreDumped ? "(core dumped) " : ""}+++`;
+}
+
+/** Writes events in strace's syntax. Give one formatter the events of one output, in order. */
+export function createFormatter(options: FormatOptions = {}): Formatter {
+  return new TextFormatter(options);
+}
