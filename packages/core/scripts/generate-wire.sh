@@ -12,6 +12,6 @@ generate() {
   cp "$out/$name.d.ts" dist/types/wire/generated/
 }
 
-generate trace proto/control.proto
+generate trace proto/control.proto proto/recording.proto
 generate plan proto/plan.proto
 generate debug proto/debug.proto

@@ -116,6 +116,9 @@ export class Text extends Bytes<string> {
   }
 }
 
+/** Text that path filters look at. */
+export class Path extends Text {}
+
 export class Data extends Bytes<Buffer> {
   /** `transferred`: it was read from or written to the call's first argument. */
   constructor(

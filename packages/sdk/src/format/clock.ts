@@ -1,13 +1,21 @@
 import type { Event } from "@ptx/core";
-import type { FormatOptions } from "./options.js";
+import type { FormatOptions, TimePrecision } from "./options.js";
+
+const DIGITS: Readonly<Record<TimePrecision, number>> = { s: 0, ms: 3, us: 6, ns: 9 };
 
 const two = (value: number): string => `${value}`.padStart(2, "0");
-const six = (value: number): string => `${1e6 + value}`.slice(1);
 
-/** Nanoseconds as seconds with six decimals. */
-export function seconds(nanoseconds: number): string {
-  const micros = Math.floor(Math.abs(nanoseconds) / 1000);
-  return `${nanoseconds <= -1000 ? "-" : ""}${Math.floor(micros / 1e6)}.${six(micros % 1e6)}`;
+function fraction(nanoseconds: number, precision: TimePrecision): string {
+  return precision === "s" ? "" : `.${`${1e9 + nanoseconds}`.slice(1, 1 + DIGITS[precision])}`;
+}
+
+export function seconds(nanoseconds: number, precision: TimePrecision): string {
+  const size = Math.abs(nanoseconds);
+  return `${nanoseconds < 0 ? "-" : ""}${Math.floor(size / 1e9)}${fraction(size % 1e9, precision)}`;
+}
+
+function timeOfDay(date: Date): string {
+  return `${two(date.getHours())}:${two(date.getMinutes())}:${two(date.getSeconds())}`;
 }
 
 /** Writes the times at the start of lines, without `bigint` arithmetic for each. */
@@ -23,31 +31,28 @@ export class Clock {
 
   /** With a space after it. */
   stamp(event: Event): string {
-    const { timestamps, relativeTimestamps } = this.options;
-    if (!relativeTimestamps) return `${this.#absolute(event)} `;
-    const relative = seconds(event.elapsed - (this.#previous ?? event.elapsed)).padStart(13);
+    const { timestamps, relativeTimestamps: precision } = this.options;
+    const absolute = timestamps ? `${this.#absolute(event, timestamps)} ` : "";
+    if (!precision) return absolute;
+    const width = precision === "s" ? 6 : 7 + DIGITS[precision];
+    const relative = seconds(event.elapsed - (this.#previous ?? event.elapsed), precision).padStart(width);
     this.#previous = event.elapsed;
-    return timestamps ? `${this.#absolute(event)} (+${relative}) ` : `${relative} `;
+    return timestamps ? `${absolute}(+${relative}) ` : `${relative} `;
   }
 
-  #absolute({ context, elapsed }: Event): string {
+  #absolute({ context, elapsed }: Event, { format, precision }: NonNullable<FormatOptions["timestamps"]>): string {
     if (context.clockBase !== this.#base) {
       this.#base = context.clockBase;
       this.#baseSeconds = Number(context.clockBase / 1_000_000_000n);
       this.#baseNanoseconds = Number(context.clockBase % 1_000_000_000n);
     }
-    const micros = Math.floor((this.#baseNanoseconds + elapsed) / 1000);
-    const whole = Math.floor(micros / 1e6);
+    const nanoseconds = this.#baseNanoseconds + elapsed;
+    const whole = Math.floor(nanoseconds / 1e9);
     const second = this.#baseSeconds + whole;
-    const { timestamps } = this.options;
     if (second !== this.#second) {
       this.#second = second;
-      this.#secondText = timestamps === "unix" ? `${second}` : timeOfDay(new Date(second * 1000));
+      this.#secondText = format === "unix" ? `${second}` : timeOfDay(new Date(second * 1000));
     }
-    return timestamps === "seconds" ? this.#secondText : `${this.#secondText}.${six(micros - whole * 1e6)}`;
+    return this.#secondText + fraction(nanoseconds - whole * 1e9, precision);
   }
-}
-
-function timeOfDay(date: Date): string {
-  return `${two(date.getHours())}:${two(date.getMinutes())}:${two(date.getSeconds())}`;
 }

@@ -18,6 +18,6 @@ export type {
 } from "@ptx/core";
 export { errnoName, errnoNumber, signalName, signalNumber } from "@ptx/core";
 export { formatJson } from "./json.js";
-export type { FormatOptions } from "./options.js";
+export type { FormatOptions, TimePrecision } from "./options.js";
 export { Summary, type SummaryOptions, type SummaryRow } from "./summary.js";
 export { createFormatter, type Formatter } from "./text.js";

@@ -1,15 +1,19 @@
 import type { DescriptorSet } from "../trace/options.js";
 
+export type TimePrecision = "s" | "ms" | "us" | "ns";
+
 /** How events are written as text. What was not captured cannot be shown, whatever is asked here. */
 export interface FormatOptions {
   /** Start each line with the thread's id. Default: true. */
   threadIds?: boolean;
-  /** The time of day in seconds (`-t`) or microseconds (`-tt`), or microseconds since the epoch (`-ttt`). */
-  timestamps?: "seconds" | "microseconds" | "unix";
+  /** When each call began: the time of day (`-t`, `-tt`), or the time since the epoch (`-ttt`). */
+  timestamps?: { format: "time" | "unix"; precision: TimePrecision };
   /** The time since the previous line (`-r`). */
-  relativeTimestamps?: boolean;
+  relativeTimestamps?: TimePrecision;
   /** The time spent in each call (`-T`). */
-  durations?: boolean;
+  durations?: TimePrecision;
+  /** The number of each call (`-n`). */
+  syscallNumbers?: boolean;
   /** Write in hexadecimal the strings that are not plain ASCII (`-x`), or all strings (`-xx`). */
   hex?: "non-ascii" | "all";
   /** Whole structures, arrays and directory entries (`-v`). */
@@ -22,8 +26,8 @@ export interface FormatOptions {
   instructionPointers?: boolean;
   /** The backtrace of each call (`-k`). */
   stacks?: boolean;
-  /** 2 leaves out `+++ exited` lines (`-qq`), and 3 also `+++ superseded` lines. */
-  quiet?: number;
+  /** False leaves out the `+++ exited with 0 +++` lines (`-qq`). */
+  exits?: boolean;
   /** Dump the data read from these descriptors (`-e read=`). */
   dumpReads?: DescriptorSet;
   /** Dump the data written to these descriptors (`-e write=`). */

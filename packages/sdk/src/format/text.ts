@@ -41,11 +41,10 @@ class TextFormatter implements Formatter {
   format(event: TraceEvent): string {
     if (event.type === "syscall" || event.type === "blocked") return this.#call(callOf(event));
     const notice = this.#notice(event);
-    return notice ? `${this.#prefix(event as unknown as Event, undefined)}${this.#palette.notice(notice)}\n` : "";
+    return notice ? `${this.#prefix(event as unknown as Event)}${this.#palette.notice(notice)}\n` : "";
   }
 
   #notice(event: TraceEvent): string | undefined {
-    const quiet = this.#options.quiet ?? 0;
     switch (event.type) {
       case "signal":
         this.#style.prepare((event as unknown as Event).context, NO_DESCRIPTORS);
@@ -53,23 +52,22 @@ class TextFormatter implements Formatter {
       case "stop":
         return `--- stopped by ${event.signal} ---`;
       case "exec":
-        return event.formerTid === event.tid || quiet >= 3
-          ? undefined
-          : `+++ superseded by execve in pid ${event.formerTid} +++`;
+        return event.formerTid === event.tid ? undefined : `+++ superseded by execve in pid ${event.formerTid} +++`;
       case "exit":
-        return event.signal === null && quiet >= 2 ? undefined : showExit(event);
+        return event.signal === null && this.#options.exits === false ? undefined : showExit(event);
       default:
         return undefined;
     }
   }
 
-  #prefix(event: Event, instructionPointer: string | undefined): string {
+  #prefix(event: Event, number?: number, instructionPointer?: string): string {
     if (event.tid !== this.#tid && this.#options.threadIds !== false) {
       this.#tid = event.tid;
       this.#tidText = `${`${event.tid}`.padEnd(5)} `;
     }
     let prefix = this.#tidText;
     if (this.#clock) prefix += this.#clock.stamp(event);
+    if (this.#options.syscallNumbers) prefix += `[${`${number ?? ""}`.padStart(4)}] `;
     if (this.#options.instructionPointers) prefix += `[${instructionPointer ?? "?".repeat(16)}] `;
     return prefix && this.#palette.faint(prefix);
   }
@@ -82,7 +80,7 @@ class TextFormatter implements Formatter {
     const pointer = options.instructionPointers
       ? call.instructionPointer?.toString(16).padStart(decoded.signature.model.word * 2, "0")
       : undefined;
-    const opening = `${this.#prefix(call, pointer)}${this.#palette.name(call.name)}(${showArguments(call, decoded, style)}`;
+    const opening = `${this.#prefix(call, call.number, pointer)}${this.#palette.name(call.name)}(${showArguments(call, decoded, style)}`;
     if (call.type === "blocked") return `${opening} ${this.#palette.notice("<blocked ...>")}\n`;
 
     let text =
@@ -108,7 +106,8 @@ class TextFormatter implements Formatter {
       errno === undefined ? showSuccess(call, returned, decoded, this.#style) : this.#palette.error(showFailure(errno));
     if (call.injected) text += this.#palette.notice(" (INJECTED)");
     if (call.delayed) text += this.#palette.notice(" (DELAYED)");
-    return this.#options.durations ? `${text} ${this.#palette.faint(`<${seconds(call.duration)}>`)}` : text;
+    const { durations } = this.#options;
+    return durations ? `${text} ${this.#palette.faint(`<${seconds(call.duration, durations)}>`)}` : text;
   }
 }
 

@@ -1,5 +1,5 @@
 import type { Scope } from "../../decode/scope.js";
-import { Data, Text, type Unread } from "../../decode/values.js";
+import { Data, Path, Text, type Unread } from "../../decode/values.js";
 import type { Count, Extent, Kind } from "./kind.js";
 import { input } from "./pointers.js";
 
@@ -24,10 +24,11 @@ export function textUpToNul(scope: Scope, start: number, end: number, truncated 
 }
 
 function textTarget(extent: Extent, whole: boolean): Kind<Text> {
+  const Value = extent.limit === "path" ? Path : Text;
   return {
     size: noSize,
     extent: () => extent,
-    read: (scope, offset) => new Text(scope.bytes, offset, scope.end, scope.truncated),
+    read: (scope, offset) => new Value(scope.bytes, offset, scope.end, scope.truncated),
     show: (value, style) => style.quote(value, whole ? Number.POSITIVE_INFINITY : style.stringLimit),
     encode: extent.shape === "string" ? encodeString : encodeBytes,
   };
