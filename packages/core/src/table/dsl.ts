@@ -1,5 +1,5 @@
 // All that a family file needs. docs/adding-a-syscall.md is the guide.
-export type { Scope } from "../decode/scope.js";
+export { maskOf, type Scope } from "../decode/scope.js";
 export type { Style } from "../decode/style.js";
 export * from "../decode/values.js";
 export * from "./kinds/arrays.js";

@@ -34,7 +34,7 @@ function numbersMatching(word: string, abi: Abi): number[] {
 function unknown(word: string): PtxError {
   const quoted = JSON.stringify(word);
   if (word.startsWith("/")) return new PtxError("UNKNOWN_SYSCALL", `no syscall matches ${quoted}`);
-  const classes = Object.keys(namesByClass).map((name) => `%${name}`);
+  const classes = syscallClassNames();
   if (word.startsWith("%")) {
     const hint = suggestion(word, classes) || `; the classes are ${classes.join(", ")}`;
     return new PtxError("UNKNOWN_SYSCALL", `unknown syscall class ${quoted}${hint}`);
@@ -92,4 +92,14 @@ export function selectSyscalls(expressions: readonly string[]): wire.SyscallSet.
 /** The classes of a syscall, such as `["%file", "%desc"]`. */
 export function syscallClasses(name: string): string[] {
   return Object.keys(namesByClass).flatMap((key) => (namesByClass[key]?.includes(` ${name} `) ? `%${key}` : []));
+}
+
+/** The names of an ABI's syscalls, in order of number. */
+export function syscallNames(abi: Abi = "x86_64"): string[] {
+  return [...syscallNumbering[abi].numbers.keys()];
+}
+
+/** The classes that a filter can name, such as `"%file"`. */
+export function syscallClassNames(): string[] {
+  return Object.keys(namesByClass).map((name) => `%${name}`);
 }

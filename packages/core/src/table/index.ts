@@ -1,4 +1,4 @@
-export { selectSyscalls, syscallClasses } from "./filter.js";
+export { selectSyscalls, syscallClasses, syscallClassNames, syscallNames } from "./filter.js";
 export { syscallName, syscallNumber } from "./lookup.js";
 export { capturePlan } from "./plan.js";
 export { suggestion } from "./suggestion.js";

@@ -16,7 +16,7 @@ export type {
   SyscallResult,
   TraceEvent,
 } from "@ptx/core";
-export { errnoName, errnoNumber, signalName, signalNumber } from "@ptx/core";
+export { errnoName, errnoNumber, signalName, signalNumber, syscallClassNames, syscallNames } from "@ptx/core";
 export { formatJson } from "./json.js";
 export type { FormatOptions, TimePrecision } from "./options.js";
 export { Summary, type SummaryOptions, type SummaryRow } from "./summary.js";

@@ -55,7 +55,7 @@ export function showFields(fields: Fields, value: object, names: readonly string
 }
 
 /** A C structure, laid out for each ABI by C's rules. Fields whose names start with `_` are padding. */
-export function struct<F extends Fields>(fields: F, options: StructOptions<F> = {}): Struct<F> {
+export function struct<F extends Fields>(fields: F, options: NoInfer<StructOptions<F>> = {}): Struct<F> {
   const layouts: Layout[] = [];
   const layout = (model: Model): Layout => (layouts[model.index] ??= layOut(fields, model, options.packed ?? false));
   const order = options.order ?? Object.keys(fields);

@@ -1,6 +1,8 @@
 // Integers that are written with names: enumerations and flags.
+import { Scope } from "../../decode/scope.js";
 import { FlagSet, Named } from "../../decode/values.js";
 import { type Entry, Names } from "../uapi/names.js";
+import { X86_64 } from "../x86.js";
 import { encodeInteger, hexText, uint } from "./integers.js";
 import type { Kind } from "./kind.js";
 
@@ -122,4 +124,11 @@ function encodeFlags(names: Names, value: unknown): bigint | undefined {
     bits |= flag;
   }
   return bits;
+}
+
+/** How an enumeration or flags would show a number that is not in memory, such as a result. */
+export function textOf(kind: Kind<{ readonly text: string }>, bits: number): string {
+  const bytes = Buffer.alloc(8);
+  bytes.writeUInt32LE(bits >>> 0);
+  return kind.read(Scope.ofBytes(bytes, X86_64), 0).text;
 }

@@ -11,12 +11,10 @@ import {
   type Named,
   padding,
   pid,
-  type Rounded,
   type Scope,
   type Struct,
   shownAs,
   signal,
-  size,
   ssize,
   struct,
   u16,
@@ -28,6 +26,7 @@ import {
 import { errnoName } from "../uapi/errors.js";
 import { signalName } from "../uapi/signals.js";
 import { syscallNumbering } from "../x86.js";
+import { clockTicks } from "./time.js";
 
 const GENERAL_CODES = "SI_* -SI_MAX_SIZE";
 const codes = (words: string): Kind<Named> => enumeration(`${GENERAL_CODES} ${words}`);
@@ -63,10 +62,6 @@ const sender = { si_pid: pid, si_uid: uid };
 /** `si_int` and `si_ptr` are the same bytes. */
 const sigval = { si_int: { ...int, size: () => 0, align: (model: Model) => model.word }, si_ptr: address };
 
-const ticks: Kind<number | Rounded> = shownAs(size, (count) =>
-  count === 0 ? "0" : `${count} /* ${(Number(count) / 100).toFixed(2)} s */`,
-);
-
 const killedBy: Kind<number> = shownAs(int, signalName);
 const i386Audit = 0x40000003;
 
@@ -83,7 +78,7 @@ function variant<F extends Fields>(fields: F): Struct<typeof header & F> {
   return struct({ ...header, ...fields }, { order });
 }
 
-const times = { si_utime: ticks, si_stime: ticks };
+const times = { si_utime: clockTicks, si_stime: clockTicks };
 const variants = {
   empty: struct({}),
   bare: variant({}),

@@ -7,6 +7,7 @@ import {
   type Named,
   type Rounded,
   shownAs,
+  size,
   ssize,
   struct,
 } from "../dsl.js";
@@ -62,4 +63,9 @@ export const clockId: Kind<Named> = shownAs(
     "CLOCK_???",
   ),
   ({ bits, name, text }) => (bits >> 31n ? `${name} /* ${dynamicClock(Number(bits) | 0)} */` : text),
+);
+
+/** `clock_t`, which counts hundredths of a second. */
+export const clockTicks: Kind<number | Rounded> = shownAs(size, (count) =>
+  count === 0 ? "0" : `${count} /* ${(Number(count) / 100).toFixed(2)} s */`,
 );

@@ -1,0 +1,81 @@
+// Runs a program under strace and under ptx, and makes their lines comparable.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { compile, ptx, scratchFolder } from "../harness/programs";
+
+export const hasStrace = spawnSync("strace", ["-V"]).status === 0;
+
+/** A test that needs strace, and says so when it is skipped. */
+export function testWithStrace(name, body) {
+  test(name, (context) => {
+    context.skip(!hasStrace, "strace is not installed");
+    return body(context);
+  });
+}
+
+const ENVIRONMENT = { PATH: process.env.PATH, LC_ALL: "C", TZ: "Asia/Kolkata" };
+
+/** The lines of each thread, with threads in order of id. Each run starts in an empty folder of the same name. */
+function run(tracer, folder, command, flags) {
+  const [cwd, logs] = [join(folder, "cwd"), join(folder, "logs")];
+  for (const path of [cwd, logs]) {
+    rmSync(path, { recursive: true, force: true });
+    mkdirSync(path);
+  }
+  const [program, ...words] = [...tracer, "-ff", "-o", join(logs, "log"), ...flags, ...command];
+  const env = { ...ENVIRONMENT, HOME: cwd };
+  const { status, stderr } = spawnSync(program, words, { cwd, env, encoding: "utf8", timeout: 100_000 });
+  expect(status, `${tracer.join(" ")}: ${stderr}`).toBe(0);
+
+  const tids = readdirSync(logs).map((name) => Number(name.slice("log.".length)));
+  // An id is told from a size that happens to be equal by what stands before it.
+  const ids = new RegExp(`(?<![\\w.]|(?:size|len|ino|sec|off|bytes)=)(?:${tids.join("|")})(?![\\w*])`, "g");
+  return tids
+    .sort((a, b) => a - b)
+    .map((tid) =>
+      readFileSync(join(logs, `log.${tid}`), "latin1")
+        .replace(/\b0x[4-7][\da-f]{11}\b/g, "ADDRESS")
+        .replace(ids, "PID")
+        .replace(/\) +=/g, ") =")
+        .split("\n")
+        .filter((line) => line !== "" && !line.endsWith("<blocked ...>")),
+    );
+}
+
+export function traceBoth(command, flags = []) {
+  const folder = scratchFolder();
+  return { theirs: run(["strace"], folder, command, flags), ours: run([ptx, "trace"], folder, command, flags) };
+}
+
+/** A marker of calls.h is a path, which -xx writes in hexadecimal. */
+function markerOf(line) {
+  const path = /^access\("(.*)", F_OK\)/.exec(line)?.[1];
+  const text = path?.replace(/\\x(..)|\\(.)/g, (_, hex, char) => char ?? String.fromCharCode(Number.parseInt(hex, 16)));
+  return text?.startsWith("ptx:") ? text.slice("ptx:".length) : undefined;
+}
+
+function comparedLines([first, ...others], masks) {
+  const start = first.findIndex((line) => markerOf(line) === "begin");
+  expect(start, "the program must call begin()").toBeGreaterThan(-1);
+  const mask = (line) => (markerOf(line) ? line : masks.reduce((text, pattern) => text.replace(pattern, "*"), line));
+  return [...first.slice(start + 1), ...others.flat()].map(mask);
+}
+
+/**
+ * Requires ptx to show the calls of programs/NAME.c exactly as strace does. `masks` are global patterns for what
+ * differs from run to run, such as times. `flags` go to both tracers.
+ */
+export function expectSameLines(name, { flags = [], masks = [], args = [] } = {}) {
+  const program = compile(new URL(`programs/${name}.c`, import.meta.url));
+  const traces = traceBoth([program, ...args], flags);
+  const ours = comparedLines(traces.ours, masks);
+  const wanted = comparedLines(traces.theirs, masks).map((line, index, lines) => {
+    const text = /^expect:(.*)/.exec(markerOf(lines[index - 1] ?? "") ?? "")?.[1];
+    if (text === undefined) return line;
+    return ours[index]?.startsWith(text) ? ours[index] : text;
+  });
+  expect(wanted.length).toBeGreaterThan(2);
+  expect(ours).toEqual(wanted);
+}
