@@ -4,7 +4,6 @@ mod binding;
 mod files;
 mod frames;
 mod header;
-mod oversized;
 mod queue;
 mod writer;
 

@@ -3,9 +3,8 @@
 use super::{
     Progress,
     files::Files,
-    frames::FrameBuilder,
+    frames::{CONTENT_LIMIT, FrameBuilder},
     header::Snapshot,
-    oversized::{self, BATCH_LIMIT},
     queue::{Item, Queue},
 };
 use crate::wire::{self, record::Kind};
@@ -20,6 +19,8 @@ use std::{
 
 /// Larger frames compress no better, and damage costs a whole frame.
 const FRAME_BYTES: u64 = 512 << 10;
+/// What is sure to fit in a frame that has begun. The engine keeps far less of any one call.
+const BATCH_LIMIT: usize = CONTENT_LIMIT - 2 * FRAME_BYTES as usize;
 /// Leaves over half of the promised second to the engine's batching, the queue and the write itself.
 const FRAME_AGE: Duration = Duration::from_millis(400);
 
@@ -82,7 +83,7 @@ impl Writer {
         loop {
             match queue.pop(self.frame.begun().map(|begun| begun + FRAME_AGE), on_room) {
                 None => self.flush()?,
-                Some(Item::Batch { batch, events }) => self.add_batch(batch, events)?,
+                Some(Item::Batch { batch, events }) => self.add_batch(&batch, events)?,
                 Some(Item::Rotate(snapshot)) => self.next_file = Some(snapshot),
                 Some(Item::End(trailer)) => return self.write_trailer(trailer),
             }
@@ -92,17 +93,14 @@ impl Writer {
         }
     }
 
-    fn add_batch(&mut self, mut batch: Vec<u8>, events: u32) -> io::Result<()> {
+    fn add_batch(&mut self, batch: &[u8], events: u32) -> io::Result<()> {
         if let Some(snapshot) = self.next_file.take() {
             self.rotate(snapshot)?;
         }
         if batch.len() > BATCH_LIMIT {
-            batch = oversized::shorten(&batch).ok_or_else(|| io::Error::other("an event is too large for a frame"))?;
+            return Err(io::Error::other("an event is too large for a frame"));
         }
-        if self.frame.size() + batch.len() > BATCH_LIMIT {
-            self.flush()?;
-        }
-        self.frame.add_batch(&batch, self.tally.records);
+        self.frame.add_batch(batch, self.tally.records);
         self.tally.records += 1;
         self.tally.events += u64::from(events);
         self.tally.batch_bytes += batch.len() as u64;

@@ -1,0 +1,70 @@
+import type { TraceEvent } from "@ptx/core";
+import type { RecordingHeader } from "../recording/header.js";
+import type { FileResolver } from "../recording/selection/files.js";
+import type { Program } from "./programs.js";
+
+/** The flat schema, which docs/export.md describes. A `label` is text with few distinct values. */
+export const COLUMNS = {
+  host: "label",
+  recording_start: "timestamp",
+  time: "timestamp",
+  elapsed_ns: "int64",
+  pid: "int32",
+  tid: "int32",
+  executable: "label",
+  type: "label",
+  name: "label",
+  fd: "int32",
+  path: "label",
+  result: "int64",
+  error: "label",
+  status: "label",
+  duration_ns: "int64",
+  details: "text",
+} as const;
+
+export type ColumnType = (typeof COLUMNS)[keyof typeof COLUMNS];
+type ValueOf<Type> = Type extends "int32" ? number : Type extends "label" | "text" ? string : bigint;
+export type Row = { [Name in keyof typeof COLUMNS]: ValueOf<(typeof COLUMNS)[Name]> | undefined };
+
+/** The fields of an event's JSON that a column holds already. */
+const IN_COLUMNS = new Set(["type", "pid", "tid", "time", "name", "result", "error", "status", "duration"]);
+
+const int64 = (value: number | bigint): bigint => BigInt.asIntN(64, BigInt(value));
+
+export function rowOf(
+  event: TraceEvent,
+  header: RecordingHeader,
+  program: Program | undefined,
+  files: FileResolver,
+): Row {
+  const call = event.type === "syscall" || event.type === "blocked" ? event : undefined;
+  const ended = event.type === "syscall" ? event : undefined;
+  const subject = call && files.subjectOf(call);
+  const result = ended?.result;
+  return {
+    host: header.host,
+    recording_start: int64(header.startTime),
+    time: int64(event.time),
+    elapsed_ns: int64(event.elapsed),
+    pid: event.pid | 0,
+    tid: event.tid | 0,
+    executable: program?.executable,
+    type: event.type,
+    name: call?.name ?? (event.type === "signal" || event.type === "stop" ? event.signal : undefined),
+    fd: subject?.fd,
+    path: subject?.path,
+    result: result === undefined ? undefined : int64(result),
+    error: ended?.error,
+    status: ended?.status,
+    duration_ns: ended && result !== undefined ? int64(ended.duration) : undefined,
+    details: detailsOf(event),
+  };
+}
+
+function detailsOf(event: TraceEvent): string {
+  const json = event.toJSON();
+  const details: Record<string, unknown> = {};
+  for (const key in json) if (!IN_COLUMNS.has(key)) details[key] = json[key];
+  return JSON.stringify(details);
+}

@@ -1,0 +1,69 @@
+import { compressFrame } from "@ptx/core";
+import type { SchemaElement } from "hyparquet-writer";
+import type { RecordingHeader } from "../recording/header.js";
+import type { Encoder } from "./encoder.js";
+import { COLUMNS, type ColumnType, type Row, rowOf } from "./parquet-columns.js";
+
+/** A row group is held in memory until it is written. */
+const GROUP_ROWS = 16_384;
+const GROUP_TEXT_BYTES = 8 << 20;
+
+const STRING = { type: "BYTE_ARRAY", converted_type: "UTF8", logical_type: { type: "STRING" } } as const;
+const ELEMENTS: Readonly<Record<ColumnType, Omit<SchemaElement, "name">>> = {
+  label: STRING,
+  text: STRING,
+  int32: { type: "INT32" },
+  int64: { type: "INT64" },
+  timestamp: { type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC: true, unit: "NANOS" } },
+};
+
+export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
+  const { ByteWriter, ParquetWriter } = await import("hyparquet-writer");
+  const columns = Object.entries(COLUMNS) as [keyof Row, ColumnType][];
+  const bytes = new ByteWriter();
+  const writer = new ParquetWriter({
+    writer: bytes,
+    schema: [
+      { name: "event", num_children: columns.length },
+      ...columns.map(([name, type]): SchemaElement => ({ name, repetition_type: "OPTIONAL", ...ELEMENTS[type] })),
+    ],
+    codec: "ZSTD",
+    compressors: { ZSTD: compressFrame },
+    kvMetadata: [
+      { key: "ptx.command", value: JSON.stringify(header.command) },
+      { key: "ptx.kernel", value: header.kernel },
+    ],
+  });
+  let rows: Row[] = [];
+  let textBytes = 0;
+
+  function writeGroup(): void {
+    const columnData = columns.map(([name, type]) => ({
+      name,
+      data: rows.map((row) => (type === "text" ? Buffer.from(row[name] as string) : row[name])),
+      offsetIndex: false,
+      ...(type === "text" && ({ encoding: "PLAIN", statistics: false } as const)),
+    }));
+    // Synchronous, as a ByteWriter has nothing to wait for.
+    if (rows.length > 0) writer.write({ columnData, rowGroupSize: rows.length });
+    [rows, textBytes] = [[], 0];
+  }
+
+  return {
+    add(event, program, files) {
+      const row = rowOf(event, header, program, files);
+      rows.push(row);
+      textBytes += (row.details?.length ?? 0) + (row.path?.length ?? 0);
+      if (rows.length >= GROUP_ROWS || textBytes >= GROUP_TEXT_BYTES) writeGroup();
+    },
+    finish() {
+      writeGroup();
+      writer.finish();
+    },
+    take() {
+      const ready = bytes.getBytes();
+      bytes.index = 0;
+      return ready;
+    },
+  };
+}

@@ -1,0 +1,73 @@
+import { Fields } from "./fields.js";
+
+/** A `Record` of recording.proto, whose header, batch or trailer is still encoded. */
+export interface RawRecord {
+  kind: "header" | "batch" | "trailer" | "unknown";
+  body: Buffer;
+  index: number;
+  clockBase: bigint;
+}
+
+const KINDS = [undefined, "header", "batch", "trailer"] as const;
+const INDEX_FIELD = 4;
+const CLOCK_BASE_FIELD = 5;
+
+/** The records in a frame's content. Throws a RangeError at one that is malformed. */
+export function* recordsIn(content: Buffer): Generator<RawRecord, void> {
+  for (const frame = new Fields(content); !frame.atEnd; ) {
+    const body = frame.delimited();
+    const record: RawRecord = { kind: "unknown", body, index: 0, clockBase: 0n };
+    for (const field = new Fields(body); field.next(); ) {
+      const kind = KINDS[field.number];
+      if (kind && field.bytes) Object.assign(record, { kind, body: field.bytes });
+      else if (field.number === INDEX_FIELD) record.index = field.integer;
+      else if (field.number === CLOCK_BASE_FIELD) record.clockBase = field.bytes?.readBigUInt64LE() ?? 0n;
+    }
+    yield record;
+  }
+}
+
+/** The version of a ptx header. It is read by itself, because a later version's other fields may not decode. */
+export function versionOf(header: Buffer): number | undefined {
+  let format: string | undefined;
+  let version: number | undefined;
+  for (const field = new Fields(header); field.next(); ) {
+    if (field.number === 1) format = field.bytes?.toString("latin1", 0, 64);
+    else if (field.number === 2) version = field.integer;
+  }
+  return format === "ptx recording" && version ? version : undefined;
+}
+
+/** The most values that a record may hold. Part of the format. */
+export const VALUE_LIMIT = 1 << 20;
+
+/** Which fields are messages themselves, by number, and which are packed integers. */
+type Shape = { readonly [field: number]: Shape | "packed" };
+const PROCESS: Shape = {};
+const SYSCALL: Shape = { 3: "packed" };
+const NUMBER_SET: Shape = { 1: "packed" };
+const SHAPES: Readonly<Record<RawRecord["kind"], Shape>> = {
+  header: {
+    5: "packed",
+    10: { 9: NUMBER_SET, 10: NUMBER_SET },
+    11: { 1: { 1: NUMBER_SET, 2: NUMBER_SET }, 2: NUMBER_SET, 3: NUMBER_SET },
+    14: PROCESS,
+  },
+  batch: { 2: { 4: SYSCALL, 5: SYSCALL, 8: { 5: PROCESS }, 9: {} } },
+  trailer: {},
+  unknown: {},
+};
+
+/** Two bytes can decode to an object a hundred times their size, so a frame's size alone does not bound memory. */
+export function holdsTooMuch({ kind, body }: RawRecord): boolean {
+  return body.length > VALUE_LIMIT && countValues(body, SHAPES[kind]) > VALUE_LIMIT;
+}
+
+function countValues(message: Buffer, shape: Shape): number {
+  let count = 0;
+  for (const field = new Fields(message); count <= VALUE_LIMIT && field.next(); count++) {
+    const inner = shape[field.number];
+    if (inner && field.bytes) count += inner === "packed" ? field.bytes.length : countValues(field.bytes, inner);
+  }
+  return count;
+}

@@ -1,0 +1,85 @@
+import { type ExitEvent, eventsOf, type SpawnEvent, toUnsigned, wire } from "@ptx/core";
+import type { CaptureOptions, DescriptorSet } from "../trace/options.js";
+
+/** What a recording says about itself. If the header is damaged, only `startTime` is known, and `version` is 0. */
+export interface RecordingHeader {
+  /** Of the format. */
+  readonly version: number;
+  /** The program that wrote it, such as `"ptx 0.1.0"`. */
+  readonly writer: string;
+  /** The launched command's arguments. Empty for an attach. */
+  readonly command: readonly string[];
+  readonly attachedPids: readonly number[];
+  readonly host: string;
+  readonly kernel: string;
+  readonly machine: string;
+  /** When the trace began, in nanoseconds since the Unix epoch. */
+  readonly startTime: bigint;
+  /** How many files of a rotation came before this one. */
+  readonly part: number;
+  /** How much was copied from the tracees. */
+  readonly capture: Readonly<CaptureOptions>;
+  /** Calls were left out when it was recorded, by name, status or path. */
+  readonly narrowed: boolean;
+}
+
+/** How the recording's last file was closed. */
+export interface RecordingEnd {
+  /** Of the launched command, or the first process attached to. Both are null if its end was not seen. */
+  readonly exitCode: number | null;
+  readonly signal: string | null;
+  /** The recording goes on in the next file of a rotation. */
+  readonly continued: boolean;
+}
+
+export function describeHeader(properties: wire.Header.$Properties): RecordingHeader {
+  const header = new wire.Header(properties);
+  const { syscalls, statuses, paths } = header.selection ?? {};
+  const sets = [syscalls?.x86_64, syscalls?.i386, statuses];
+  return {
+    version: header.version,
+    writer: header.writer,
+    command: header.command.map((word) => Buffer.from(word).toString()),
+    attachedPids: header.attachedPids,
+    host: header.host,
+    kernel: header.kernel,
+    machine: header.machine,
+    startTime: toUnsigned(header.clockBase),
+    part: header.part,
+    capture: describeCapture(header.capture),
+    narrowed: Boolean(paths?.length) || sets.some((set) => set && !(set.inverted && !set.numbers?.length)),
+  };
+}
+
+function describeCapture(properties: wire.CaptureSettings.$Properties | null): CaptureOptions {
+  if (!properties) return {};
+  const capture = new wire.CaptureSettings(properties);
+  return {
+    stringLimit: capture.stringLimit,
+    verbose: capture.verbose,
+    environment: capture.environment,
+    descriptors: capture.descriptorDetails ? "details" : capture.descriptorPaths ? "paths" : undefined,
+    wholeReads: describeSet(capture.wholeReads),
+    wholeWrites: describeSet(capture.wholeWrites),
+    instructionPointers: capture.instructionPointers,
+    stacks: capture.stacks,
+  };
+}
+
+function describeSet(set: wire.NumberSet.$Properties | null): DescriptorSet | undefined {
+  if (set?.inverted) return { except: set.numbers ?? [] };
+  return set?.numbers?.length ? set.numbers : undefined;
+}
+
+/** The header's processes, as the events that attaching to them would have given. */
+export function spawnsOf(properties: wire.Header.$Properties): SpawnEvent[] {
+  const { processes, time, clockBase } = new wire.Header(properties);
+  const cause = wire.Spawn.Cause.CAUSE_ATTACH;
+  const events = processes.map((process) => ({ pid: process.pid, tid: process.pid, spawn: { cause, process } }));
+  return eventsOf({ time, events }, { clockBase: toUnsigned(clockBase), capture: {} }) as SpawnEvent[];
+}
+
+export function describeEnd({ exit, continued = false }: wire.Trailer.$Properties): RecordingEnd {
+  const [event] = eventsOf({ events: exit ? [{ exit }] : [] }, { clockBase: 0n, capture: {} }) as ExitEvent[];
+  return { exitCode: event?.exitCode ?? null, signal: event?.signal ?? null, continued };
+}

@@ -1,0 +1,118 @@
+import { PtxError, type SpawnEvent, type TraceEvent } from "@ptx/core";
+import { Reader } from "./container/reader.js";
+import { inputsOf, type RecordingSource } from "./container/source.js";
+import { describeEnd, describeHeader, type RecordingEnd, type RecordingHeader, spawnsOf } from "./header.js";
+import { FileResolver } from "./selection/files.js";
+import { compileSelection, type RecordingSelection } from "./selection/index.js";
+
+export interface RecordingProgress {
+  readonly bytes: number;
+  /** Unknown for a pipe. */
+  readonly totalBytes: number | undefined;
+  /** Read so far, whether selected or not. */
+  readonly events: number;
+}
+
+export interface OpenRecordingOptions extends RecordingSelection {
+  /** Called for each batch that is read, so keep it cheap. */
+  onProgress?: (progress: RecordingProgress) => void;
+}
+
+/** The events of a recording, which can be read once. Reaching the end or leaving the loop closes it. */
+export interface Recording extends AsyncIterable<TraceEvent>, AsyncDisposable {
+  readonly header: RecordingHeader;
+  /**
+   * For a later file of a rotation: the processes that were alive when it began, with their directories and
+   * descriptors. They are not among the events; give them to a tracker first.
+   */
+  readonly alreadyRunning: readonly SpawnEvent[];
+  /** Known once all events are read, unless the recording was cut short. */
+  readonly end: RecordingEnd | undefined;
+  /** The same events, many at a time, which is faster. */
+  batches(): AsyncIterable<TraceEvent[]>;
+  close(): Promise<void>;
+}
+
+/** Reads the header. Damage further on is thrown by the iteration, after every intact event. */
+export async function openRecording(source: RecordingSource, options: OpenRecordingOptions = {}): Promise<Recording> {
+  const filter = compileSelection(options);
+  const inputs = inputsOf(source);
+  const totalBytes = inputs.reduce((sum, { file }) => sum + (file?.size ?? Number.NaN), 0) || undefined;
+  const reader = new Reader(inputs);
+  const unselected = reader.batches();
+  const first = await unselected.next();
+  const header = reader.header ?? {};
+  const alreadyRunning = spawnsOf(header);
+  const files = options.paths?.length ? new FileResolver(alreadyRunning) : undefined;
+  let isSpent = false;
+
+  function isSelected(event: TraceEvent): boolean {
+    const isWanted = filter?.(event, files) ?? true;
+    files?.follow(event);
+    return isWanted;
+  }
+
+  async function close(): Promise<void> {
+    isSpent = true;
+    await unselected.return();
+  }
+
+  async function* batches(): AsyncGenerator<TraceEvent[], void> {
+    if (isSpent) throw new PtxError("RECORDING_CLOSED", "a recording can be read once; open it again");
+    isSpent = true;
+    try {
+      let events = 0;
+      for (let next = first; !next.done; next = await unselected.next()) {
+        events += next.value.length;
+        options.onProgress?.({ bytes: reader.bytesRead, totalBytes, events });
+        const selected = filter ? next.value.filter(isSelected) : next.value;
+        if (selected.length > 0) yield selected;
+      }
+    } finally {
+      await close();
+    }
+  }
+
+  return {
+    header: describeHeader(header),
+    alreadyRunning,
+    get end() {
+      return reader.trailer && describeEnd(reader.trailer);
+    },
+    batches,
+    close,
+    [Symbol.asyncIterator]: () => flatten(batches()),
+    [Symbol.asyncDispose]: close,
+  };
+}
+
+/** By hand, because a generator takes three times as many promises for each event. */
+function flatten<Item>(batches: AsyncGenerator<Item[], void>): AsyncIterator<Item> {
+  let items: Item[] = [];
+  let position = 0;
+  let refilling: Promise<boolean> | undefined;
+
+  async function refill(): Promise<boolean> {
+    try {
+      const batch = await batches.next();
+      [items, position] = [batch.value ?? [], 0];
+      return !batch.done;
+    } finally {
+      refilling = undefined;
+    }
+  }
+
+  function next(): Promise<IteratorResult<Item>> {
+    if (position < items.length) return Promise.resolve({ done: false, value: items[position++] as Item });
+    refilling ??= refill();
+    return refilling.then((hasMore) => (hasMore ? next() : { done: true, value: undefined }));
+  }
+
+  return {
+    next,
+    return() {
+      items = [];
+      return batches.return() as Promise<IteratorResult<Item>>;
+    },
+  };
+}
