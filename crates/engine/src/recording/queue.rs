@@ -9,7 +9,10 @@ use std::{
 };
 
 pub enum Item {
-    Batch { batch: Vec<u8>, events: u32 },
+    Batch {
+        batch: Vec<u8>,
+        events: u32,
+    },
     /// Later batches belong in a new file.
     Rotate(Snapshot),
     End(wire::Trailer),

@@ -1,1 +1,2 @@
+export { Channel, engine } from "./channel.js";
 export { PtxError } from "./error.js";

@@ -1,2 +1,12 @@
 export { PtxError } from "@ptx/core";
+export type {
+  ArgumentValue,
+  HeldThread,
+  InterceptedCall,
+  InterceptedSignal,
+  Interceptors,
+  SignalInterceptors,
+} from "../intercept/types.js";
 export type * from "./options.js";
+export { attach, trace } from "./start.js";
+export type { Trace, TraceResult } from "./types.js";

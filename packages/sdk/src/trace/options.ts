@@ -1,3 +1,6 @@
+import type { SyscallStatus } from "@ptx/core";
+import type { Interceptors, SignalInterceptors } from "../intercept/types.js";
+
 /** Text, or exact bytes where they are not UTF-8. */
 export type ByteString = string | Uint8Array;
 
@@ -17,8 +20,7 @@ export interface LaunchOptions {
   inherit?: { ignoredSignals?: readonly number[]; blockedSignals?: readonly number[]; openFileLimit?: number };
 }
 
-/** How a call ended. */
-export type SyscallStatus = "successful" | "failed" | "unfinished" | "unavailable" | "detached";
+export type { SyscallStatus };
 
 /** Which events are reported. In each list, `"all"` and `"none"` are allowed, and a leading `!` leaves an item out. */
 export interface Selection {
@@ -54,7 +56,7 @@ export interface CaptureOptions {
 }
 
 export interface RecordOptions {
-  path: string;
+  path: ByteString;
   /** Start a new file after this many bytes. */
   rotateBytes?: number;
   /** Keep only this many of the newest files. */
@@ -70,6 +72,12 @@ export interface AttachOptions extends Selection, CaptureOptions {
   killOnExit?: boolean;
   /** Write the events to a recording. */
   record?: string | RecordOptions;
+  /** Handlers that run around calls, by the call's name. `paths` narrows these too; `syscalls` does not. */
+  intercept?: Interceptors;
+  /** Handlers that decide what becomes of signals, by the signal's name. */
+  interceptSignals?: SignalInterceptors;
+  /** Tampering in strace's notation, such as `"write:error=ENOSPC:when=3+"`. */
+  inject?: readonly string[];
   /** Aborting kills what was launched, and detaches from what was attached to. */
   signal?: AbortSignal;
 }

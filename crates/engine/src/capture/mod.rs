@@ -1,0 +1,216 @@
+//! Executes the capture plan: copies the bytes that a call's arguments point to.
+
+mod shapes;
+mod values;
+
+use crate::{
+    arch::{self, calls::is_error},
+    select::NumberSet,
+    sys::{self, Tid},
+    wire::{
+        self, Abi, Step, SyscallPlan,
+        step::{Limit, Shape, When},
+    },
+};
+use values::Scope;
+
+/// No call keeps more, whatever the settings, so that one event cannot exhaust memory. The rest is marked as cut.
+const MOST_BYTES_PER_STOP: usize = 4 << 20;
+const PATH_MAX: usize = libc::PATH_MAX as usize;
+
+pub trait Memory {
+    /// Appends as many as it can of the `length` bytes at `address`.
+    fn append(&self, address: u64, length: usize, to: &mut Vec<u8>);
+}
+
+pub struct LiveMemory(pub Tid);
+
+impl Memory for LiveMemory {
+    fn append(&self, address: u64, length: usize, to: &mut Vec<u8>) {
+        let start = to.len();
+        to.resize(start + length, 0);
+        let copied = sys::memory::read(self.0, address, &mut to[start..]);
+        to.truncate(start + copied);
+    }
+}
+
+pub struct Plan([Vec<Option<SyscallPlan>>; 2]);
+
+impl Plan {
+    pub fn new(plan: wire::CapturePlan) -> Self {
+        Self([plan.x86_64, plan.i386].map(|rows| {
+            let mut by_number = vec![None; rows.iter().map(|row| row.number as usize + 1).max().unwrap_or(0)];
+            for row in rows {
+                let number = row.number as usize;
+                by_number[number] = Some(row);
+            }
+            by_number
+        }))
+    }
+
+    pub fn row(&self, abi: Abi, number: i32) -> Option<&SyscallPlan> {
+        self.0[abi as usize].get(number as usize)?.as_ref()
+    }
+}
+
+/// What the last capture came across.
+#[derive(Default)]
+pub struct Mentions {
+    pub descriptors: Vec<i32>,
+    /// Indexes into the call's captures.
+    pub paths: Vec<usize>,
+}
+
+pub struct Capturer {
+    pub settings: wire::CaptureSettings,
+    pub mentions: Mentions,
+    whole_reads: NumberSet,
+    whole_writes: NumberSet,
+    /// Buffers of calls that have been reported, so that an event allocates nothing.
+    spare: Vec<Vec<u8>>,
+    bytes_left: usize,
+    data_budget: usize,
+}
+
+impl Capturer {
+    pub fn new(settings: wire::CaptureSettings) -> Self {
+        Self {
+            whole_reads: NumberSet::or_none(settings.whole_reads.as_ref()),
+            whole_writes: NumberSet::or_none(settings.whole_writes.as_ref()),
+            settings,
+            mentions: Mentions::default(),
+            spare: Vec::new(),
+            bytes_left: 0,
+            data_budget: 0,
+        }
+    }
+
+    /// Makes `call` a new call, keeping its buffers.
+    pub fn begin(&mut self, plan: &Plan, call: &mut wire::Syscall, abi: Abi, number: i32, args: &[u64; 6]) {
+        let reusable = call.captures.drain(..).map(|capture| capture.data);
+        self.spare.extend(reusable.filter(|buffer| buffer.capacity() <= 2 * PATH_MAX));
+        let (mut kept_args, captures) = (std::mem::take(&mut call.args), std::mem::take(&mut call.captures));
+        let count = plan.row(abi, number).map_or(args.len(), |row| row.arg_count as usize);
+        kept_args.clear();
+        kept_args.extend(args.iter().take(count).map(|&value| arch::visible_bits(abi, value)));
+        *call = wire::Syscall { number, abi: abi as i32, args: kept_args, captures, ..Default::default() };
+    }
+
+    /// Runs the steps for the call's entry or, once it has a result, for its exit.
+    pub fn capture(&mut self, plan: &Plan, call: &mut wire::Syscall, memory: &impl Memory) {
+        self.mentions.descriptors.clear();
+        self.mentions.paths.clear();
+        let Some(row) = plan.row(call.abi(), call.number) else { return };
+        self.bytes_left = MOST_BYTES_PER_STOP;
+        for step in &row.steps {
+            let is_due = match (step.when(), call.result) {
+                (When::Entry, result) => result.is_none(),
+                (When::Exit, result) => result.is_some(),
+                (When::Success, result) => result.is_some_and(|result| !is_error(result)),
+            };
+            if is_due {
+                self.data_budget = usize::MAX;
+                self.run(step, call, None, memory);
+            }
+        }
+        if self.settings.descriptor_paths || call.result.is_none() {
+            self.mention_descriptors(row, call);
+        }
+    }
+
+    fn mention_descriptors(&mut self, row: &SyscallPlan, call: &wire::Syscall) {
+        let scope = Scope { call, element: None };
+        let found = &mut self.mentions.descriptors;
+        match call.result {
+            None => {
+                let uses = row.descriptor_args.iter().filter(|usage| scope.holds(&usage.only_if));
+                found.extend(uses.filter_map(|usage| call.args.get(usage.arg as usize)).map(|&fd| fd as i32));
+            }
+            Some(fd @ 0..) if row.descriptor_result.as_ref().is_some_and(|usage| scope.holds(&usage.only_if)) => {
+                found.push(fd as i32);
+            }
+            Some(_) => {}
+        }
+    }
+
+    /// The most elements that a step keeps. Without a descriptor, the most for any descriptor.
+    pub fn most_kept(&self, step: &Step, at_exit: bool, fd: Option<i32>) -> usize {
+        let whole = if at_exit { &self.whole_reads } else { &self.whole_writes };
+        let all_or_nothing = |all: bool| if all { usize::MAX } else { 0 };
+        let limit = match step.limit() {
+            Limit::Data if fd.map_or_else(|| !whole.is_empty(), |fd| whole.contains(fd)) => usize::MAX,
+            Limit::String | Limit::Data => self.settings.string_limit as usize,
+            Limit::Array => self.settings.array_limit as usize,
+            Limit::Path => PATH_MAX,
+            Limit::Verbose => all_or_nothing(self.settings.verbose),
+            Limit::Environment => all_or_nothing(self.settings.environment),
+            Limit::None => usize::MAX,
+        };
+        if step.max_count == 0 { limit } else { limit.min(step.max_count as usize) }
+    }
+
+    /// `element` is the index of the enclosing capture, and where in it the element starts.
+    fn run(&mut self, step: &Step, call: &mut wire::Syscall, element: Option<(usize, usize)>, memory: &impl Memory) {
+        let scope = Scope { call, element };
+        if !scope.holds(&step.only_if) {
+            return;
+        }
+        let Some(address) = step.address.as_ref().and_then(|value| scope.value(value)) else { return };
+        let Some(mut count) = scope.least(&step.count).filter(|_| address != 0) else { return };
+        if let Some(budget) = step.data_budget.as_ref().and_then(|value| scope.value(value)) {
+            self.data_budget = budget as usize;
+        }
+        if step.limit() == Limit::Data {
+            count = count.min(self.data_budget);
+            self.data_budget -= count;
+        }
+
+        let at_exit = call.result.is_some();
+        let size = element_size(step);
+        let fd = call.args.first().map_or(-1, |&fd| fd as i32);
+        let most = self.most_kept(step, at_exit, Some(fd)).min(self.bytes_left / size);
+        let mut capture = wire::Capture { at_exit, data: self.spare.pop().unwrap_or_default(), ..Default::default() };
+        capture.data.clear();
+        if !shapes::read(step, address, count, most, memory, &mut capture) {
+            self.spare.push(capture.data);
+            return;
+        }
+        match step.address.as_ref().and_then(|value| value.source) {
+            Some(wire::value::Source::Arg(arg)) if call.args.get(arg as usize) == Some(&address) => {
+                capture.arg = arg + 1
+            }
+            _ => capture.address = address,
+        }
+        self.bytes_left = self.bytes_left.saturating_sub(capture.data.len() + size_of::<wire::Capture>());
+
+        let (index, elements) = (call.captures.len(), capture.data.len() / size);
+        self.note_mentions(step, &capture.data, index, call.abi());
+        call.captures.push(capture);
+        for position in 0..if step.each.is_empty() { 0 } else { elements } {
+            for inner in &step.each {
+                self.run(inner, call, Some((index, position * size)), memory);
+            }
+        }
+    }
+
+    fn note_mentions(&mut self, step: &Step, data: &[u8], index: usize, abi: Abi) {
+        if step.limit() == Limit::Path {
+            self.mentions.paths.push(index);
+        }
+        for &offset in &step.descriptor_offsets {
+            let fds =
+                data.chunks(element_size(step)).filter_map(|element| values::integer(element, offset as usize, 4));
+            self.mentions.descriptors.extend(fds.map(|fd| fd as i32));
+        }
+        if step.control_messages {
+            shapes::passed_descriptors(data, arch::word_size(abi), &mut self.mentions.descriptors);
+        }
+    }
+}
+
+pub fn element_size(step: &Step) -> usize {
+    match step.shape() {
+        Shape::Array | Shape::PointerList => step.element_size.max(1) as usize,
+        Shape::String | Shape::Dirents => 1,
+    }
+}

@@ -1,0 +1,132 @@
+//! Gathers events into batches, and hands them to the reader and the recorder.
+
+use super::{binding::TraceFacts, thread::Thread};
+use crate::{
+    link::Link,
+    recording::Recorder,
+    sys::Tid,
+    wire::{self, Failure, event::Kind},
+};
+use prost::Message;
+use rustc_hash::FxHashSet;
+use std::{
+    mem,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+const BATCH_SIZE: usize = 64 << 10;
+
+pub struct Output {
+    link: Arc<Link>,
+    recorder: Option<Recorder>,
+    /// Trace time zero.
+    epoch: Instant,
+    batch: Vec<u8>,
+    batch_began: u64,
+    events_in_batch: u32,
+    previous_time: u64,
+    /// A batch of one event. Protobuf messages merge when they are joined, so these add up to the whole batch.
+    single: wire::Batch,
+    live_processes: FxHashSet<u32>,
+}
+
+impl Output {
+    pub fn new(request: &wire::TraceRequest, link: Arc<Link>, facts: &TraceFacts) -> Result<Self, Failure> {
+        let recorder = request.record.as_ref().map(|_| {
+            let link = link.clone();
+            Recorder::create(request, facts.clock_base, Box::new(move || link.call_for_attention()))
+        });
+        let recorder = recorder.transpose()?.inspect(|recorder| facts.follow(recorder.progress()));
+        Ok(Self {
+            link,
+            recorder,
+            epoch: facts.epoch,
+            batch: Vec::new(),
+            batch_began: 0,
+            events_in_batch: 0,
+            previous_time: 0,
+            single: wire::Batch { time: 0, events: vec![wire::Event::default()] },
+            live_processes: FxHashSet::default(),
+        })
+    }
+
+    pub fn now(&self) -> u64 {
+        self.epoch.elapsed().as_nanos() as u64
+    }
+
+    pub fn instant_of(&self, time: u64) -> Instant {
+        self.epoch + Duration::from_nanos(time)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.link.is_full() || self.recorder.as_ref().is_some_and(Recorder::is_full)
+    }
+
+    pub fn has_events(&self) -> bool {
+        self.events_in_batch > 0
+    }
+
+    pub fn batch_began(&self) -> u64 {
+        self.batch_began
+    }
+
+    pub fn emit_now(&mut self, thread: &Thread, kind: Kind) {
+        self.emit(thread.pid, thread.tid, self.now(), kind);
+    }
+
+    /// Borrows the call only for as long as it takes to encode it.
+    pub fn emit_call(
+        &mut self,
+        pid: Tid,
+        tid: Tid,
+        time: u64,
+        call: &mut wire::Syscall,
+        as_kind: fn(wire::Syscall) -> Kind,
+    ) {
+        self.emit(pid, tid, time, as_kind(mem::take(call)));
+        if let Some(Kind::Syscall(lent) | Kind::Blocked(lent)) = self.single.events[0].kind.take() {
+            *call = lent;
+        }
+    }
+
+    pub fn emit(&mut self, pid: Tid, tid: Tid, time: u64, kind: Kind) {
+        match kind {
+            Kind::Spawn(_) => _ = self.live_processes.insert(pid as u32),
+            Kind::Exit(_) if pid == tid => _ = self.live_processes.remove(&(pid as u32)),
+            _ => {}
+        }
+        self.single.time = 0;
+        if self.events_in_batch == 0 {
+            (self.single.time, self.previous_time, self.batch_began) = (time, time, self.now());
+            self.batch.reserve(BATCH_SIZE + BATCH_SIZE / 8);
+        }
+        let time_delta = time.wrapping_sub(mem::replace(&mut self.previous_time, time)) as i64;
+        self.single.events[0] = wire::Event { pid: pid as u32, tid: tid as u32, time_delta, kind: Some(kind) };
+        self.single.encode_raw(&mut self.batch);
+        self.events_in_batch += 1;
+        if self.batch.len() >= BATCH_SIZE {
+            self.flush();
+        }
+    }
+
+    pub fn flush(&mut self) {
+        let events = mem::take(&mut self.events_in_batch);
+        if events == 0 {
+            return;
+        }
+        // Copies of the exact size, since the queues count bytes and not capacity.
+        if !self.link.is_discarding() {
+            self.link.push_batch(self.batch.clone());
+        }
+        if let Some(recorder) = &mut self.recorder {
+            recorder.write(self.batch.clone(), events, &mut self.live_processes.iter().copied());
+        }
+        self.batch.clear();
+    }
+
+    pub fn finish(&mut self, ended: &wire::Ended) -> Result<(), Failure> {
+        self.flush();
+        self.recorder.take().map_or(Ok(()), |recorder| recorder.finish(ended))
+    }
+}

@@ -1,0 +1,41 @@
+import { PtxError } from "@ptx/core";
+import { Interception } from "../intercept/interception.js";
+import { integerOption, invalidOption } from "./checks.js";
+import { launchWith } from "./launch.js";
+import type { AttachOptions, ByteString, TraceOptions } from "./options.js";
+import { encodeRequest } from "./request.js";
+import { RunningTrace } from "./running-trace.js";
+import type { Trace } from "./types.js";
+
+function checkFast({ fast, follow, syscallLimit, seccomp }: TraceOptions): void {
+  const conflict =
+    (follow === false && "leave threads unfollowed") ||
+    (syscallLimit !== undefined && "detach at a limit on calls") ||
+    (seccomp === false && "do without seccomp");
+  if (fast && conflict) {
+    throw new PtxError("INVALID_OPTION", `fast mode rests on a seccomp filter, so it cannot ${conflict}`);
+  }
+}
+
+/** Starts a command and traces it. Failures to start it reject `started`, `wait()` and the iteration. */
+export function trace(command: ByteString, args: readonly ByteString[] = [], options: TraceOptions = {}): Trace {
+  checkFast(options);
+  const request = { ...encodeRequest(options), seccomp: options.seccomp ?? true, fast: options.fast };
+  const interception = Interception.of(options);
+  const { started, stdio } = launchWith(command, args, options, (launch) => {
+    return new RunningTrace({ ...request, launch }, options, interception);
+  });
+  started.stdio = stdio;
+  return started;
+}
+
+/** Traces processes that are running, with all their threads. */
+export function attach(pids: number | readonly number[], options: AttachOptions = {}): Trace {
+  const targets = [pids].flat().map((pid) => integerOption("a pid", pid, 1));
+  if (targets.length === 0) throw invalidOption("the pids", "at least one", pids);
+  if ((options as TraceOptions).fast) {
+    const why = "it needs a seccomp filter, which could never be taken off the process again";
+    throw new PtxError("INVALID_OPTION", `fast mode cannot attach: ${why}`);
+  }
+  return new RunningTrace({ ...encodeRequest(options), attach: targets }, options, Interception.of(options));
+}
