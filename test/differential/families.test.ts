@@ -1,0 +1,47 @@
+import { describe } from "vitest";
+import { expectSameLines, testWithStrace } from "./harness";
+
+const TIME_LEFT = /(?<=left \{tv_sec=)\d+, tv_[nu]sec=\d+|(?<=\{tv_sec=)99\d, tv_nsec=\d+/g;
+const CPU_TIME = /(?<=ru_[us]time=\{)[^}]*|(?<=si_[us]time=)\d+( \/\*.*?\*\/)?/g;
+const USAGE = /(?<=ru_[a-z]+=)\d+/g;
+const INODES = /(?<=_ino=|d_off=|(?:pipe|socket):\[)\d+/g;
+const RECENT_TIMES = /(?<=time=\{?(?:tv_sec=)?)(?!1700000000|0\b)\d+[^/]*\/\*.*?\*\/(, st_.time_nsec=\d+)?/g;
+/** Entries come in the order of their hashes, and so do their names. */
+const DOTS = /(?<=d_name=")(\.|\\x2e){1,2}/g;
+
+const PROGRAMS = {
+  io: [INODES],
+  files: [],
+  stat: [INODES, RECENT_TIMES, DOTS],
+  descriptors: [INODES],
+  memory: [],
+  process: [CPU_TIME, USAGE],
+  signals: [],
+  time: [TIME_LEFT],
+  polling: [TIME_LEFT, INODES],
+  clocks: [/ \/\* [\d.]+ s \*\//g, /\\x[\da-f]{2}|0x[\da-f]+|-?\d+/g],
+};
+
+const FLAGS = {
+  "-v": ["io", "stat", "process", "clocks", "polling"],
+  "-y": ["io", "descriptors", "polling"],
+  "-yy": ["stat"],
+  "-x": ["io", "files"],
+  "-xx": ["io", "stat"],
+  "-s4": ["io", "process"],
+  "-s0": ["io"],
+  "-eread=all -ewrite=3,6": ["io"],
+};
+
+describe("lines equal strace's", () => {
+  for (const [name, masks] of Object.entries(PROGRAMS)) {
+    testWithStrace(name, () => expectSameLines(name, { masks }));
+  }
+  for (const [flags, names] of Object.entries(FLAGS)) {
+    for (const name of names) {
+      testWithStrace(`${name} ${flags}`, () =>
+        expectSameLines(name, { flags: flags.split(" "), masks: PROGRAMS[name] }),
+      );
+    }
+  }
+});
