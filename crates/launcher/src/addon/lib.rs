@@ -7,4 +7,5 @@ pub mod pipe_command;
 pub mod process;
 #[path = "../signals.rs"]
 mod signals;
+pub mod terminal;
 pub mod witness;

@@ -19,13 +19,17 @@ pub fn become_ptx(ignored_signals: Vec<i32>) {
     }
 }
 
-/// Node cannot listen for these, and a command that sends one to its group must not lose its tracer.
+/// Node cannot listen for these, and a command that sends one to its group must not lose its tracer. Call this
+/// before the engine starts.
 #[napi]
 pub fn survive_real_time_signals() {
     extern "C" fn do_nothing(_: libc::c_int) {}
+    // The engine needs one that is free, and gives it such a handler itself.
+    let for_engine = libc::SIGRTMAX() - 1;
     for signal in libc::SIGRTMIN()..=libc::SIGRTMAX() {
-        // SAFETY: the handler does nothing. Unlike SIG_IGN, it is not inherited across exec.
-        unsafe { libc::signal(signal, do_nothing as *const () as libc::sighandler_t) };
+        let handler = if signal == for_engine { libc::SIG_DFL } else { do_nothing as *const () as libc::sighandler_t };
+        // SAFETY: the handler does nothing.
+        unsafe { libc::signal(signal, handler) };
     }
 }
 
@@ -71,12 +75,6 @@ pub fn release_descriptor(fd: i32) {
 pub fn duplicate_descriptor(fd: i32) -> i32 {
     // SAFETY: takes no pointer.
     unsafe { libc::fcntl(fd, libc::F_DUPFD_CLOEXEC, libc::STDERR_FILENO + 1) }
-}
-
-#[napi]
-pub fn is_terminal(fd: i32) -> bool {
-    // SAFETY: takes no pointer.
-    unsafe { libc::isatty(fd) == 1 }
 }
 
 fn raise_with_default_action(signal: i32) -> Action {

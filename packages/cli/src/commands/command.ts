@@ -14,8 +14,14 @@ export interface Command {
   run(args: Arguments): Promise<Ending>;
 }
 
-export const helpFlag: Flag = { short: "h", long: "help", help: "Print this help." };
+export const generalFlags: FlagGroup = {
+  title: "General",
+  flags: [
+    { short: "h", long: "help", help: "Print the help." },
+    { short: "V", long: "version", help: "Print the version." },
+  ],
+};
 
 export function flagsOf(command: Command): Flag[] {
-  return [...command.groups.flatMap((group) => group.flags), helpFlag];
+  return [...command.groups, generalFlags].flatMap((group) => group.flags);
 }

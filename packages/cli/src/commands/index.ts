@@ -8,6 +8,7 @@ export interface CommandEntry {
 }
 
 export const commands: readonly CommandEntry[] = [
+  { name: "trace", summary: "Print the system calls of a command or a process", load: () => import("./trace.js") },
   { name: "record", summary: "Write system calls to a compact file", load: () => import("./record.js") },
   { name: "show", summary: "Print a recording as trace would have", load: () => import("./show.js") },
   {
@@ -16,4 +17,19 @@ export const commands: readonly CommandEntry[] = [
     load: () => import("./report.js"),
   },
   { name: "export", summary: "Convert a recording for Perfetto, or to Parquet", load: () => import("./export.js") },
+  { name: "completions", summary: "Print a completion script for a shell", load: () => import("./completions.js") },
+  { name: "manual", summary: "Print the manual page", load: () => import("./manual.js") },
 ];
+
+export interface NamedCommand extends Command {
+  readonly name: string;
+  readonly summary: string;
+}
+
+export async function loadCommand({ name, summary, load }: CommandEntry): Promise<NamedCommand> {
+  return { name, summary, ...(await load()).command };
+}
+
+export function loadAllCommands(): Promise<NamedCommand[]> {
+  return Promise.all(commands.map(loadCommand));
+}

@@ -12,3 +12,8 @@ export function refuseTogether(args: Arguments, first: string, second: string, r
   const because = reason === undefined ? "" : `: ${reason}`;
   throw usageError(`${args.spelling(first)} cannot be used with ${args.spelling(second)}${because}`);
 }
+
+/** For a command that takes only flags. */
+export function refuseOperands(args: Arguments): void {
+  if (args.operands.length > 0) throw usageError(`unexpected argument "${args.operands[0]}"`);
+}

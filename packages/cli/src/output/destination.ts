@@ -1,6 +1,7 @@
-import { closeSync, fstatSync, openSync, write, writeSync } from "node:fs";
+import { closeSync, constants, fstatSync, ftruncateSync, openSync, write, writeSync } from "node:fs";
 import { PtxError } from "@ptx/sdk";
 import { exactBytes } from "../process/exact-bytes.js";
+import { native } from "../process/native.js";
 import { reasonOf } from "./notice.js";
 
 /** The most that a pipe takes in one piece, whoever else writes to it. */
@@ -16,6 +17,7 @@ export class Destination {
   /** A pipe or a terminal can make us wait, and signals must be served meanwhile. */
   private readonly mayBlock: boolean;
   readonly isTerminal: boolean;
+  private holdsOldContent = false;
 
   constructor(
     readonly fd: number,
@@ -23,9 +25,8 @@ export class Destination {
     readonly name: string,
     private readonly release?: () => void,
   ) {
-    const stats = fstatSync(fd);
-    this.mayBlock = !stats.isFile();
-    this.isTerminal = stats.isCharacterDevice() && isTerminal(fd);
+    this.mayBlock = !fstatSync(fd).isFile();
+    this.isTerminal = native.isTerminal(fd);
   }
 
   static stdout(): Destination {
@@ -36,18 +37,50 @@ export class Destination {
     return new Destination(2, "standard error");
   }
 
+  /** What the file holds stays until `begin` or the first write, so a run that fails to start destroys nothing. */
   static file(path: string, { append = false } = {}): Destination {
+    // Opening these anew would fail on a socket, and write over the command's output in a file.
+    if (path === "/dev/stderr") return Destination.stderr();
     try {
-      const fd = openSync(exactBytes(path), append ? "a" : "w");
-      return new Destination(fd, path, () => closeSync(fd));
+      const isStdout = path === "/dev/stdout" || path === "-";
+      const flags = constants.O_WRONLY | constants.O_CREAT | (append ? constants.O_APPEND : 0);
+      const fd = isStdout ? native.duplicateDescriptor(1) : openSync(exactBytes(path), flags);
+      const file = new Destination(fd, path, () => closeSync(fd));
+      file.holdsOldContent = !append && !isStdout && !file.mayBlock;
+      return file;
     } catch (cause) {
       throw outputError(path, cause);
+    }
+  }
+
+  /** The standard input of a shell command. Closing waits for that command. */
+  static pipeTo(script: string): Destination {
+    const name = `"${script}"`;
+    try {
+      const reader = new native.PipeCommand(Buffer.from(exactBytes(script)));
+      return new Destination(reader.fd, name, () => {
+        const status = reader.finish();
+        if (status !== 0) throw new PtxError("OUTPUT_FAILED", `the output command ${name} ended with status ${status}`);
+      });
+    } catch (cause) {
+      throw outputError(name, cause);
+    }
+  }
+
+  begin(): void {
+    if (!this.holdsOldContent) return;
+    this.holdsOldContent = false;
+    try {
+      ftruncateSync(this.fd);
+    } catch (cause) {
+      throw outputError(this.name, cause);
     }
   }
 
   /** Resolves when all is written; await it before the next. Fails with OUTPUT_CLOSED or OUTPUT_FAILED. */
   async write(data: string | Uint8Array): Promise<void> {
     const bytes = typeof data === "string" ? Buffer.from(data) : data;
+    this.begin();
     try {
       for (let start = 0; start < bytes.length; ) {
         start += this.mayBlock ? await this.writeSome(bytes, start) : writeSync(this.fd, bytes, start);
@@ -84,11 +117,7 @@ function endOfAtomicPiece(bytes: Uint8Array, start: number): number {
   return (lastFitting >= start ? lastFitting : bytes.indexOf(NEWLINE, start)) + 1 || bytes.length;
 }
 
-function isTerminal(fd: number): boolean {
-  return (require("node:tty") as typeof import("node:tty")).isatty(fd);
-}
-
-function outputError(name: string, cause: unknown): PtxError {
+export function outputError(name: string, cause: unknown): PtxError {
   const code = (cause as NodeJS.ErrnoException).code === "EPIPE" ? "OUTPUT_CLOSED" : "OUTPUT_FAILED";
   return new PtxError(code, `cannot write to ${name}: ${reasonOf(cause)}`, { cause });
 }

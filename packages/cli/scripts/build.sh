@@ -1,0 +1,8 @@
+#!/bin/sh
+set -eu
+cargo build --release --quiet --package ptx-launcher
+built=${CARGO_TARGET_DIR:-../../target}/x86_64-unknown-linux-gnu/release
+install -D "$built/ptx" bin/ptx
+install -D -m 644 "$built/libptx_process.so" bin/process.node
+tsc --noEmit
+node scripts/bundle.mjs

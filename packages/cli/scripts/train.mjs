@@ -1,0 +1,11 @@
+// Traces a small program with the bundle, then saves the code that V8 compiled on the way.
+import { writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
+import { loadBundle } from "../src/load-bundle.ts";
+
+const { cli, script } = loadBundle(resolve("dist"), createRequire(resolve("dist/start.js")));
+cli.run(["trace", "-o", "/dev/null", "--", "ls", "-l"]).finally(() => {
+  writeFileSync("dist/ptx.cache", script.createCachedData());
+  process.exit();
+});

@@ -1,0 +1,92 @@
+import { createFormatter, formatJson, Summary, type TraceEvent } from "@ptx/sdk";
+import { type Display, isPipeCommand } from "../flags/display.js";
+import { Destination } from "./destination.js";
+import { ThreadFiles } from "./thread-files.js";
+
+/** Characters gathered for one write. */
+const CHUNK = 32 * 1024;
+
+/** Prints events, live or recorded, as the display flags ask. */
+export class Printer {
+  private readonly sink: Destination | ThreadFiles;
+  private readonly render: (event: TraceEvent) => string;
+  private readonly summary: Summary | undefined;
+  private broken = false;
+
+  /** Opens the output at once, so that a bad one is known before anything starts. `standard` serves without -o. */
+  constructor(
+    private readonly display: Display,
+    standard: Destination,
+  ) {
+    this.sink = display.output ? openOutput(display.output) : standard;
+    this.render = renderer(display, this.sink instanceof Destination && this.sink.isTerminal);
+    this.summary = display.summary && new Summary();
+  }
+
+  /** Empties the output file, now that there will be something to put in its place. */
+  begin(): void {
+    if (this.sink instanceof Destination) this.sink.begin();
+  }
+
+  /** Resolves when the text is written, so a slow reader slows the source. */
+  async print(events: readonly TraceEvent[]): Promise<void> {
+    if (this.summary) for (const event of events) this.summary.add(event);
+    if (!this.display.events) return;
+    try {
+      if (this.sink instanceof Destination) await this.write(this.sink, events);
+      else for (const [tid, own] of groupByThread(events)) await this.write(this.sink.of(tid), own);
+    } catch (error) {
+      this.broken = true;
+      throw error;
+    }
+  }
+
+  /** Prints the summary and closes the output. A failure that `print` has thrown is not thrown again. */
+  async finish(): Promise<void> {
+    try {
+      this.begin();
+      if (this.summary && this.sink instanceof Destination && !this.broken) {
+        const { json, summary: options } = this.display;
+        const asJson = { type: "summary", syscalls: this.summary.rows(options) };
+        await this.sink.write(json ? `${JSON.stringify(asJson)}\n` : this.summary.format(options));
+      }
+      this.sink.close();
+    } catch (error) {
+      if (!this.broken) throw error;
+    }
+  }
+
+  private async write(destination: Destination, events: readonly TraceEvent[]): Promise<void> {
+    let text = "";
+    for (const event of events) {
+      text += this.render(event);
+      if (text.length < CHUNK) continue;
+      await destination.write(text);
+      text = "";
+    }
+    await destination.write(text);
+  }
+}
+
+function openOutput({ path, append, perThread }: NonNullable<Display["output"]>): Destination | ThreadFiles {
+  if (perThread) return new ThreadFiles(path, append);
+  return isPipeCommand(path) ? Destination.pipeTo(path.slice(1)) : Destination.file(path, { append });
+}
+
+function renderer(display: Display, isTerminal: boolean): (event: TraceEvent) => string {
+  if (display.json) return formatJson;
+  const suitsColor = isTerminal && !process.env.NO_COLOR && process.env.TERM !== "dumb";
+  const color = display.color === "auto" ? suitsColor : display.color === "always";
+  const formatter = createFormatter({ ...display.format, color });
+  return (event) => formatter.format(event);
+}
+
+function groupByThread(events: readonly TraceEvent[]): Map<number, TraceEvent[]> {
+  const groups = new Map<number, TraceEvent[]>();
+  for (const event of events) {
+    const group = groups.get(event.tid);
+    if (group) group.push(event);
+    else groups.set(event.tid, [event]);
+  }
+  return groups;
+}

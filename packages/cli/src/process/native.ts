@@ -1,0 +1,35 @@
+import { join } from "node:path";
+
+/** What ptx was started with, before Node changed it. */
+export interface InheritedState {
+  readonly ignoredSignals: number[];
+  readonly blockedSignals: number[];
+  readonly openFileLimit: number;
+  readonly descriptors: number[];
+}
+
+/** The exports of crates/launcher/src/addon, where each is described. */
+interface Native {
+  inheritedState(): InheritedState | null;
+  environmentBytes(): Buffer;
+  argumentBytes(): Buffer;
+  becomePtx(ignoredSignals: readonly number[]): void;
+  surviveRealTimeSignals(): void;
+  stopBySignal(signal: number): void;
+  endBySignal(signal: number): never;
+  endWithStatus(status: number): never;
+  releaseDescriptor(fd: number): void;
+  duplicateDescriptor(fd: number): number;
+  isTerminal(fd: number): boolean;
+  terminalState(fd: number): { rows: number; columns: number; isLineMode: boolean } | null;
+  startWitness(program: string): void;
+  wasSentToGroup(signal: number): boolean;
+  PipeCommand: new (script: Buffer) => { readonly fd: number; finish(): number };
+}
+
+/** The program that starts ptx. It also serves as the signal witness and as the doctor's probes. */
+export const launcher = join(__dirname, "../bin/ptx");
+
+const addon = { exports: {} };
+process.dlopen(addon, join(__dirname, "../bin/process.node"));
+export const native = addon.exports as Native;

@@ -1,0 +1,52 @@
+import type { Trace } from "@ptx/sdk";
+import { notice } from "../output/notice.js";
+import { native } from "../process/native.js";
+import { processState } from "../process/procfs.js";
+
+const SAMPLE_MS = 50;
+/** How long the command's children get to end by themselves, once it has. */
+const GRACE_MS = 500;
+/** A command that lives this long after the signal has chosen to go on. */
+const REQUEST_LASTS_MS = 5000;
+
+/** A trace lasts until the last descendant ends. After Ctrl-C, that must not keep the prompt from coming back. */
+export class WindUp {
+  private watch: NodeJS.Timeout | undefined;
+  private requestedAt = 0;
+  private hasWarned = false;
+
+  constructor(
+    private readonly run: Trace,
+    private readonly pid: number,
+  ) {}
+
+  request(signal: number): void {
+    this.requestedAt = Date.now();
+    if (this.watch) return;
+    const onlyOutputWasLeft = this.hasTraceEnded();
+    let aliveAt = Date.now();
+    this.watch = setInterval(() => {
+      const isAlive = processState(this.pid) !== undefined;
+      if (isAlive) aliveAt = Date.now();
+      if (isAlive ? aliveAt - this.requestedAt < REQUEST_LASTS_MS : Date.now() - aliveAt < GRACE_MS) return;
+      clearInterval(this.watch);
+      this.watch = undefined;
+      if (onlyOutputWasLeft) native.endBySignal(signal);
+      if (!isAlive && !this.hasTraceEnded()) void this.leaveChildren();
+    }, SAMPLE_MS);
+  }
+
+  private hasTraceEnded(): boolean {
+    return this.run.statistics !== undefined;
+  }
+
+  private async leaveChildren(): Promise<void> {
+    try {
+      await this.run.detach();
+    } catch {
+      if (this.hasWarned) return this.run.kill("SIGKILL");
+      this.hasWarned = true;
+      notice("the command's children still run, and their seccomp filter needs ptx; interrupt again to kill them");
+    }
+  }
+}
