@@ -77,5 +77,7 @@ export function expectSameLines(name, { flags = [], masks = [], args = [] } = {}
     return ours[index]?.startsWith(text) ? ours[index] : text;
   });
   expect(wanted.length).toBeGreaterThan(2);
-  expect(ours).toEqual(wanted);
+  const differences = wanted.flatMap((line, index) => (line === ours[index] ? [] : `- ${line}\n+ ${ours[index]}`));
+  expect(differences.length, `strace (-) and ptx (+) differ:\n${differences.slice(0, 40).join("\n")}\n`).toBe(0);
+  expect(ours.length).toBe(wanted.length);
 }

@@ -12,6 +12,7 @@ int main(void) {
   CALL(sysinfo, buffer);
   CALL(getrusage, 0, buffer);
   CALL(getrandom, buffer, 40, 0);
+  expect("membarrier(MEMBARRIER_CMD_QUERY, *) = * (MEMBARRIER_CMD_");
   CALL(membarrier, 0, 0);
   CALL(statfs, ".", buffer);
   *(int *)buffer = 0;

@@ -41,17 +41,18 @@ int main(void) {
   CALL(writev, other, out, 0);
   CALL(writev, other, NULL, 1);
   CALL(writev, other, BAD, 1);
+  expect("readv(99, ADDRESS, 3)");
   CALL(readv, 99, in, 3);
   CALL(pwritev, file, out, 1, 7);
   CALL(preadv, file, in, 3, 1000);
   CALL(pwritev2, file, out, 1, -1L, 0, RWF_DSYNC | RWF_APPEND);
-  CALL(preadv2, file, in, 1, 7, 0, 0x10000);
+  CALL(preadv2, file, in, 1, 7, 0, 0);
+  CALL(pwritev2, file, out, 1, 7, 0, 0x10000);
 
   long from = 1, to = 2;
   CALL(sendfile, other, file, &from, 3);
   CALL(sendfile, other, file, NULL, 0);
   CALL(sendfile, 99, file, &from, 3);
-  expect("copy_file_range(3");
   CALL(copy_file_range, file, &from, other, &to, 4, 0);
   CALL(copy_file_range, 99, NULL, other, BAD, 4, 1);
   CALL(splice, 99, &from, 98, NULL, 4, SPLICE_F_MOVE | SPLICE_F_MORE);

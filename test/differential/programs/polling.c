@@ -43,13 +43,15 @@ static void futexes(void) {
   CALL(get_robust_list, 0, &head, &size);
   refuse_calls();
   for (int operation = 0; operation <= 14; operation++) {
-    for (int flags = 0; flags <= 0x180; flags += 0x80) {
-      int waits = 1 << operation & (1 << 0 | 1 << 6 | 1 << 9 | 1 << 11 | 1 << 13);
+    int waits = 1 << operation & (1 << 0 | 1 << 6 | 1 << 9 | 1 << 11 | 1 << 13);
+    int takes_clock = 1 << operation & (1 << 0 | 1 << 9 | 1 << 11);
+    for (int flags = 0; flags <= (takes_clock ? 0x180 : operation == FUTEX_FD ? 0 : 0x80); flags += 0x80) {
       CALL(futex, BAD, operation | flags, JUNK | 0xfffffffe, waits ? (long)&timeout : 5, 0x2000, -1);
     }
   }
   CALL(futex, NULL, FUTEX_WAKE_BITSET, 1, 0, 0, 6);
   CALL(futex, NULL, FUTEX_WAKE_OP, 1, 2, BAD, FUTEX_OP(FUTEX_OP_ADD, 1, FUTEX_OP_CMP_GT, 0));
+  expect("futex_waitv([{val=0x1, uaddr=0x1234, flags=FUTEX2_SIZE_U32|FUTEX2_PRIVATE}], 1, 0, {tv_sec=1, tv_nsec=2}, CLOCK_MONOTONIC)");
   CALL(futex_waitv, (&(struct futex_waitv){1, 0x1234, FUTEX_32 | FUTEX_PRIVATE_FLAG}), 1, 0, &timeout, CLOCK_MONOTONIC);
   expect("futex_wake(0x1234, FUTEX_BITSET_MATCH_ANY, 1, FUTEX2_SIZE_U32|FUTEX2_PRIVATE)");
   CALL_NUMBER(454, BAD, 0xffffffff, 1, 0x82);

@@ -63,7 +63,7 @@ int main(void) {
   programs();
   limits();
   refuse_calls();
-  CALL(clone, 0xffffff00 | SIGUSR1, BAD, BAD, BAD, BAD);
+  CALL(clone, (0xffffff00 & ~CLONE_DETACHED) | SIGUSR1, BAD, BAD, BAD, BAD);
   CALL(clone, 0, NULL);
   CALL(clone, SIGCHLD, NULL);
   struct clone_args args = {CLONE_SETTLS | CLONE_CHILD_SETTID | CLONE_INTO_CGROUP | CLONE_CLEAR_SIGHAND, 1, 2, 3, 0,

@@ -33,8 +33,11 @@ int main(void) {
 
   refuse_calls();
   for (int clock = 0; clock <= 12; clock++) CALL(clock_gettime, clock, NULL);
-  for (int clock = -24; clock < -16; clock++) CALL(clock_getres, clock, NULL);
-  for (int how = 0; how <= 5; how++) CALL(timer_create, 0, ((int[16]){5, 0, SIGALRM, how, 6, 0, 7}), NULL);
+  expect("clock_getres(0xffffffee /* MAKE_THREAD_CPUCLOCK(2, CPUCLOCK_SCHED) */, NULL)");
+  CALL(clock_getres, -18, NULL);
+  expect("clock_getres(0xffffffeb /* FD_TO_CLOCKID(2) */, NULL)");
+  CALL(clock_getres, -21, NULL);
+  for (int how = 0; how <= 5; how++) CALL(timer_create, 0, ((int[16]){5, 0, how % 2 ? 0 : SIGALRM, how, 6, 0, 7}), NULL);
   CALL(clock_settime, CLOCK_REALTIME, (&(struct timespec){1700000000, 1}));
   CALL(settimeofday, (&(struct timeval){1700000000, 1}), (&(struct timezone){-60, 1}));
   CALL(setitimer, 9, BAD, NULL);

@@ -4,7 +4,6 @@ import {
   array,
   type BitField,
   choice,
-  cName,
   commands,
   converted,
   enumeration,
@@ -20,6 +19,7 @@ import {
   output,
   pid,
   size,
+  string,
   struct,
   syscall,
   textOf,
@@ -39,7 +39,7 @@ const prot = flags("PROT_*", "PROT_???", { base: ulong });
 const mapFlags = flags(
   `MAP_FIXED MAP_ANONYMOUS MAP_32BIT MAP_ABOVE4G MAP_NORESERVE MAP_POPULATE MAP_NONBLOCK MAP_GROWSDOWN MAP_DENYWRITE
    MAP_EXECUTABLE MAP_LOCKED MAP_STACK MAP_HUGETLB MAP_SYNC MAP_FIXED_NOREPLACE`,
-  undefined,
+  "MAP_???",
   {
     fields: [
       { mask: 0xf, names: "MAP_FILE MAP_SHARED MAP_PRIVATE MAP_SHARED_VALIDATE MAP_DROPPABLE" },
@@ -122,7 +122,7 @@ export const rows = {
   pkey_alloc: syscall("", { flags: hex(ulong), access_rights: keyRights }),
   pkey_free: syscall("", { pkey: int }),
   pkey_mprotect: syscall("memory", { ...range, prot, pkey: int }),
-  memfd_create: syscall("desc", { name: input(cName(256)), flags: memfdFlags }, { returns: "fd" }),
+  memfd_create: syscall("desc", { name: string, flags: memfdFlags }, { returns: "fd" }),
   memfd_secret: syscall("desc", { flags: flags("O_CLOEXEC", "O_???") }, { returns: "fd" }),
   userfaultfd: syscall("desc", { flags: faultFlags }, { returns: "fd" }),
   membarrier: syscall("", { cmd: enumeration(BARRIERS, "MEMBARRIER_CMD_???") }, { commands: barrierCommands }),

@@ -69,6 +69,7 @@ function showClone(texts: Partial<Record<keyof typeof cloneArguments, string>>):
   return parts.filter(Boolean).join(", ");
 }
 
+const CLONE_ARGS_SIZE_VER0 = 64;
 const MAX_PID_NS_LEVEL = 32;
 
 const cloneArgsFields = {
@@ -127,7 +128,7 @@ export const rows = {
     show: showClone,
     i386: form({ ...beforeChildTid, child_tid }, { show: showClone }),
   }),
-  clone3: syscall("process", { cl_args: input(sized(cloneArgs, "size")), size }),
+  clone3: syscall("process", { cl_args: input(sized(cloneArgs, "size", CLONE_ARGS_SIZE_VER0)), size }),
   exit: syscall("process", { status: int }),
   exit_group: syscall("process", { status: int }),
   wait4: syscall("process", { ...waitArguments, rusage: ifChild(rusage) }),

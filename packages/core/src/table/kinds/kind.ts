@@ -17,7 +17,7 @@ export interface Kind<Value = unknown> {
   readonly scalar?: boolean;
   /** The constants that it is written with. */
   readonly names?: Names;
-  /** For a pointer's target that has no fixed size: how much to copy. It is then read up to `scope.end`. */
+  /** For a pointer's target that has no fixed size: how much to copy. It is then read up to `scope.end`, if that is at least `size` away. */
   extent?(model: Model): Extent;
   /** What the capture plan has to follow. */
   parts?(model: Model): Parts | undefined;

@@ -5,7 +5,7 @@ import type { Count, Direction, Kind } from "./kind.js";
 
 function follow<Value>(target: Kind<Value>, scope: Scope, offset: number, atExit: boolean): Value | Unread {
   const memory = scope.follow(offset, atExit);
-  if (memory && (target.extent || memory.end - memory.start >= target.size(scope.model))) {
+  if (memory && memory.end - memory.start >= target.size(scope.model)) {
     return target.read(memory, memory.start);
   }
   const { low, high } = scope.address(offset);

@@ -86,10 +86,10 @@ export function struct<F extends Fields>(fields: F, options: NoInfer<StructOptio
   };
 }
 
-/** A target that is a structure whose size the caller gives. Fields beyond that size are left out. */
-export function sized<Value>(kind: Kind<Value>, count: Count): Kind<Partial<Value>> {
+/** A target that is a structure whose size the caller gives, at least `least`. Fields beyond that size are left out. */
+export function sized<Value>(kind: Kind<Value>, count: Count, least = 0): Kind<Partial<Value>> {
   return {
-    size: () => 0,
+    size: () => least,
     extent: (model) => ({ count: [count, kind.size(model)].flat(), max: kind.size(model), prefixOf: kind }),
     read: kind.read,
     show: kind.show as Kind<Partial<Value>>["show"],

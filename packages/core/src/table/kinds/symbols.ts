@@ -99,8 +99,9 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
     }
     for (const [name, value] of own.entries) {
       const flag = BigInt.asUintN(width, value);
-      if (flag === 0n ? bits === 0n : (rest & flag) === flag) found.push(name);
-      rest &= (rest & flag) === flag ? ~flag : rest;
+      if (value === 0n ? bits !== 0n : flag === 0n || (rest & flag) !== flag) continue;
+      found.push(name);
+      rest &= ~flag;
     }
     const remark = unknown && rest !== 0n && found.length === 0 ? ` /* ${unknown} */` : "";
     const unnamed = rest === 0n ? [] : [hexText(rest)];
