@@ -36,6 +36,7 @@ function run(tracer, folder, command, flags) {
     .sort((a, b) => a - b)
     .map((tid) =>
       readFileSync(join(logs, `log.${tid}`), "latin1")
+        .replace(/^\d+ +/gm, "")
         .replace(/\b0x[4-7][\da-f]{11}\b/g, "ADDRESS")
         .replace(ids, "PID")
         .replace(/\) +=/g, ") =")

@@ -1,10 +1,9 @@
 // Evaluates the whole table once, at build time, so that a trace need not. Run from the package's folder.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { families } from "../../src/table/families.js";
-import { declaredStructs } from "../../src/table/kinds/structs.js";
 import type { Row } from "../../src/table/row.js";
-import { declaredNames } from "../../src/table/uapi/names.js";
-import { ABIS, I386, syscallNumbering, X86_64 } from "../../src/table/x86.js";
+import { ABIS, syscallNumbering } from "../../src/table/x86.js";
+import { claimsOf } from "./claims.js";
 import { compilePlan } from "./plan.js";
 
 const CLASSES =
@@ -39,21 +38,4 @@ writeFileSync(
 );
 writeFileSync("dist/plan.bin", compilePlan(rows));
 
-// What the table claims about the kernel, for the test that compares it with the headers.
-const claims = {
-  rows: [...rows.keys()],
-  constants: declaredNames.flatMap(({ entries }) => entries.map(([name, value]) => [name, `${value}`])),
-  structs: declaredStructs.flatMap(({ c, abi: only, layout }) =>
-    ABIS.filter((abi) => (only ?? abi) === abi).map((abi) => {
-      const model = abi === "i386" ? I386 : X86_64;
-      const { size, fields } = layout(model);
-      return {
-        c,
-        abi,
-        size,
-        fields: fields.map(({ name, offset, kind }) => ({ name, offset, size: kind.size(model) })),
-      };
-    }),
-  ),
-};
-writeFileSync("src/table/generated/claims.json", JSON.stringify(claims));
+writeFileSync("src/table/generated/claims.json", JSON.stringify(claimsOf(rows)));

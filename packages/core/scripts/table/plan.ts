@@ -1,7 +1,7 @@
 // Compiles rows to the capture plan.
 import type { Form, Row } from "../../src/table/row.js";
 import { Signature } from "../../src/table/signature.js";
-import { type Abi, modelOf, syscallNumbering } from "../../src/table/x86.js";
+import { type Abi, ARGUMENT_REGISTERS, modelOf, syscallNumbering } from "../../src/table/x86.js";
 import { ptx } from "../../src/wire/generated/plan.js";
 import { type Condition, caseConditions, planKind, type Site } from "./steps.js";
 
@@ -13,18 +13,36 @@ interface Draft {
   descriptorResults: (readonly Condition[])[];
 }
 
-function planSignature(signature: Signature, conditions: readonly Condition[], draft: Draft): void {
-  const { model, form } = signature;
-  const site: Site = {
-    model,
+function siteOf(signature: Signature, conditions: readonly Condition[], draft: Draft): Site {
+  const { word } = signature.model;
+  const block = signature.forwarding?.block;
+  const blockStart = ARGUMENT_REGISTERS * word;
+  const argument = (offset: number): ptx.Value.$Properties =>
+    block && offset >= blockStart ? { entryPointee: block.at, offset: offset - blockStart } : { arg: offset / word };
+  const descriptorOffsets: number[] = [];
+  if (block && signature.form.forwarding) {
+    const address = { arg: block.at, size: word };
+    draft.steps.push({ onlyIf: [...conditions], address, elementSize: block.words * word, descriptorOffsets });
+  }
+  return {
+    model: signature.model,
     conditions,
     args: signature.fields,
     fields: [],
-    source: (offset) => ({ arg: offset / model.word }),
+    argument,
+    source: argument,
     addStep: (step) => draft.steps.push(step),
-    addDescriptor: (offset, onlyIf) => draft.descriptorArgs.push({ arg: offset / model.word, onlyIf: [...onlyIf] }),
+    addDescriptor(offset, onlyIf) {
+      if (offset >= blockStart) descriptorOffsets.push(offset - blockStart);
+      else draft.descriptorArgs.push({ arg: offset / word, onlyIf: [...onlyIf] });
+    },
   };
-  if (signature.registerCount > 6) throw new Error("it takes more than six registers");
+}
+
+function planSignature(signature: Signature, conditions: readonly Condition[], draft: Draft): void {
+  const { form } = signature;
+  const site = siteOf(signature, conditions, draft);
+  if (signature.registerCount > ARGUMENT_REGISTERS) throw new Error("it takes more than six registers");
   draft.argCount = Math.max(draft.argCount, signature.registerCount);
   for (const { kind, offset } of signature.ownFields) planKind(kind, offset, site);
   if (form.returns === "fd") draft.descriptorResults.push(conditions);

@@ -12,6 +12,8 @@ export type Condition = ptx.Condition.$Properties;
 
 const { When, Shape, Limit } = ptx.Step;
 
+const PAGE = 4096;
+
 const TIMES: Record<Direction, ptx.Step.When[]> = {
   in: [When.WHEN_ENTRY],
   inherit: [When.WHEN_ENTRY],
@@ -30,6 +32,8 @@ export interface Site {
   readonly conditions: readonly Condition[];
   /** When it is copied; undefined for registers. */
   readonly when?: ptx.Step.When;
+  /** Where the argument at this offset is: in a register, or in a multiplexer's block. */
+  argument(offset: number): Value;
   source(offset: number): Value;
   addStep(step: Step): void;
   addDescriptor(offset: number, conditions: readonly Condition[]): void;
@@ -45,7 +49,7 @@ function sourceOf(formula: Formula, site: Site): Value {
   const argument = site.args.find((field) => field.name === name);
   if (!argument) throw new Error(`nothing is called "${name}"`);
   const arg = argument.offset / site.model.word;
-  if (name === formula.of) return { arg, size: argument.kind.size(site.model) };
+  if (name === formula.of) return { ...site.argument(argument.offset), size: argument.kind.size(site.model) };
   return { [formula.atExit ? "pointee" : "entryPointee"]: arg, offset: formula.offset, size: formula.size ?? 4 };
 }
 
@@ -72,12 +76,20 @@ export function caseConditions(selector: Quantity, keys: readonly string[], site
   ];
 }
 
+/** The engine follows only the pointers that are in registers. */
+function isReachable(quantity: Quantity, site: Site): boolean {
+  const pointer = site.args.find(({ name }) => `*${name}` === selectorName(quantity));
+  return !pointer || site.argument(pointer.offset).arg !== undefined;
+}
+
 function shapeOf(extent: Extent, site: Site): Step {
   if (!extent.limit && !extent.max && typeof extent.count !== "number") throw new Error("an extent has no bound");
   return {
     shape: Shape[`SHAPE_${(extent.shape ?? "array").toUpperCase()}` as keyof typeof Shape],
     limit: Limit[`LIMIT_${(extent.limit ?? "none").toUpperCase()}` as keyof typeof Limit],
-    count: [extent.count ?? []].flat().map((quantity) => compileQuantity(quantity, site)),
+    count: [extent.count ?? []]
+      .flat()
+      .map((quantity) => compileQuantity(isReachable(quantity, site) ? quantity : (extent.max ?? PAGE), site)),
     elementSize: extent.lengthOffset ?? extent.element?.size(site.model) ?? 1,
     maxCount: extent.max,
     dataBudget: extent.budget === undefined ? undefined : compileQuantity(extent.budget, site),
@@ -97,7 +109,7 @@ function planTarget(target: Kind, offset: number, when: ptx.Step.When, site: Sit
   const isSingle = !extent || extent.prefixOf !== undefined;
   const pointee = when === When.WHEN_ENTRY ? "entryPointee" : "pointee";
   const outside =
-    site.when === undefined && isSingle
+    address.arg !== undefined && isSingle
       ? {
           source: (at: number): Value => ({ [pointee]: offset / model.word, offset: at }),
           addStep: (step: Step): void =>

@@ -1,6 +1,6 @@
 import type { Field, Formula, Quantity } from "../table/kinds/kind.js";
 import { Names } from "../table/uapi/names.js";
-import type { Model } from "../table/x86.js";
+import { ARGUMENT_REGISTERS, type Model } from "../table/x86.js";
 import { Address } from "./values.js";
 
 /** A `Capture` of the wire, with its data as a range of the batch. */
@@ -129,13 +129,34 @@ export class Scope {
     return new Scope(this.call, this.bytes, start, Math.min(end, this.end), fields, this.snippet, this);
   }
 
+  /** Whether an argument came from a multiplexer's block. */
+  isForwarded(offset: number): boolean {
+    return !this.snippet && offset >= ARGUMENT_REGISTERS * this.model.word;
+  }
+
+  /** Puts the words that a register points to after the registers, if they were copied. */
+  loadBlock(register: number, words: number): boolean {
+    const { word } = this.model;
+    const block = this.follow(register * word, false);
+    if (!block || block.end - block.start < words * word) return false;
+    block.bytes.copy(this.bytes, ARGUMENT_REGISTERS * word, block.start, block.start + words * word);
+    return true;
+  }
+
+  /** The same memory, of which only `length` bytes have a meaning. */
+  limitedTo(length: number): Scope {
+    if (!this.snippet || this.start + length > this.end) return this;
+    const snippet = { ...this.snippet, truncated: false };
+    return new Scope(this.call, this.bytes, this.start, this.start + length, this.fields, snippet, this.parent);
+  }
+
   /** The memory that the pointer at `offset` leads to, if it was copied. */
   follow(offset: number, atExit: boolean): Scope | undefined {
     const { word } = this.model;
     const low = this.u32(offset);
     const high = word === 8 ? this.u32(offset + 4) : 0;
     if (low === 0 && high === 0) return undefined;
-    const arg = this.snippet ? 0 : offset / word + 1;
+    const arg = this.snippet || this.isForwarded(offset) ? 0 : offset / word + 1;
     let found: Snippet | undefined;
     for (const snippet of this.call.snippets) {
       if (snippet.atExit !== atExit || snippet.arg !== arg) continue;

@@ -21,8 +21,17 @@ export interface FormOptions<Args, Extra, R extends Returns> {
 /** Arguments in the order of their registers. Those whose names start with `_` are left out. */
 export interface Form<Args = unknown, R extends Returns = Returns> extends FormOptions<never, unknown, R> {
   readonly args: Fields;
+  readonly forwarding?: Forwarding;
   /** Never set; it carries the type of the decoded arguments. */
   readonly decoded?: Args;
+}
+
+/** Where a multiplexer such as `socketcall` keeps the arguments of the call that it stands for. */
+export interface Forwarding {
+  /** For each of that call's registers, the multiplexer's; from 6 on, the words of `block`. */
+  readonly registers: readonly number[];
+  /** Words in memory, at the address in register `at`. */
+  readonly block?: { readonly at: number; readonly words: number };
 }
 
 export interface Commands<Args = unknown> {
@@ -65,4 +74,9 @@ export function commands<Cases extends Record<string, Form>, Otherwise extends F
   otherwise: Otherwise,
 ): Commands<Merged<DecodedArgs<Cases[keyof Cases] | Otherwise>>> {
   return { selector, cases, otherwise };
+}
+
+/** Another call's arguments, as the form of one command of a multiplexer. */
+export function forwarded<Args>(call: Form<Args>, forwarding: Forwarding): Form<Args> {
+  return { ...call, forwarding };
 }

@@ -1,8 +1,8 @@
 import type { Scope } from "../decode/scope.js";
 import { indexCases, selectorName } from "./kinds/choices.js";
 import type { Field } from "./kinds/kind.js";
-import type { Form, Returns } from "./row.js";
-import type { Model } from "./x86.js";
+import type { Form, Forwarding, Returns } from "./row.js";
+import { ARGUMENT_REGISTERS, type Model } from "./x86.js";
 
 /** A form laid out in the registers of one ABI, after the arguments of the forms that led to it. */
 export class Signature {
@@ -13,6 +13,9 @@ export class Signature {
   readonly returns: Returns;
   readonly note: Form["note"];
   readonly show: Form["show"];
+  readonly forwarding: Forwarding | undefined;
+  /** Where a further argument would go. */
+  readonly #next: number;
   #cases: Map<number, Form> | undefined;
   readonly #children = new Map<Form, Signature>();
 
@@ -22,15 +25,21 @@ export class Signature {
     parent?: Signature,
   ) {
     const own: Field[] = [];
-    let register = parent?.registerCount ?? 0;
+    this.forwarding = form.forwarding ?? parent?.forwarding;
+    let next = parent && !form.forwarding ? parent.#next : 0;
+    let used = Math.max(parent?.registerCount ?? 0, (form.forwarding?.block?.at ?? -1) + 1);
     for (const [name, kind] of Object.entries(form.args)) {
-      if (!name.startsWith("_")) own.push({ name, kind, offset: register * model.word });
+      const register = this.forwarding?.registers[next] ?? next;
       // A 64-bit value takes two 32-bit registers, low half first.
-      register += Math.ceil(kind.size(model) / model.word);
+      const width = Math.ceil(kind.size(model) / model.word);
+      if (!name.startsWith("_")) own.push({ name, kind, offset: register * model.word });
+      if (!this.forwarding || register < ARGUMENT_REGISTERS) used = Math.max(used, register + width);
+      next += width;
     }
+    this.#next = next;
     this.ownFields = own;
     this.fields = parent ? [...parent.fields, ...own] : own;
-    this.registerCount = register;
+    this.registerCount = used;
     this.returns = form.returns ?? parent?.returns ?? "int";
     this.note = form.note ?? parent?.note;
     this.show = form.show ?? parent?.show;
@@ -51,6 +60,8 @@ export class Signature {
     if (!commands) return this;
     const scope = registers.withArguments(this.fields);
     this.#cases ??= indexCases(commands.cases, scope.field(selectorName(commands.selector)));
-    return this.child(this.#cases.get(scope.quantity(commands.selector)) ?? commands.otherwise).resolve(registers);
+    const form = this.#cases.get(scope.quantity(commands.selector)) ?? commands.otherwise;
+    const block = form.forwarding?.block;
+    return this.child(block && !scope.loadBlock(block.at, block.words) ? commands.otherwise : form).resolve(registers);
   }
 }

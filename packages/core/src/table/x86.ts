@@ -13,6 +13,8 @@ export const syscallNumbering: Readonly<Record<Abi, Numbering>> = {
   i386: new Numbering(i386),
 };
 
+export const ARGUMENT_REGISTERS = 6;
+
 /** The sizes of C types for one call. */
 export interface Model {
   /** For arrays that hold something for each model. */

@@ -8,6 +8,7 @@ import {
   type TraceEvent,
 } from "@ptx/core";
 import { showArguments, showFailure, showSuccess } from "./call.js";
+import { checkFormatOptions } from "./checks.js";
 import { Clock, seconds } from "./clock.js";
 import { showData, showStack } from "./dump.js";
 import type { FormatOptions } from "./options.js";
@@ -118,5 +119,6 @@ function showExit({ signal, exitCode, coreDumped }: ExitEvent): string {
 
 /** Writes events in strace's syntax. Give one formatter the events of one output, in order. */
 export function createFormatter(options: FormatOptions = {}): Formatter {
+  checkFormatOptions(options);
   return new TextFormatter(options);
 }

@@ -3,8 +3,16 @@ import type { Style } from "../../decode/style.js";
 import { type Address, Located, Unread } from "../../decode/values.js";
 import type { Count, Direction, Kind } from "./kind.js";
 
+/** The engine cannot reach a length that is behind a pointer in a multiplexer's block, so it copies the most. */
+function lengthOf(target: Kind, scope: Scope): number {
+  const extent = target.extent?.(scope.model);
+  const counts = [extent?.count ?? []].flat().map((quantity) => scope.quantity(quantity));
+  return Math.min(...counts) * (extent?.element?.size(scope.model) ?? 1);
+}
+
 function follow<Value>(target: Kind<Value>, scope: Scope, offset: number, atExit: boolean): Value | Unread {
-  const memory = scope.follow(offset, atExit);
+  let memory = scope.follow(offset, atExit);
+  if (memory && scope.isForwarded(offset)) memory = memory.limitedTo(lengthOf(target, scope));
   if (memory && memory.end - memory.start >= target.size(scope.model)) {
     return target.read(memory, memory.start);
   }

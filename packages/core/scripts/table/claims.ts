@@ -1,0 +1,40 @@
+// What the table says about the kernel, as data for the tests that check it.
+import { caseValues, selectorName } from "../../src/table/kinds/choices.js";
+import { declaredStructs } from "../../src/table/kinds/structs.js";
+import type { Row } from "../../src/table/row.js";
+import { Signature } from "../../src/table/signature.js";
+import { declaredNames } from "../../src/table/uapi/names.js";
+import { ABIS, modelOf, syscallNumbering } from "../../src/table/x86.js";
+
+type Registers = Record<number, number>;
+
+/** For each form of a multiplexed call, the registers that select it. */
+function selections(signature: Signature): Registers[] {
+  const { commands } = signature.form;
+  const field = commands && signature.fields.find(({ name }) => name === selectorName(commands.selector));
+  if (!field) return [{}];
+  const shift = typeof commands.selector === "object" ? (commands.selector.shift ?? 0) : 0;
+  return Object.entries(commands.cases).flatMap(([key, form]) => {
+    const own = { [field.offset / signature.model.word]: Number(caseValues(key, field)[0]) * 2 ** shift };
+    return selections(signature.child(form)).map((inner) => ({ ...own, ...inner }));
+  });
+}
+
+export function claimsOf(rows: ReadonlyMap<string, Row>): object {
+  const commands = ABIS.flatMap((abi) =>
+    [...syscallNumbering[abi].numbers].flatMap(([name, number]) => {
+      const row = rows.get(name);
+      if (!row?.commands) return [];
+      return selections(new Signature(row, modelOf(abi, name))).map((registers) => ({ abi, number, registers }));
+    }),
+  );
+  const structs = declaredStructs.flatMap(({ c, abi: only, layout }) =>
+    ABIS.filter((abi) => (only ?? abi) === abi).map((abi) => {
+      const model = modelOf(abi, "");
+      const { size, fields } = layout(model);
+      return { c, abi, size, fields: fields.map(({ name, offset }) => ({ name, offset })) };
+    }),
+  );
+  const constants = declaredNames.flatMap(({ entries }) => entries.map(([name, value]) => [name, `${value}`]));
+  return { rows: [...rows.keys()], commands, structs, constants };
+}

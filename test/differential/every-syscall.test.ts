@@ -1,0 +1,48 @@
+// Checks every row that strace 6.1 knows, not only those that a family's program calls.
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { selectSyscalls, syscallClassNames, syscallName } from "@ptx/core";
+import { expect } from "vitest";
+import { compile, scratchFolder } from "../harness/programs";
+import { testWithStrace, traceBoth } from "./harness";
+
+const source = new URL("programs/every-number.c", import.meta.url);
+
+/** Calls that no kernel has, for which strace shows some number of raw registers. */
+const UNWRITTEN = ["afs_syscall", "tuxcall", "security", "vserver"];
+
+function argumentCounts([lines]) {
+  const counts = {};
+  for (const line of lines.slice(lines.findIndex((line) => line.includes("ptx:begin")))) {
+    let [, name, args] = /^(\w+)\((.*)\) = /.exec(line) ?? [];
+    if (!name || UNWRITTEN.includes(name)) continue;
+    while (/\([^()]*\)/.test(args)) args = args.replace(/\([^()]*\)/g, "_");
+    counts[name] = args === "" ? 0 : args.split(", ").length;
+  }
+  return counts;
+}
+
+for (const value of ["0", "1"]) {
+  testWithStrace(`each call has strace's name and number of arguments, with registers of ${value}`, () => {
+    const { theirs, ours } = traceBoth([compile(source), value]);
+    expect(Object.keys(argumentCounts(theirs)).length).toBeGreaterThan(350);
+    expect(argumentCounts(ours)).toEqual(argumentCounts(theirs));
+  });
+}
+
+testWithStrace("each class holds the calls that strace's does", () => {
+  const log = join(scratchFolder(), "log");
+  const namesSeen = (filter) => {
+    expect(spawnSync("strace", ["-o", log, `-etrace=${filter}`, compile(source), "0"]).status).toBe(0);
+    return [...new Set(readFileSync(log, "latin1").match(/^\w+(?=\()/gm))].sort();
+  };
+  const known = namesSeen("all");
+  const [theirs, ours] = [[], []];
+  for (const name of syscallClassNames()) {
+    const members = selectSyscalls([name]).x86_64.numbers.map((number) => syscallName(number));
+    theirs.push(...namesSeen(name).map((member) => `${name} ${member}`));
+    ours.push(...known.filter((member) => members.includes(member)).map((member) => `${name} ${member}`));
+  }
+  expect(ours).toEqual(theirs);
+});
