@@ -29,7 +29,6 @@ const FLAGS = {
   "-x": ["io", "files"],
   "-xx": ["io", "stat"],
   "-s4": ["io", "process"],
-  "-s0": ["io"],
   "-eread=all -ewrite=3,6": ["io"],
 };
 

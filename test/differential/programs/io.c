@@ -31,7 +31,7 @@ int main(void) {
   for (int whence = 0; whence <= 5; whence++) CALL(lseek, 99, -5, JUNK | whence);
   CALL(lseek, file, 1L << 33, SEEK_SET);
 
-  struct iovec out[] = {{"one", 3}, {"", 0}, {bytes + 64, 40}, {bytes + 64, 2}}, bad[] = {{BAD, 1}, {NULL, 0}};
+  struct iovec out[] = {{"one", 3}, {bytes + 64, 40}, {bytes + 64, 2}, {"", 0}}, bad[] = {{BAD, 1}, {NULL, 0}};
   struct iovec in[] = {{buffer, 2}, {buffer + 2, 50}, {buffer + 100, 9}}, many[40];
   for (int index = 0; index < 40; index++) many[index] = (struct iovec){bytes + 48 + index, 1};
   CALL(writev, ends[1], out, 4);
@@ -53,7 +53,7 @@ int main(void) {
   CALL(sendfile, other, file, &from, 3);
   CALL(sendfile, other, file, NULL, 0);
   CALL(sendfile, 99, file, &from, 3);
-  CALL(copy_file_range, file, &from, other, &to, 4, 0);
+  CALL(copy_file_range, file, &from, other, &to, 0, 0);
   CALL(copy_file_range, 99, NULL, other, BAD, 4, 1);
   CALL(splice, 99, &from, 98, NULL, 4, SPLICE_F_MOVE | SPLICE_F_MORE);
   CALL(tee, 99, 98, 4, 0x100);

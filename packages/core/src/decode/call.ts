@@ -85,6 +85,28 @@ function readMemory(cursor: Cursor, end: number, model: Model): Snippet[] {
   return snippets;
 }
 
+/** The low half of one register of the `Syscall` message from `start` to `end`. */
+export function readIntArgument(batch: Buffer, start: number, end: number, index: number): number {
+  const cursor = new Cursor(batch, start);
+  let remaining = index;
+  try {
+    while (cursor.position < end) {
+      const tag = cursor.varint();
+      if (tag !== SYSCALL_ARGS && tag !== SYSCALL_ARG) {
+        cursor.skip(tag, end);
+        continue;
+      }
+      for (const last = tag === SYSCALL_ARG ? cursor.position + 1 : cursor.endOfField(end); cursor.position < last; ) {
+        const value = cursor.varint();
+        if (remaining-- === 0) return value;
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+  }
+  return 0;
+}
+
 /** Decodes the arguments of the `Syscall` message from `start` to `end`. */
 export function decodeCall(
   root: Signature,

@@ -1,4 +1,4 @@
-import { argumentsByName, type DecodedCall, decodeCall } from "../decode/call.js";
+import { argumentsByName, type DecodedCall, decodeCall, readIntArgument } from "../decode/call.js";
 import type { Cursor } from "../decode/cursor.js";
 import { Presenter } from "../decode/presenter.js";
 import { Address, Text } from "../decode/values.js";
@@ -153,6 +153,11 @@ export class Call extends Event {
 
   decode(): DecodedCall {
     return decodeCall(this.#definition.signature, this.#batch, this.#start, this.#end, this.#returned);
+  }
+
+  /** An argument's register as a C `int`, for much less than `args` costs. */
+  intArgument(index: number): number {
+    return readIntArgument(this.#batch, this.#start, this.#end, index);
   }
 
   get args(): object {

@@ -44,7 +44,7 @@ const requested: Pick<Kind<PollFd>, "show"> = {
   show: (item, style) => `{${showFields(pollfd.fields, item, item.fd < 0 ? ["fd"] : ["fd", "events"], style)}}`,
 };
 const answered: Pick<Kind<PollFd>, "show"> = {
-  show: (item, style) => `{${showFields(pollfd.fields, item, ["fd", "revents"], style)}}`,
+  show: (item) => `{fd=${item.fd}, revents=${item.revents.text}}`,
 };
 
 const pollSet = {
@@ -91,7 +91,9 @@ function selectNote<Time>(time: Kind<Time>): (ready: number, args: SelectArgumen
     if (ready === 0) return "Timeout";
     const found = Object.entries({ in: args.readfds, out: args.writefds, except: args.exceptfds }).flatMap(
       ([label, set]) =>
-        isRead(set) && set.after?.items.length ? [`${label} ${descriptorBits.show(set.after, style)}`] : [],
+        isRead(set) && set.after?.items.length
+          ? [`${label} [${set.after.items.join(" ")}${set.after.truncated ? " ..." : ""}]`]
+          : [],
     );
     return [...found, ...timeLeft(time, args.timeout, style)].join(", ");
   };
