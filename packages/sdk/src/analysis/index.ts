@@ -1,1 +1,2 @@
-export {};
+export { FileTracker } from "./tracker/index.js";
+export type { NamedPath, OpenFile, SocketInfo, ThreadId } from "./tracker/types.js";

@@ -1,0 +1,3 @@
+import type { SocketInfo } from "./types.js";
+
+export type Socket = SocketInfo;
