@@ -1,18 +1,5 @@
-import { type debugWire, toUnsigned } from "@ptx/core";
+import { type debugWire, type StackFrame, toUnsigned } from "@ptx/core";
 import { asBuffer } from "./arguments.js";
-
-/** An address, and as much as is known about it. */
-export interface Place {
-  address: bigint;
-  /** The mapped file, and the address as an offset in it. */
-  module?: string;
-  moduleOffset?: bigint;
-  /** Demangled. */
-  symbol?: string;
-  symbolOffset?: number;
-  file?: string;
-  line?: number;
-}
 
 /** A line of /proc/PID/maps. */
 export interface MemoryMapping {
@@ -24,7 +11,7 @@ export interface MemoryMapping {
   shared: boolean;
   offset: bigint;
   /** A file, or a name such as `[stack]`. */
-  path?: string;
+  path: string | undefined;
   deleted: boolean;
 }
 
@@ -39,13 +26,15 @@ export interface SymbolDefinition {
 const KINDS = ["function", "indirect", "data"] as const;
 
 /** @internal */
-export function toPlace(from: debugWire.Place): Place {
+export function toFrame(from: debugWire.Place): StackFrame {
   return {
     address: toUnsigned(from.address),
-    ...(from.module.length > 0 && { module: asBuffer(from.module).toString() }),
-    ...(from.module.length > 0 && { moduleOffset: toUnsigned(from.moduleOffset) }),
-    ...(from.symbol !== "" && { symbol: from.symbol, symbolOffset: Number(toUnsigned(from.symbolOffset)) }),
-    ...(from.file !== "" && { file: from.file, line: from.line }),
+    module: asBuffer(from.module).toString() || undefined,
+    moduleOffset: toUnsigned(from.moduleOffset),
+    symbol: from.symbol || undefined,
+    symbolOffset: toUnsigned(from.symbolOffset),
+    file: from.file || undefined,
+    line: from.line || undefined,
   };
 }
 
@@ -60,7 +49,7 @@ export function toMapping(from: debugWire.MappedRange): MemoryMapping {
     executable,
     shared,
     offset: toUnsigned(from.offset),
-    ...(from.path.length > 0 && { path: asBuffer(from.path).toString() }),
+    path: asBuffer(from.path).toString() || undefined,
     deleted,
   };
 }

@@ -1,0 +1,75 @@
+import { type Abi, errnoName, PtxError, suggestion, syscallName, syscallNumber } from "@ptx/core";
+import { asBuffer, invalid, toCount } from "./arguments.js";
+
+export interface SyscallEntry {
+  name: string;
+  number: number;
+  abi: Abi;
+  /** All six argument registers. */
+  args: bigint[];
+}
+
+export interface SyscallOutcome {
+  /** -1 when the call failed. */
+  result: bigint;
+  /** `"ENOENT"`, say. */
+  error?: string;
+}
+
+/** What PTRACE_GET_SYSCALL_INFO says of a stop. */
+export type SyscallInfo = { abi: Abi; instructionPointer: bigint; stackPointer: bigint } & (
+  | { at: "none" }
+  | ({ at: "entry" } & SyscallEntry)
+  | ({ at: "seccomp"; data: number } & SyscallEntry)
+  | ({ at: "exit" } & SyscallOutcome)
+);
+
+const AUDIT_ARCH_I386 = 0x4000_0003;
+
+/** They do not come back to the same thread as it was, or would be undone when the thread is put back. */
+const NOT_INJECTABLE = /^(v?fork|clone3?|execve(at)?|(rt_)?sigreturn|(rt_)?sigprocmask)$/;
+
+/** @internal */
+export function toOutcome(returned: bigint): SyscallOutcome {
+  return returned < 0n && returned >= -4095n ? { result: -1n, error: errnoName(Number(-returned)) } : { result: returned };
+}
+
+/** @internal */
+export function abiOf(info: Uint8Array): Abi {
+  return asBuffer(info).readUInt32LE(4) === AUDIT_ARCH_I386 ? "i386" : "x86_64";
+}
+
+/** @internal */
+export function decodeEntry(raw: Uint8Array): SyscallEntry {
+  const [info, abi] = [asBuffer(raw), abiOf(raw)];
+  const number = info.readInt32LE(24);
+  const args = Array.from({ length: 6 }, (_, index) => info.readBigUInt64LE(32 + index * 8));
+  return { name: syscallName(number, abi), number, abi, args };
+}
+
+/** @internal */
+export function decodeOutcome(info: Uint8Array): SyscallOutcome {
+  return toOutcome(asBuffer(info).readBigInt64LE(24));
+}
+
+/** @internal */
+export function decodeSyscallInfo(raw: Uint8Array): SyscallInfo {
+  const info = asBuffer(raw);
+  const common = { abi: abiOf(info), instructionPointer: info.readBigUInt64LE(8), stackPointer: info.readBigUInt64LE(16) };
+  if (info[0] === 1) return { ...common, at: "entry", ...decodeEntry(info) };
+  if (info[0] === 2) return { ...common, at: "exit", ...decodeOutcome(info) };
+  if (info[0] === 3) return { ...common, at: "seccomp", ...decodeEntry(info), data: info.readUInt32LE(80) };
+  return { ...common, at: "none" };
+}
+
+/** @internal */
+export function numberToInject(call: string | number, abi: Abi): number {
+  const number = typeof call === "string" ? syscallNumber(call, abi) : toCount(call, "a syscall's number", 0, 2 ** 31 - 1);
+  if (number === undefined) {
+    const known = Array.from({ length: 512 }, (_, candidate) => syscallName(candidate, abi));
+    throw new PtxError("UNKNOWN_SYSCALL", `unknown syscall ${JSON.stringify(call)}${suggestion(String(call), known)}`);
+  }
+  const name = syscallName(number, abi);
+  if (NOT_INJECTABLE.test(name)) throw invalid(`${name} cannot be injected, because the thread is put back as it was`);
+  return number;
+}

@@ -1,0 +1,278 @@
+import { debugWire, fromBigInt, PtxError, type StackFrame, toSigned } from "@ptx/core";
+import { asBuffer, invalid, toBytes, toCount, toName, toWord } from "./arguments.js";
+import type { Command } from "./connection.js";
+import type { Control } from "./control.js";
+import {
+  changeFloatRegisters,
+  decodeFloatRegisters,
+  type FloatRegisterChanges,
+  type FloatRegisters,
+  type NumberedRegisters,
+  VectorState,
+} from "./float-registers.js";
+import type { EmulateOption, ThreadResumeOptions } from "./options.js";
+import { type MemoryMapping, type SymbolDefinition, toDefinition, toFrame, toMapping } from "./places.js";
+import { changeRegisters, decodeRegisters, maskOf, REGISTERS_SIZE, type Registers } from "./registers.js";
+import { changeSiginfo, decodeSiginfo, SIGINFO_SIZE, type Siginfo, signalsIn, toSignalMask } from "./signals.js";
+import type { DebugStop } from "./stops.js";
+import {
+  type BpfInstruction,
+  decodeFilter,
+  decodeThreadArea,
+  encodeThreadArea,
+  encodeWord,
+  type RegisterSet,
+  split,
+  type ThreadArea,
+  toRegisterSet,
+} from "./structures.js";
+import { decodeSyscallInfo, numberToInject, type SyscallInfo, type SyscallOutcome, toOutcome } from "./syscalls.js";
+
+const PTRACE = {
+  PEEKDATA: 2,
+  PEEKUSER: 3,
+  POKEDATA: 5,
+  POKEUSER: 6,
+  GETREGS: 12,
+  SETREGS: 13,
+  GETFPREGS: 14,
+  SETFPREGS: 15,
+  GET_THREAD_AREA: 25,
+  SET_THREAD_AREA: 26,
+  GETEVENTMSG: 0x4201,
+  GETSIGINFO: 0x4202,
+  SETSIGINFO: 0x4203,
+  GETREGSET: 0x4204,
+  SETREGSET: 0x4205,
+  PEEKSIGINFO: 0x4209,
+  GETSIGMASK: 0x420a,
+  SETSIGMASK: 0x420b,
+  SECCOMP_GET_FILTER: 0x420c,
+  GET_SYSCALL_INFO: 0x420e,
+} as const;
+
+const LARGEST_READ = 1 << 30;
+const CODE_SEGMENT_32 = 0x23n;
+
+/** A thread at one stop. Once the thread is resumed, every method fails with THREAD_RESUMED. */
+export class DebugThread {
+  readonly pid: number;
+  readonly tid: number;
+  readonly #control: Control;
+  /** As they came with the stop, until something may have changed them. */
+  #registers: Uint8Array | undefined;
+
+  /** @internal */
+  constructor(control: Control, pid: number, tid: number, registers?: Uint8Array) {
+    this.#control = control;
+    this.pid = pid;
+    this.tid = tid;
+    this.#registers = registers?.length ? registers : undefined;
+  }
+
+  async getRegisters(): Promise<Registers> {
+    this.#control.checkStopped(this);
+    return decodeRegisters(this.#registers ?? (await this.#load("GETREGS")));
+  }
+
+  async setRegisters(changes: Partial<Registers>): Promise<void> {
+    await this.#store("SETREGS", changeRegisters(new Uint8Array(REGISTERS_SIZE), changes), maskOf(changes));
+  }
+
+  async getFloatRegisters(): Promise<FloatRegisters> {
+    return decodeFloatRegisters(await this.#load("GETFPREGS"));
+  }
+
+  async setFloatRegisters(changes: FloatRegisterChanges): Promise<void> {
+    const state = await this.#load("GETFPREGS");
+    changeFloatRegisters(state, changes);
+    await this.#store("SETFPREGS", state);
+  }
+
+  /** Each as wide as the processor has it: 16 xmm, 16 ymm or 32 zmm registers. */
+  async getVectorRegisters(): Promise<Buffer[]> {
+    return (await this.#vectorState()).read();
+  }
+
+  /** A value shorter than its register replaces the low bytes. */
+  async setVectorRegisters(changes: NumberedRegisters): Promise<void> {
+    await this.setRegisterSet("NT_X86_XSTATE", (await this.#vectorState()).change(changes));
+  }
+
+  async getRegisterSet(set: RegisterSet): Promise<Buffer> {
+    return this.#load("GETREGSET", toRegisterSet(set));
+  }
+
+  async setRegisterSet(set: RegisterSet, bytes: Uint8Array): Promise<void> {
+    await this.#store("SETREGSET", toBytes(bytes, "a register set"), toRegisterSet(set));
+  }
+
+  /** The word at an offset in `struct user`. */
+  async readUser(offset: number): Promise<bigint> {
+    return (await this.#load("PEEKUSER", toWord(offset, "offset"))).readBigUInt64LE();
+  }
+
+  async writeUser(offset: number, word: bigint): Promise<void> {
+    await this.#store("POKEUSER", encodeWord(toWord(word, "word")), toWord(offset, "offset"));
+  }
+
+  async getThreadArea(entry: number): Promise<ThreadArea> {
+    return decodeThreadArea(await this.#load("GET_THREAD_AREA", toWord(entry, "entry")));
+  }
+
+  async setThreadArea(entry: number, area: ThreadArea): Promise<void> {
+    await this.#store("SET_THREAD_AREA", encodeThreadArea(entry, area), entry);
+  }
+
+  /** All `length` bytes, or BAD_ADDRESS. Breakpoints do not show. */
+  async readMemory(address: bigint, length: number): Promise<Buffer> {
+    return this.#read(address, toCount(length, "length", 0, LARGEST_READ), false);
+  }
+
+  /** UTF-8 text up to a NUL, or `limit` bytes of it. */
+  async readString(address: bigint, limit = 1 << 20): Promise<string> {
+    return (await this.#read(address, toCount(limit, "limit", 0, LARGEST_READ), true)).toString();
+  }
+
+  /** Writes to read-only memory too. A string is written as UTF-8, with no NUL added. */
+  async writeMemory(address: bigint, bytes: Uint8Array | string): Promise<void> {
+    await this.#ask({ writeMemory: { address: fromBigInt(toWord(address, "address")), data: toBytes(bytes, "bytes") } });
+  }
+
+  /** Eight bytes, unsigned. */
+  async readWord(address: bigint): Promise<bigint> {
+    return (await this.#load("PEEKDATA", toWord(address, "address"))).readBigUInt64LE();
+  }
+
+  async writeWord(address: bigint, word: bigint): Promise<void> {
+    await this.#store("POKEDATA", encodeWord(toWord(word, "word")), toWord(address, "address"));
+  }
+
+  async getSiginfo(): Promise<Siginfo> {
+    return decodeSiginfo(await this.#load("GETSIGINFO"));
+  }
+
+  /** At a signal stop, changes what the handler is given. */
+  async setSiginfo(changes: Partial<Siginfo>): Promise<void> {
+    await this.#store("SETSIGINFO", changeSiginfo(await this.#load("GETSIGINFO"), changes));
+  }
+
+  /** The signals that are queued for this thread alone, or for its whole process. They stay queued. */
+  async peekSignals({ shared = false }: { shared?: boolean } = {}): Promise<Siginfo[]> {
+    const { data } = await this.#ask({ transfer: { request: PTRACE.PEEKSIGINFO, shared } });
+    return split(data, SIGINFO_SIZE).map(decodeSiginfo);
+  }
+
+  /** The blocked signals. */
+  async getSignalMask(): Promise<string[]> {
+    return signalsIn((await this.#load("GETSIGMASK")).readBigUInt64LE());
+  }
+
+  async setSignalMask(signals: readonly (string | number)[]): Promise<void> {
+    await this.#store("SETSIGMASK", encodeWord(toSignalMask(signals)));
+  }
+
+  /** The raw message of the last event, which the event's stop has in decoded form. */
+  async getEventMessage(): Promise<bigint> {
+    return (await this.#load("GETEVENTMSG")).readBigUInt64LE();
+  }
+
+  async getSyscallInfo(): Promise<SyscallInfo> {
+    return decodeSyscallInfo(await this.#load("GET_SYSCALL_INFO"));
+  }
+
+  /** In the order in which they were installed. Needs CAP_SYS_ADMIN. */
+  async getSeccompFilters(): Promise<BpfInstruction[][]> {
+    const filters = [];
+    for (;;) {
+      const filter = await this.#load("SECCOMP_GET_FILTER", filters.length);
+      if (filter.length === 0) return filters;
+      filters.push(decodeFilter(filter));
+    }
+  }
+
+  /** Makes a syscall in this thread, which is then as it was. */
+  async syscall(call: string | number, ...args: (bigint | number)[]): Promise<SyscallOutcome> {
+    if (args.length > 6) throw invalid(`a syscall takes at most six arguments, not ${args.length}`);
+    const words = args.map((arg) => fromBigInt(toWord(arg, "an argument")));
+    const abi = (await this.getRegisters()).cs === CODE_SEGMENT_32 ? "i386" : "x86_64";
+    this.#registers = undefined;
+    const returned = toSigned((await this.#ask({ syscall: { number: numberToInject(call, abi), args: words } })).result);
+    return toOutcome(abi === "i386" && returned < -4095n ? BigInt.asUintN(32, returned) : returned);
+  }
+
+  async maps(): Promise<MemoryMapping[]> {
+    return ((await this.#ask({ listMappings: true })).mappings as debugWire.MappedRange[]).map(toMapping);
+  }
+
+  /** Every definition of a name in the files that are loaded now, in order of address. */
+  async findSymbols(name: string): Promise<SymbolDefinition[]> {
+    const { symbols } = await this.#ask({ findSymbol: toName(name, "a symbol") });
+    return (symbols as debugWire.SymbolDefinition[]).map(toDefinition);
+  }
+
+  /** The address of the first definition, or SYMBOL_NOT_FOUND. */
+  async addressOf(name: string): Promise<bigint> {
+    const [first] = await this.findSymbols(name);
+    if (!first) throw new PtxError("SYMBOL_NOT_FOUND", `no file that is loaded defines ${JSON.stringify(name)}`);
+    return first.address;
+  }
+
+  /** The file, symbol and source line of an address. */
+  async describe(address: bigint): Promise<StackFrame> {
+    return toFrame((await this.#ask({ describe: fromBigInt(toWord(address, "address")) })).places[0] as debugWire.Place);
+  }
+
+  /** Innermost first. */
+  async backtrace({ limit = 256 }: { limit?: number } = {}): Promise<StackFrame[]> {
+    const { places } = await this.#ask({ backtrace: toCount(limit, "limit", 1, 1 << 20) });
+    return (places as debugWire.Place[]).map(toFrame);
+  }
+
+  /** Runs this thread until the next stop, even out of a group-stop. */
+  async continue(options: ThreadResumeOptions = {}): Promise<DebugStop> {
+    return this.#control.resumeThread(this, debugWire.Resume.Mode.MODE_CONTINUE, options);
+  }
+
+  /** Runs one instruction. */
+  async step(options: ThreadResumeOptions & EmulateOption = {}): Promise<DebugStop> {
+    const { MODE_STEP, MODE_EMULATE_STEP } = debugWire.Resume.Mode;
+    return this.#control.resumeThread(this, options.emulate ? MODE_EMULATE_STEP : MODE_STEP, options);
+  }
+
+  /** Runs until this thread enters or leaves a syscall. */
+  async runToSyscall(options: ThreadResumeOptions & EmulateOption = {}): Promise<DebugStop> {
+    const { MODE_SYSCALL, MODE_EMULATE } = debugWire.Resume.Mode;
+    return this.#control.resumeThread(this, options.emulate ? MODE_EMULATE : MODE_SYSCALL, options);
+  }
+
+  /** Leaves the thread in its group-stop until a SIGCONT, and then runs it. */
+  async listen({ others }: Pick<ThreadResumeOptions, "others"> = {}): Promise<DebugStop> {
+    return this.#control.resumeThread(this, debugWire.Resume.Mode.MODE_LISTEN, { others });
+  }
+
+  #ask(command: Command): Promise<debugWire.DebugReply> {
+    this.#control.checkStopped(this);
+    return this.#control.connection.ask({ tid: this.tid, ...command });
+  }
+
+  async #load(request: keyof typeof PTRACE, address: bigint | number = 0): Promise<Buffer> {
+    return asBuffer((await this.#ask({ transfer: { request: PTRACE[request], address: fromBigInt(address) } })).data);
+  }
+
+  async #store(request: keyof typeof PTRACE, data: Uint8Array, address: bigint | number = 0): Promise<void> {
+    this.#registers = undefined;
+    await this.#ask({ transfer: { request: PTRACE[request], address: fromBigInt(address), data } });
+  }
+
+  async #read(address: bigint, length: number, string: boolean): Promise<Buffer> {
+    const range = { address: fromBigInt(toWord(address, "address")), length, string };
+    return asBuffer((await this.#ask({ readMemory: range })).data);
+  }
+
+  async #vectorState(): Promise<VectorState> {
+    const transfer = { request: PTRACE.GETREGSET, address: fromBigInt(toRegisterSet("NT_X86_XSTATE")) };
+    const { data, xstateOffsets } = await this.#ask({ transfer });
+    return new VectorState(data, xstateOffsets);
+  }
+}
