@@ -5,6 +5,7 @@
 pub mod arch;
 pub mod attach;
 pub mod capture;
+pub mod debug;
 pub mod descriptors;
 pub mod failure;
 pub mod launch;

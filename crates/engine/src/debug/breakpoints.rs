@@ -47,11 +47,14 @@ impl Placement {
         let (mut sites, mut slots) = (Sites::new(), Vec::new());
         self.pinned.retain(|(id, _)| all.contains_key(id));
         if all.values().any(|request| !request.symbol.is_empty()) {
-            sites.extend(self.definitions(LOADER_HOOK, process, memory).iter().map(|it| (it.address, vec![Role::Loader])));
+            sites.extend(
+                self.definitions(LOADER_HOOK, process, memory).iter().map(|it| (it.address, vec![Role::Loader])),
+            );
         }
         for (&id, request) in all {
             let mut places = BTreeMap::new();
-            let definitions = if request.symbol.is_empty() { &[] } else { self.definitions(&request.symbol, process, memory) };
+            let definitions =
+                if request.symbol.is_empty() { &[] } else { self.definitions(&request.symbol, process, memory) };
             for definition in definitions.iter().filter(|it| suits(request, it, process)).cloned().collect::<Vec<_>>() {
                 if definition.kind == SymbolKind::Indirect {
                     sites.entry(definition.address).or_default().push(Role::Resolver(id));
@@ -89,15 +92,22 @@ impl Debugger {
         self.hold_all();
         if request.trigger() != Trigger::Software {
             hardware::check_request(&request)?;
-            hardware::check_room(self.breakpoints.values().filter(|other| other.trigger() != Trigger::Software).count())?;
-            hardware::check_machine()?;
+            hardware::check_room(
+                self.breakpoints.values().filter(|other| other.trigger() != Trigger::Software).count(),
+            )?;
+            hardware::check_machine(&mut self.waiter)?;
         }
         let id = request.id;
         if request.symbol.is_empty() {
-            let tid = if self.threads.contains_key(&tid) { tid } else { self.halt_anywhere(HaltKind::Interrupt).tid as Tid };
+            let tid =
+                if self.threads.contains_key(&tid) { tid } else { self.halt_anywhere(HaltKind::Interrupt).tid as Tid };
             let mut space = self.stopped_thread(tid)?.space.borrow_mut();
             let _ = space.process.refresh(tid);
-            if !space.process.mapping_at(request.address).is_some_and(|mapping| mapping.executable || is_watch(&request)) {
+            if !space
+                .process
+                .mapping_at(request.address)
+                .is_some_and(|mapping| mapping.executable || is_watch(&request))
+            {
                 let what = if is_watch(&request) { "memory" } else { "code" };
                 return Err(Failure::new("BAD_ADDRESS", format!("there is no {what} at {:#x}", request.address)));
             }
@@ -114,7 +124,13 @@ impl Debugger {
         }
         let defined = self.threads.values().filter(|_| !name.is_empty()).find_map(|thread| {
             let space = thread.space.borrow();
-            space.placement.definitions.get(&request.symbol)?.iter().find(|it| suits(request, it, &space.process)).cloned()
+            space
+                .placement
+                .definitions
+                .get(&request.symbol)?
+                .iter()
+                .find(|it| suits(request, it, &space.process))
+                .cloned()
         });
         match defined {
             None if request.required && !name.is_empty() => {

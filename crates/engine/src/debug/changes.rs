@@ -27,7 +27,7 @@ impl Debugger {
             change if !self.threads.contains_key(&tid) => self.early_changes.push(change),
             Change::Ended(_, ending) => self.on_end(tid, ending),
             // A failure means that the thread died meanwhile, and another change will say so.
-            Change::Stopped(stopped, stop) => drop(self.on_stop(stopped, stop)),
+            Change::Stopped(stopped, stop) => _ = self.on_stop(stopped, stop),
         }
         if self.threads.get(&tid).is_some_and(|thread| thread.space.borrow().abandoned) {
             self.release(tid);
@@ -154,7 +154,7 @@ impl Debugger {
                 let details = Halt { message, ..syscall_details(stopped)? };
                 self.note(tid, HaltKind::Seccomp, details);
             }
-            _ => drop(self.note(tid, HaltKind::VforkDone, Halt { message, ..Halt::default() })),
+            _ => _ = self.note(tid, HaltKind::VforkDone, Halt { message, ..Halt::default() }),
         }
         Ok(())
     }

@@ -60,7 +60,8 @@ impl Debugger {
             info.map(|info| thread.held()?.set_siginfo(&info)).transpose()?;
             thread.signal = signal;
         } else if signal != 0 {
-            thread.resend(tid, Resent { info: info.filter(|info| info.signal() == signal), signal, was_reported: true });
+            thread
+                .resend(tid, Resent { info: info.filter(|info| info.signal() == signal), signal, was_reported: true });
         }
         for info in set_aside {
             thread.resend(tid, Resent { info: Some(info), signal: info.signal(), was_reported: false });
@@ -113,8 +114,10 @@ impl Debugger {
                 return Err(Errno::DIED);
             }
             self.take_commands();
-            let is_urgent = |kind: &_| matches!(kind, Kind::Interrupt(_) | Kind::Detach(_) | Kind::Kill(_) | Kind::Dispose(_));
-            if self.link.is_closing() || self.commands.iter().filter_map(|command| command.kind.as_ref()).any(is_urgent) {
+            let is_urgent =
+                |kind: &_| matches!(kind, Kind::Interrupt(_) | Kind::Detach(_) | Kind::Kill(_) | Kind::Dispose(_));
+            if self.link.is_closing() || self.commands.iter().filter_map(|command| command.kind.as_ref()).any(is_urgent)
+            {
                 let classic = self.classic;
                 self.thread(tid)?.ask_to_stop(tid, classic);
             }

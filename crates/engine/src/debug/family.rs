@@ -37,7 +37,8 @@ impl Debugger {
         let is_thread = flags & libc::CLONE_THREAD != 0;
         let pid = if is_thread { parent.pid } else { tid };
         let followed = parent.followed && (is_thread || follow);
-        let space = if flags & libc::CLONE_VM != 0 { parent.space.clone() } else { parent.space.borrow().fork(followed) };
+        let space =
+            if flags & libc::CLONE_VM != 0 { parent.space.clone() } else { parent.space.borrow().fork(followed) };
         let mut child = Thread::new(pid, space);
         child.followed = followed;
         self.welcome(tid, child);

@@ -2,9 +2,17 @@
 
 use super::{Debugger, PATIENCE, hardware::Slots, thread::At, thread::Thread};
 use crate::{
+    arch::{
+        SyscallRegisters,
+        calls::{self, Timeout},
+    },
     link::waiter::Wake,
     procfs::Status,
-    sys::{self, Tid, ptrace::Resume, signals},
+    sys::{
+        self, Tid,
+        ptrace::{Resume, Stopped},
+        signals,
+    },
     wire::{DebugReply, resume::Mode},
 };
 use std::time::Instant;
@@ -71,18 +79,33 @@ impl Debugger {
     pub(super) fn release(&mut self, tid: Tid) {
         let _ = self.bring_up_to_date(tid);
         let Some(thread) = self.threads.get_mut(&tid).filter(|thread| thread.stopped.is_some()) else { return };
-        let is_queued = || Status::of(tid).is_some_and(|status| status.bits("SigPnd") & signals::bit(libc::SIGSTOP) != 0);
+        let is_queued =
+            || Status::of(tid).is_some_and(|status| status.bits("SigPnd") & signals::bit(libc::SIGSTOP) != 0);
         if thread.owes_sigstop && is_queued() {
             return thread.go(Mode::Continue);
         }
         if thread.at != At::Signal && thread.signal != 0 {
             let _ = signals::kill_thread(thread.pid, tid, std::mem::take(&mut thread.signal));
         }
+        if thread.at == (At::SyscallEntry { emulated: false }) {
+            let _ = thread.held().and_then(back_out_of_entry);
+        }
         // One that has been killed is still ours to reap.
         if thread.stopped.take().is_some_and(|stopped| stopped.resume(Resume::Detach, thread.signal).is_ok()) {
             self.threads.remove(&tid);
         }
     }
+}
+
+/// Detaching marks a thread as woken, which some calls answer with EINTR. It loses the mark on its way back in.
+fn back_out_of_entry(stopped: &Stopped) -> sys::Result<()> {
+    stopped.change_registers(|registers| {
+        if let Some((abi, number)) = registers.call()
+            && calls::fails_when_woken(abi, number).is_some_and(|timeout| !matches!(timeout, Timeout::Elsewhere))
+        {
+            registers.aim_at_syscall(registers.rip, number);
+        }
+    })
 }
 
 /// A launched command stays the host's child, and Node does not wait for children that it did not start.

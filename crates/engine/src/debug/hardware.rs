@@ -1,6 +1,7 @@
 //! The x86 debug registers: four addresses, a status register and a control register.
 
 use crate::{
+    link::waiter::Waiter,
     sys::{
         self, Errno,
         ptrace::{self, Resume, Stopped},
@@ -106,18 +107,18 @@ pub fn refusal(errno: Errno) -> Failure {
 }
 
 /// Some hypervisors accept writes to the debug registers and never raise the trap.
-pub fn check_machine() -> Result<(), Failure> {
+pub fn check_machine(waiter: &mut Waiter) -> Result<(), Failure> {
     static FIRES: OnceLock<bool> = OnceLock::new();
     let fires = match FIRES.get() {
         Some(&known) => known,
-        None => probe().map(|fires| *FIRES.get_or_init(|| fires)).map_err(refusal)?,
+        None => probe(waiter).map(|fires| *FIRES.get_or_init(|| fires)).map_err(refusal)?,
     };
     let why = "hardware breakpoints and watchpoints do not fire on this machine, whose hypervisor probably ignores the \
                debug registers. Software breakpoints work";
     if fires { Ok(()) } else { Err(Failure::new("HARDWARE_UNAVAILABLE", why)) }
 }
 
-fn probe() -> sys::Result<bool> {
+fn probe(waiter: &mut Waiter) -> sys::Result<bool> {
     static WATCHED: AtomicU8 = AtomicU8::new(0);
     let mask = signals::swap_mask(!0);
     // SAFETY: the child makes only async-signal-safe calls, and never returns.
@@ -133,9 +134,9 @@ fn probe() -> sys::Result<bool> {
     }
     signals::swap_mask(mask);
     let child = forked?;
-    let next_stop = || match wait::block_on_child(child)? {
-        wait::Change::Stopped(stopped, stop) => Ok((stopped, stop)),
-        wait::Change::Ended(..) => Err(Errno(libc::EPERM)),
+    let mut next_stop = || match waiter.next_of(child) {
+        Some(wait::Change::Stopped(stopped, stop)) => Ok((stopped, stop)),
+        _ => Err(Errno(libc::EPERM)),
     };
     let (stopped, _) = next_stop()?;
     let slot = Slot { breakpoint: 0, address: WATCHED.as_ptr() as u64, trigger: Trigger::Write, size: 1 };

@@ -21,7 +21,10 @@ const SEARCHED_BYTES: u64 = 4 << 20;
 impl Debugger {
     pub(super) fn inject(&mut self, tid: Tid, call: &InjectedSyscall) -> Result<i64, Failure> {
         if let At::Event(libc::PTRACE_EVENT_VFORK | libc::PTRACE_EVENT_EXIT) = self.stopped_thread(tid)?.at {
-            return Err(Failure::new("WRONG_STOP", format!("thread {tid} can make no call at a vfork or exiting stop")));
+            return Err(Failure::new(
+                "WRONG_STOP",
+                format!("thread {tid} can make no call at a vfork or exiting stop"),
+            ));
         }
         self.try_inject(tid, call).map_err(|errno| match errno.0 {
             libc::ENOEXEC => Failure::new("NOT_SUPPORTED", "the process has no syscall instruction to borrow"),

@@ -38,10 +38,13 @@ pub fn inspect(tid: Tid, thread: &mut Thread, kind: Kind, reply: &mut DebugReply
     let shared = thread.space.clone();
     let space = &mut *shared.borrow_mut();
     match kind {
-        Kind::Transfer(request) => return transfer(thread, space, &request, reply).map_err(|it| explain(tid, &request, it)),
+        Kind::Transfer(request) => {
+            return transfer(thread, space, &request, reply).map_err(|it| explain(tid, &request, it));
+        }
         Kind::ReadMemory(range) => return read(tid, space, &range).map(|data| reply.data = data),
         Kind::WriteMemory(MemoryRange { address, data, .. }) => {
-            let store = |bytes: &[u8]| memory::write(tid, address, bytes).or_else(|_| memory::overwrite(tid, address, bytes));
+            let store =
+                |bytes: &[u8]| memory::write(tid, address, bytes).or_else(|_| memory::overwrite(tid, address, bytes));
             return space.write(address, &data, store).map_err(|_| bad_address("write", address));
         }
         _ => space.process.refresh(tid).map_err(|error| refusal(tid, "read the memory map", error.into()))?,
@@ -95,7 +98,9 @@ fn transfer(thread: &mut Thread, space: &mut Space, transfer: &Transfer, reply: 
         libc::PTRACE_POKEDATA => space.write(address, data, |bytes| stopped.poke(request, address, word(bytes)?))?,
         libc::PTRACE_SETREGS => set_registers(stopped, address, data)?,
         libc::PTRACE_PEEKSIGINFO => {
-            while let Some(info) = stopped.queued_signal((reply.data.len() / sys::ptrace::SIGINFO_SIZE) as u64, *shared)? {
+            while let Some(info) =
+                stopped.queued_signal((reply.data.len() / sys::ptrace::SIGINFO_SIZE) as u64, *shared)?
+            {
                 reply.data.extend(info.0);
             }
         }
@@ -118,7 +123,8 @@ fn transfer(thread: &mut Thread, space: &mut Space, transfer: &Transfer, reply: 
         _ => reply.data = stopped.load(request, address)?,
     }
     if request == libc::PTRACE_GETREGSET && address == NT_X86_XSTATE {
-        reply.xstate_offsets = (0..8).map(|n| if n < 2 { 0 } else { std::arch::x86_64::__cpuid_count(13, n).ebx }).collect();
+        reply.xstate_offsets =
+            (0..8).map(|n| if n < 2 { 0 } else { std::arch::x86_64::__cpuid_count(13, n).ebx }).collect();
     }
     Ok(())
 }
@@ -134,7 +140,7 @@ fn set_registers(stopped: &Stopped, changed: u64, new: &[u8]) -> sys::Result<()>
     let address = std::mem::replace(&mut registers.rip, old.rip);
     jump(&mut registers, address);
     // The kernel sets them one by one, and stops at the first that it refuses.
-    stopped.set_registers(&registers).inspect_err(|_| drop(stopped.set_registers(&old)))
+    stopped.set_registers(&registers).inspect_err(|_| _ = stopped.set_registers(&old))
 }
 
 fn explain(tid: Tid, transfer: &Transfer, errno: Errno) -> Failure {
@@ -146,7 +152,9 @@ fn explain(tid: Tid, transfer: &Transfer, errno: Errno) -> Failure {
         }
         // Not a bad pointer, but an XSAVE area of another size.
         (libc::PTRACE_SETREGSET, libc::EFAULT) => return refusal(tid, "write the register set", Errno(libc::EINVAL)),
-        (libc::PTRACE_PEEKUSER | libc::PTRACE_POKEUSER, _) => format!("use offset {} of the USER area", transfer.address),
+        (libc::PTRACE_PEEKUSER | libc::PTRACE_POKEUSER, _) => {
+            format!("use offset {} of the USER area", transfer.address)
+        }
         (libc::PTRACE_GETREGSET | libc::PTRACE_SETREGSET, _) => format!("use register set {:#x}", transfer.address),
         (requests::GET_THREAD_AREA | requests::SET_THREAD_AREA, _) => format!("use TLS entry {}", transfer.address),
         (SECCOMP_GET_FILTER, _) => "read seccomp filters (that takes CAP_SYS_ADMIN, and an unfiltered debugger)".into(),

@@ -41,7 +41,8 @@ impl Debugger {
         if let Ok(thread) = self.thread(tid) {
             if let Some(address) = resume.address {
                 // If it has died, this run will say so.
-                let _ = thread.held().and_then(|stopped| stopped.change_registers(|registers| jump(registers, address)));
+                let _ =
+                    thread.held().and_then(|stopped| stopped.change_registers(|registers| jump(registers, address)));
             }
             thread.signal = resume.signal.map_or(thread.signal, |signal| signal as i32);
         }
@@ -107,7 +108,10 @@ impl Debugger {
     }
 
     fn must_step_over(&self, thread: &Thread) -> bool {
-        thread.passed.is_some() && thread.stopped.is_some() && thread.wish.is_some() && !self.stays_group_stopped(thread)
+        thread.passed.is_some()
+            && thread.stopped.is_some()
+            && thread.wish.is_some()
+            && !self.stays_group_stopped(thread)
     }
 
     fn resume(&mut self, tid: Tid) -> sys::Result<()> {
@@ -167,9 +171,12 @@ impl Debugger {
     fn report_if_stalled(&mut self) {
         let is_alive = |thread: &Thread| thread.held().is_ok_and(|stopped| stopped.registers().is_ok());
         let waits_for_siblings = |tid, thread: &Thread| {
-            thread.is_leaving && tid == thread.pid && self.threads.values().any(|other| other.pid == tid && is_alive(other))
+            thread.is_leaving
+                && tid == thread.pid
+                && self.threads.values().any(|other| other.pid == tid && is_alive(other))
         };
-        if self.threads.is_empty() || !self.threads.iter().all(|(&tid, it)| is_alive(it) || waits_for_siblings(tid, it)) {
+        if self.threads.is_empty() || !self.threads.iter().all(|(&tid, it)| is_alive(it) || waits_for_siblings(tid, it))
+        {
             return;
         }
         // A thread that was killed also answers, from its exit stop.

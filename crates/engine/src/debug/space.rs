@@ -141,7 +141,8 @@ impl Space {
         self.process.refresh(tid)?;
         let code: Vec<_> = self.process.maps().iter().filter(|mapping| mapping.executable).cloned().collect();
         if code != self.code {
-            let origin = |mapping: &Mapping, address| (mapping.inode, (mapping.inode != 0).then(|| mapping.offset_of(address)));
+            let origin =
+                |mapping: &Mapping, address| (mapping.inode, (mapping.inode != 0).then(|| mapping.offset_of(address)));
             let survives = |address| {
                 let before = self.code.iter().find(|mapping| mapping.contains(address));
                 let now = self.process.mapping_at(address).map(|mapping| origin(mapping, address));
@@ -189,7 +190,12 @@ impl Space {
     }
 
     /// Has `store` write `bytes` beneath the breakpoints, which stay.
-    pub fn write(&mut self, address: u64, bytes: &[u8], store: impl FnOnce(&[u8]) -> sys::Result<()>) -> sys::Result<()> {
+    pub fn write(
+        &mut self,
+        address: u64,
+        bytes: &[u8],
+        store: impl FnOnce(&[u8]) -> sys::Result<()>,
+    ) -> sys::Result<()> {
         let range = address..address.saturating_add(bytes.len() as u64);
         let mut patched = bytes.to_vec();
         for (at, _) in self.sites.range(range.clone()) {

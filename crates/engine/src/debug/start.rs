@@ -82,7 +82,8 @@ impl Debugger {
     fn launch(&mut self, command: &Launch, announce: Announce) -> Result<HaltKind, Failure> {
         let (classic, options) = (self.classic, options_for(&self.settings));
         let preparation = Preparation { trace_me: classic, ..Preparation::default() };
-        let child = launch::launch(command, preparation, |pid| if classic { Ok(()) } else { ptrace::seize(pid, options) })?;
+        let child =
+            launch::launch(command, preparation, |pid| if classic { Ok(()) } else { ptrace::seize(pid, options) })?;
         let pid = child.pid;
         self.root = pid;
         announce.pid(pid);

@@ -51,7 +51,7 @@ impl Debugger {
         let arrival = loop {
             match self.run_leg(errand, Mode::Continue)? {
                 // A watchpoint interrupts a `rep`, which is not over yet.
-                Arrival::Trap(libc::TRAP_HWBKPT) => drop(self.note_hardware_hits(errand.tid)?),
+                Arrival::Trap(libc::TRAP_HWBKPT) => _ = self.note_hardware_hits(errand.tid)?,
                 arrival => break arrival,
             }
         };

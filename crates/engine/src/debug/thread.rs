@@ -18,7 +18,9 @@ pub enum At {
     /// Interrupted, new, or stepped into a handler.
     Trap,
     GroupStop,
-    SyscallEntry { emulated: bool },
+    SyscallEntry {
+        emulated: bool,
+    },
     SyscallExit,
     Event(i32),
 }

@@ -82,7 +82,8 @@ export class Control {
   }
 
   #checkIdle(): void {
-    if (this.#running) throw new PtxError("PROGRAM_RUNNING", "the program is running: await its next stop, or interrupt()");
+    if (this.#running)
+      throw new PtxError("PROGRAM_RUNNING", "the program is running: await its next stop, or interrupt()");
   }
 
   #resume(tid: number, resume: debugWire.Resume.$Properties): Promise<DebugStop> {

@@ -48,7 +48,9 @@ export type DebugStop<Type extends keyof Stops = keyof Stops> = {
 
 function endingOf(status: number): Ending {
   const signal = status & 0x7f;
-  return signal === 0 ? { exitCode: (status >> 8) & 0xff, signal: null } : { exitCode: null, signal: signalName(signal) };
+  return signal === 0
+    ? { exitCode: (status >> 8) & 0xff, signal: null }
+    : { exitCode: null, signal: signalName(signal) };
 }
 
 /** @internal */
@@ -82,8 +84,16 @@ export function toStop(halt: debugWire.Halt, thread: DebugThread, known: Readonl
       return { type: "syscall-entry", ...where, ...decodeEntry(halt.syscall) };
     case kinds.HALT_KIND_SYSCALL_EXIT: {
       const abi = abiOf(halt.syscall);
-      const number = halt.registers.length > 0 ? Number(BigInt.asIntN(32, decodeRegisters(halt.registers).orig_rax)) : -1;
-      return { type: "syscall-exit", ...where, name: syscallName(number, abi), number, abi, ...decodeOutcome(halt.syscall) };
+      const number =
+        halt.registers.length > 0 ? Number(BigInt.asIntN(32, decodeRegisters(halt.registers).orig_rax)) : -1;
+      return {
+        type: "syscall-exit",
+        ...where,
+        name: syscallName(number, abi),
+        number,
+        abi,
+        ...decodeOutcome(halt.syscall),
+      };
     }
     case kinds.HALT_KIND_SECCOMP:
       return { type: "seccomp", ...where, ...decodeEntry(halt.syscall), data: message };

@@ -31,7 +31,9 @@ const NOT_INJECTABLE = /^(v?fork|clone3?|execve(at)?|(rt_)?sigreturn|(rt_)?sigpr
 
 /** @internal */
 export function toOutcome(returned: bigint): SyscallOutcome {
-  return returned < 0n && returned >= -4095n ? { result: -1n, error: errnoName(Number(-returned)) } : { result: returned };
+  return returned < 0n && returned >= -4095n
+    ? { result: -1n, error: errnoName(Number(-returned)) }
+    : { result: returned };
 }
 
 /** @internal */
@@ -55,7 +57,11 @@ export function decodeOutcome(info: Uint8Array): SyscallOutcome {
 /** @internal */
 export function decodeSyscallInfo(raw: Uint8Array): SyscallInfo {
   const info = asBuffer(raw);
-  const common = { abi: abiOf(info), instructionPointer: info.readBigUInt64LE(8), stackPointer: info.readBigUInt64LE(16) };
+  const common = {
+    abi: abiOf(info),
+    instructionPointer: info.readBigUInt64LE(8),
+    stackPointer: info.readBigUInt64LE(16),
+  };
   if (info[0] === 1) return { ...common, at: "entry", ...decodeEntry(info) };
   if (info[0] === 2) return { ...common, at: "exit", ...decodeOutcome(info) };
   if (info[0] === 3) return { ...common, at: "seccomp", ...decodeEntry(info), data: info.readUInt32LE(80) };
@@ -64,7 +70,8 @@ export function decodeSyscallInfo(raw: Uint8Array): SyscallInfo {
 
 /** @internal */
 export function numberToInject(call: string | number, abi: Abi): number {
-  const number = typeof call === "string" ? syscallNumber(call, abi) : toCount(call, "a syscall's number", 0, 2 ** 31 - 1);
+  const number =
+    typeof call === "string" ? syscallNumber(call, abi) : toCount(call, "a syscall's number", 0, 2 ** 31 - 1);
   if (number === undefined) {
     const known = Array.from({ length: 512 }, (_, candidate) => syscallName(candidate, abi));
     throw new PtxError("UNKNOWN_SYSCALL", `unknown syscall ${JSON.stringify(call)}${suggestion(String(call), known)}`);

@@ -136,7 +136,9 @@ export class DebugThread {
 
   /** Writes to read-only memory too. A string is written as UTF-8, with no NUL added. */
   async writeMemory(address: bigint, bytes: Uint8Array | string): Promise<void> {
-    await this.#ask({ writeMemory: { address: fromBigInt(toWord(address, "address")), data: toBytes(bytes, "bytes") } });
+    await this.#ask({
+      writeMemory: { address: fromBigInt(toWord(address, "address")), data: toBytes(bytes, "bytes") },
+    });
   }
 
   /** Eight bytes, unsigned. */
@@ -197,7 +199,9 @@ export class DebugThread {
     const words = args.map((arg) => fromBigInt(toWord(arg, "an argument")));
     const abi = (await this.getRegisters()).cs === CODE_SEGMENT_32 ? "i386" : "x86_64";
     this.#registers = undefined;
-    const returned = toSigned((await this.#ask({ syscall: { number: numberToInject(call, abi), args: words } })).result);
+    const returned = toSigned(
+      (await this.#ask({ syscall: { number: numberToInject(call, abi), args: words } })).result,
+    );
     return toOutcome(abi === "i386" && returned < -4095n ? BigInt.asUintN(32, returned) : returned);
   }
 
@@ -220,7 +224,9 @@ export class DebugThread {
 
   /** The file, symbol and source line of an address. */
   async describe(address: bigint): Promise<StackFrame> {
-    return toFrame((await this.#ask({ describe: fromBigInt(toWord(address, "address")) })).places[0] as debugWire.Place);
+    return toFrame(
+      (await this.#ask({ describe: fromBigInt(toWord(address, "address")) })).places[0] as debugWire.Place,
+    );
   }
 
   /** Innermost first. */
