@@ -5,7 +5,7 @@ use crate::lines::Lines;
 use crate::maps::Mapping;
 use crate::symbol_table::SymbolTable;
 use crate::{ReadMemory, debug_file};
-use object::{Object, ObjectSection, ObjectSymbol, ReadCache, RelocationTarget};
+use object::{LittleEndian, elf::Rela64, Object, ObjectSection, ObjectSymbol, ReadCache, RelocationTarget};
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{Cursor, Read, Seek};
@@ -99,7 +99,7 @@ impl Module {
                 let symbol = object::ObjectSymbolTable::symbol_by_index(&file.dynamic_symbol_table()?, index).ok()?;
                 Some(symbol.name().ok()? == name)
             };
-            let slots = file.dynamic_relocations()?.filter(|(_, relocation)| match relocation.target() {
+            let slots = file.dynamic_relocations().into_iter().flatten().filter(|(_, relocation)| match relocation.target() {
                 RelocationTarget::Symbol(index) => is_named(index) == Some(true),
                 _ => self.bias.wrapping_add_signed(relocation.addend()) == resolver,
             });
@@ -107,9 +107,18 @@ impl Module {
                 let start = section.address().wrapping_add(self.bias);
                 start..start.saturating_add(section.size())
             });
-            Some((slots.map(|(slot, _)| slot.wrapping_add(self.bias)).collect(), stubs))
-        })?
+            let slots = slots.map(|(slot, _)| slot).chain(static_slots(file, resolver.wrapping_sub(self.bias)));
+ (slots.map(|slot| slot.wrapping_add(self.bias)).collect(), stubs)
+ })
     }
+}
+
+/// A static program applies its own relocations, which are not dynamic ones.
+fn static_slots(file: &Elf, resolver: u64) -> Vec<u64> {
+    let table = file.section_by_name(".rela.plt").and_then(|section| section.data().ok()).unwrap_or_default();
+    let entries = object::slice_from_all_bytes::<Rela64<LittleEndian>>(table).unwrap_or_default().iter();
+    let ours = entries.filter(|entry| entry.r_addend.get(LittleEndian) as u64 == resolver);
+    ours.map(|entry| entry.r_offset.get(LittleEndian)).collect()
 }
 
 impl Source<'_> {

@@ -23,6 +23,8 @@ const FAULTS: [i32; 6] = [libc::SIGTRAP, libc::SIGSEGV, libc::SIGBUS, libc::SIGI
 
 pub struct Errand {
     pub tid: Tid,
+ /// Where the thread is until a step has been made, unless that step begins inside a call.
+ pub steps_from: Option<u64>,
     mask: u64,
     /// The signal that the thread was to resume with, and what it had stopped for.
     signal: i32,
@@ -48,12 +50,12 @@ impl Debugger {
         let mask = stopped.signal_mask()?;
         let faults: u64 = FAULTS.into_iter().map(signals::bit).sum();
         stopped.set_signal_mask((mask | !faults) & !signals::bit(libc::SIGTRAP))?;
-        Ok(Errand { tid, mask, signal: thread.signal, info, set_aside: Vec::new() })
+        Ok(Errand { tid, steps_from: None, mask, signal: thread.signal, info, set_aside: Vec::new() })
     }
 
     /// `thread.signal` is a fault that the errand raised, if the program is to get it.
     pub(super) fn end_errand(&mut self, errand: Errand) -> sys::Result<()> {
-        let Errand { tid, mask, signal, info, set_aside } = errand;
+        let Errand { tid, mask, signal, info, set_aside, .. } = errand;
         let thread = self.thread(tid)?;
         thread.held()?.set_signal_mask(mask)?;
         if thread.at == At::Signal && thread.signal == 0 {
@@ -99,7 +101,13 @@ impl Debugger {
                         self.group_stopped.remove(&pid);
                         signal = number;
                     }
-                    Ok(info) if !info.is_from_kernel() => errand.set_aside.push(info),
+                    Ok(info) if !info.is_from_kernel() => {
+ errand.set_aside.push(info);
+ // A thread queues only one SIGTRAP, so the program's can stand in for that of the step.
+ if number == libc::SIGTRAP && mode == Mode::Step && errand.steps_from != Some(thread.held()?.registers()?.rip) {
+ return Ok(Arrival::Trap(libc::TRAP_TRACE));
+ }
+ }
                     Ok(info) if number == libc::SIGTRAP => return Ok(Arrival::Trap(info.code())),
                     Ok(_) => return Ok(Arrival::Fault(number)),
                 },

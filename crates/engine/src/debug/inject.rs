@@ -12,32 +12,51 @@ use super::{
 };
 use crate::{
     arch::{self, Registers, SyscallRegisters, calls},
-    sys::{self, Errno, Tid, memory},
+    sys::{self, Errno, Tid, memory, ptrace::Stopped},
     wire::{Abi, Failure, InjectedSyscall, resume::Mode},
 };
 
 const SEARCHED_BYTES: u64 = 4 << 20;
 
+fn can_be_undone(abi: Abi, number: i32) -> bool {
+    use calls::Role::{Clone, Clone3, Exec, Fork, SignalReturn, Vfork};
+    let sets_signal_mask = matches!((abi, number), (Abi::X8664, 14) | (Abi::I386, 126 | 175));
+    !sets_signal_mask && !matches!(calls::role(abi, number), Some(Fork | Vfork | Clone | Clone3 | Exec | SignalReturn))
+}
+
 impl Debugger {
     pub(super) fn inject(&mut self, tid: Tid, call: &InjectedSyscall) -> Result<i64, Failure> {
-        if let At::Event(libc::PTRACE_EVENT_VFORK | libc::PTRACE_EVENT_EXIT) = self.stopped_thread(tid)?.at {
+        let thread = self.stopped_thread(tid)?;
+        if let At::Event(libc::PTRACE_EVENT_VFORK | libc::PTRACE_EVENT_EXIT) = thread.at {
             return Err(Failure::new(
                 "WRONG_STOP",
                 format!("thread {tid} can make no call at a vfork or exiting stop"),
             ));
         }
-        self.try_inject(tid, call).map_err(|errno| match errno.0 {
+        let registers = thread.held().and_then(Stopped::registers).map_err(|errno| refusal(tid, "use it", errno))?;
+        let (abi, number) = match ptx_symbols::is_32_bit(&registers) {
+            true => (Abi::I386, call.number_i386),
+            false => (Abi::X8664, call.number),
+        };
+        let unknown = || Failure::new("UNKNOWN_SYSCALL", format!("the architecture of thread {tid} has no such syscall"));
+        let number = number.ok_or_else(unknown)? as i32;
+        if !can_be_undone(abi, number) {
+            let which = "fork, clone, exec, sigreturn and sigprocmask";
+            return Err(Failure::new("INVALID_ARGUMENT", format!("{which} cannot be injected: the thread is put back as it was")));
+        }
+        let seen = |result| if calls::is_error(result) { result } else { arch::visible_bits(abi, result as u64) as i64 };
+        self.try_inject(tid, abi, number, &call.args).map(seen).map_err(|errno| match errno.0 {
             libc::ENOEXEC => Failure::new("NOT_SUPPORTED", "the process has no syscall instruction to borrow"),
             libc::EPERM => Failure::new("PERMISSION_DENIED", "the thread's seccomp filter forbids the call"),
             _ => refusal(tid, "make a syscall", errno),
         })
     }
 
-    fn try_inject(&mut self, tid: Tid, call: &InjectedSyscall) -> sys::Result<i64> {
+    fn try_inject(&mut self, tid: Tid, abi: Abi, number: i32, args: &[u64]) -> sys::Result<i64> {
         let thread = self.thread(tid)?;
         let (at, stopped) = (thread.at, thread.held()?);
         let mut saved = stopped.registers()?;
-        let abi = if ptx_symbols::is_32_bit(&saved) { Abi::I386 } else { Abi::X8664 };
+        
         let is_entering = matches!(at, At::SyscallEntry { .. } | At::Event(libc::PTRACE_EVENT_SECCOMP));
         if is_entering && stopped.syscall_abi()? != abi {
             return Err(Errno(libc::ENOTSUP));
@@ -56,14 +75,15 @@ impl Debugger {
 
         let mut registers = saved;
         match takes_its_place {
-            true => registers.set_number(call.number as i32),
-            false => registers.aim_at_syscall(after, call.number as i32),
+            true => registers.set_number(number),
+            false => registers.aim_at_syscall(after, number),
         }
         for index in 0..6 {
-            *registers.argument(abi, index) = call.args.get(index).copied().unwrap_or(0);
+            *registers.argument(abi, index) = args.get(index).copied().unwrap_or(0);
         }
         self.thread(tid)?.held()?.set_registers(&registers)?;
-        let result = self.step_through_call(&mut errand);
+        errand.steps_from = (!takes_its_place).then_some(registers.rip);
+ let result = self.step_through_call(&mut errand);
         if is_entering {
             self.enter_again(&mut errand, saved, after, at)?;
         }

@@ -1,5 +1,5 @@
-import { type Abi, errnoName, PtxError, suggestion, syscallName, syscallNumber } from "@ptx/core";
-import { asBuffer, invalid, toCount } from "./arguments.js";
+import { type Abi, type debugWire, errnoName, fromBigInt, PtxError, suggestion, syscallName, syscallNumber } from "@ptx/core";
+import { asBuffer, invalid, toCount, toWord } from "./arguments.js";
 
 export interface SyscallEntry {
   name: string;
@@ -25,9 +25,6 @@ export type SyscallInfo = { abi: Abi; instructionPointer: bigint; stackPointer: 
 );
 
 const AUDIT_ARCH_I386 = 0x4000_0003;
-
-/** They do not come back to the same thread as it was, or would be undone when the thread is put back. */
-const NOT_INJECTABLE = /^(v?fork|clone3?|execve(at)?|(rt_)?sigreturn|(rt_)?sigprocmask)$/;
 
 /** @internal */
 export function toOutcome(returned: bigint): SyscallOutcome {
@@ -69,14 +66,14 @@ export function decodeSyscallInfo(raw: Uint8Array): SyscallInfo {
 }
 
 /** @internal */
-export function numberToInject(call: string | number, abi: Abi): number {
-  const number =
+export function toInjected(call: string | number, args: (bigint | number)[]): debugWire.InjectedSyscall.$Properties {
+  if (args.length > 6) throw invalid(`a syscall takes at most six arguments, not ${args.length}`);
+  const numberIn = (abi: Abi): number | undefined =>
     typeof call === "string" ? syscallNumber(call, abi) : toCount(call, "a syscall's number", 0, 2 ** 31 - 1);
-  if (number === undefined) {
-    const known = Array.from({ length: 512 }, (_, candidate) => syscallName(candidate, abi));
+  const [number, numberI386] = [numberIn("x86_64"), numberIn("i386")];
+  if (number === undefined && numberI386 === undefined) {
+    const known = Array.from({ length: 512 }, (_, candidate) => syscallName(candidate));
     throw new PtxError("UNKNOWN_SYSCALL", `unknown syscall ${JSON.stringify(call)}${suggestion(String(call), known)}`);
   }
-  const name = syscallName(number, abi);
-  if (NOT_INJECTABLE.test(name)) throw invalid(`${name} cannot be injected, because the thread is put back as it was`);
-  return number;
+  return { number, numberI386, args: args.map((arg) => fromBigInt(toWord(arg, "an argument"))) };
 }

@@ -1,5 +1,5 @@
 import { debugWire, fromBigInt, PtxError, type StackFrame, toSigned } from "@ptx/core";
-import { asBuffer, invalid, toBytes, toCount, toName, toWord } from "./arguments.js";
+import { asBuffer, toBytes, toCount, toName, toWord } from "./arguments.js";
 import type { Command } from "./connection.js";
 import type { Control } from "./control.js";
 import {
@@ -26,7 +26,7 @@ import {
   type ThreadArea,
   toRegisterSet,
 } from "./structures.js";
-import { decodeSyscallInfo, numberToInject, type SyscallInfo, type SyscallOutcome, toOutcome } from "./syscalls.js";
+import { decodeSyscallInfo, toInjected, type SyscallInfo, type SyscallOutcome, toOutcome } from "./syscalls.js";
 
 const PTRACE = {
   PEEKDATA: 2,
@@ -52,7 +52,6 @@ const PTRACE = {
 } as const;
 
 const LARGEST_READ = 1 << 30;
-const CODE_SEGMENT_32 = 0x23n;
 
 /** A thread at one stop. Once the thread is resumed, every method fails with THREAD_RESUMED. */
 export class DebugThread {
@@ -195,14 +194,8 @@ export class DebugThread {
 
   /** Makes a syscall in this thread, which is then as it was. */
   async syscall(call: string | number, ...args: (bigint | number)[]): Promise<SyscallOutcome> {
-    if (args.length > 6) throw invalid(`a syscall takes at most six arguments, not ${args.length}`);
-    const words = args.map((arg) => fromBigInt(toWord(arg, "an argument")));
-    const abi = (await this.getRegisters()).cs === CODE_SEGMENT_32 ? "i386" : "x86_64";
     this.#registers = undefined;
-    const returned = toSigned(
-      (await this.#ask({ syscall: { number: numberToInject(call, abi), args: words } })).result,
-    );
-    return toOutcome(abi === "i386" && returned < -4095n ? BigInt.asUintN(32, returned) : returned);
+    return toOutcome(toSigned((await this.#ask({ syscall: toInjected(call, args) })).result));
   }
 
   async maps(): Promise<MemoryMapping[]> {
@@ -259,7 +252,10 @@ export class DebugThread {
 
   #ask(command: Command): Promise<debugWire.DebugReply> {
     this.#control.checkStopped(this);
-    return this.#control.connection.ask({ tid: this.tid, ...command });
+    return this.#control.connection.ask({ tid: this.tid, ...command }).catch((error) => {
+      if (this.#control.connection.exit) this.#control.checkStopped(this);
+      throw error;
+    });
   }
 
   async #load(request: keyof typeof PTRACE, address: bigint | number = 0): Promise<Buffer> {

@@ -39,9 +39,9 @@ test("breakpoints do not show in memory, and survive a write beneath them", asyn
   const [bytes, word] = [await thread.readMemory(address - 2n, 8), await thread.readWord(address)];
   await app.breakAt("compute");
   expect([await thread.readMemory(address - 2n, 8), await thread.readWord(address)]).toEqual([bytes, word]);
-  const return42 = Buffer.from("b82a000000c3", "hex");
+  const return42 = Buffer.from("6a2a58c3", "hex");
   await thread.writeMemory(address, return42);
-  expect(await thread.readMemory(address, 6)).toEqual(return42);
+  expect(await thread.readMemory(address, 4)).toEqual(return42);
   expect(await runToEnd(app)).toEqual({ seen: ["breakpoint"], exitCode: 42 });
 });
 
@@ -102,7 +102,7 @@ test("a breakpoint is set and removed while the program runs, and no removed hit
 });
 
 test("a breakpoint waits for its library, sees its constructor, and follows it out and in again", async () => {
-  const app = await open(program("loader"), [program("plugin", ["-shared", "-fPIC"])]);
+  const app = await open(program("loader", ["-DLOADS"]), [program("plugin", ["-shared", "-fPIC"])]);
   const plugged = await app.breakAt("plugged");
   await app.breakAt("checkpoint");
   const visit = async (stop) =>

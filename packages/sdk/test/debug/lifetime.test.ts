@@ -106,7 +106,7 @@ test("debuggers run side by side, and leave no thread or descriptor", async () =
     await using app = await debug(program("calls"), ["2", "3"]);
     await app.breakAt("compute");
     await (await app.continue()).thread.backtrace();
-    return runToEnd(app, () => 1);
+    return await runToEnd(app, () => 1);
   };
   const footprint = () => [readdirSync("/proc/self/fd").length, threadsOf(process.pid).length];
   await once();

@@ -1,4 +1,4 @@
-// Loads, calls and unloads a library twice, and calls an IFUNC of libc before and after a checkpoint.
+// Calls an IFUNC of libc before and after a checkpoint. With LOADS, then loads, calls and unloads a library twice.
 #include "program.h"
 #include <dlfcn.h>
 
@@ -9,11 +9,13 @@ int main(int argc, char **argv) {
   find("marker", 'Q');
   checkpoint();
   find("marker", 'Q');
-  for (int round = 0; argc > 1 && round < 2; round++) {
+  #ifdef LOADS
+  for (int round = 0; round < 2; round++) {
     void *library = dlopen(argv[1], RTLD_NOW);
     int (*plugged)(int) = dlsym(library, "plugged");
     REQUIRE(plugged(round) == round + 1);
     REQUIRE(dlclose(library) == 0);
     checkpoint();
   }
+#endif
 }
