@@ -5,7 +5,7 @@ use crate::lines::Lines;
 use crate::maps::Mapping;
 use crate::symbol_table::SymbolTable;
 use crate::{ReadMemory, debug_file};
-use object::{LittleEndian, elf::Rela64, Object, ObjectSection, ObjectSymbol, ReadCache, RelocationTarget};
+use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, ReadCache, RelocationTarget, elf::Rela64};
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{Cursor, Read, Seek};
@@ -99,17 +99,18 @@ impl Module {
                 let symbol = object::ObjectSymbolTable::symbol_by_index(&file.dynamic_symbol_table()?, index).ok()?;
                 Some(symbol.name().ok()? == name)
             };
-            let slots = file.dynamic_relocations().into_iter().flatten().filter(|(_, relocation)| match relocation.target() {
-                RelocationTarget::Symbol(index) => is_named(index) == Some(true),
-                _ => self.bias.wrapping_add_signed(relocation.addend()) == resolver,
-            });
+            let slots =
+                file.dynamic_relocations().into_iter().flatten().filter(|(_, relocation)| match relocation.target() {
+                    RelocationTarget::Symbol(index) => is_named(index) == Some(true),
+                    _ => self.bias.wrapping_add_signed(relocation.addend()) == resolver,
+                });
             let stubs = file.section_by_name(".plt").map_or(0..0, |section| {
                 let start = section.address().wrapping_add(self.bias);
                 start..start.saturating_add(section.size())
             });
             let slots = slots.map(|(slot, _)| slot).chain(static_slots(file, resolver.wrapping_sub(self.bias)));
- (slots.map(|slot| slot.wrapping_add(self.bias)).collect(), stubs)
- })
+            (slots.map(|slot| slot.wrapping_add(self.bias)).collect(), stubs)
+        })
     }
 }
 

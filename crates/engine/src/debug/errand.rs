@@ -23,8 +23,8 @@ const FAULTS: [i32; 6] = [libc::SIGTRAP, libc::SIGSEGV, libc::SIGBUS, libc::SIGI
 
 pub struct Errand {
     pub tid: Tid,
- /// Where the thread is until a step has been made, unless that step begins inside a call.
- pub steps_from: Option<u64>,
+    /// Where the thread is until a step has been made, unless that step begins inside a call.
+    pub steps_from: Option<u64>,
     mask: u64,
     /// The signal that the thread was to resume with, and what it had stopped for.
     signal: i32,
@@ -102,12 +102,15 @@ impl Debugger {
                         signal = number;
                     }
                     Ok(info) if !info.is_from_kernel() => {
- errand.set_aside.push(info);
- // A thread queues only one SIGTRAP, so the program's can stand in for that of the step.
- if number == libc::SIGTRAP && mode == Mode::Step && errand.steps_from != Some(thread.held()?.registers()?.rip) {
- return Ok(Arrival::Trap(libc::TRAP_TRACE));
- }
- }
+                        errand.set_aside.push(info);
+                        // A thread queues only one SIGTRAP, so the program's can stand in for that of the step.
+                        if number == libc::SIGTRAP
+                            && mode == Mode::Step
+                            && errand.steps_from != Some(thread.held()?.registers()?.rip)
+                        {
+                            return Ok(Arrival::Trap(libc::TRAP_TRACE));
+                        }
+                    }
                     Ok(info) if number == libc::SIGTRAP => return Ok(Arrival::Trap(info.code())),
                     Ok(_) => return Ok(Arrival::Fault(number)),
                 },

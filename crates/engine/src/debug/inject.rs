@@ -38,13 +38,18 @@ impl Debugger {
             true => (Abi::I386, call.number_i386),
             false => (Abi::X8664, call.number),
         };
-        let unknown = || Failure::new("UNKNOWN_SYSCALL", format!("the architecture of thread {tid} has no such syscall"));
+        let unknown =
+            || Failure::new("UNKNOWN_SYSCALL", format!("the architecture of thread {tid} has no such syscall"));
         let number = number.ok_or_else(unknown)? as i32;
         if !can_be_undone(abi, number) {
             let which = "fork, clone, exec, sigreturn and sigprocmask";
-            return Err(Failure::new("INVALID_ARGUMENT", format!("{which} cannot be injected: the thread is put back as it was")));
+            return Err(Failure::new(
+                "INVALID_ARGUMENT",
+                format!("{which} cannot be injected: the thread is put back as it was"),
+            ));
         }
-        let seen = |result| if calls::is_error(result) { result } else { arch::visible_bits(abi, result as u64) as i64 };
+        let seen =
+            |result| if calls::is_error(result) { result } else { arch::visible_bits(abi, result as u64) as i64 };
         self.try_inject(tid, abi, number, &call.args).map(seen).map_err(|errno| match errno.0 {
             libc::ENOEXEC => Failure::new("NOT_SUPPORTED", "the process has no syscall instruction to borrow"),
             libc::EPERM => Failure::new("PERMISSION_DENIED", "the thread's seccomp filter forbids the call"),
@@ -56,7 +61,7 @@ impl Debugger {
         let thread = self.thread(tid)?;
         let (at, stopped) = (thread.at, thread.held()?);
         let mut saved = stopped.registers()?;
-        
+
         let is_entering = matches!(at, At::SyscallEntry { .. } | At::Event(libc::PTRACE_EVENT_SECCOMP));
         if is_entering && stopped.syscall_abi()? != abi {
             return Err(Errno(libc::ENOTSUP));
@@ -83,7 +88,7 @@ impl Debugger {
         }
         self.thread(tid)?.held()?.set_registers(&registers)?;
         errand.steps_from = (!takes_its_place).then_some(registers.rip);
- let result = self.step_through_call(&mut errand);
+        let result = self.step_through_call(&mut errand);
         if is_entering {
             self.enter_again(&mut errand, saved, after, at)?;
         }

@@ -32,7 +32,7 @@ impl Debugger {
         thread.mode = mode;
 
         let mut errand = self.begin_errand(tid)?;
-errand.steps_from = Some(address);
+        errand.steps_from = Some(address);
         self.thread(tid)?.held()?.patch(address, |_| Some(code[0]))?;
         let arrival = match passage {
             Passage::Step => self.run_leg(&mut errand, Mode::Step),

@@ -1,4 +1,13 @@
-import { type Abi, type debugWire, errnoName, fromBigInt, PtxError, suggestion, syscallName, syscallNumber } from "@ptx/core";
+import {
+  type Abi,
+  type debugWire,
+  errnoName,
+  fromBigInt,
+  PtxError,
+  suggestion,
+  syscallName,
+  syscallNumber,
+} from "@ptx/core";
 import { asBuffer, invalid, toCount, toWord } from "./arguments.js";
 
 export interface SyscallEntry {

@@ -26,7 +26,7 @@ import {
   type ThreadArea,
   toRegisterSet,
 } from "./structures.js";
-import { decodeSyscallInfo, toInjected, type SyscallInfo, type SyscallOutcome, toOutcome } from "./syscalls.js";
+import { decodeSyscallInfo, type SyscallInfo, type SyscallOutcome, toInjected, toOutcome } from "./syscalls.js";
 
 const PTRACE = {
   PEEKDATA: 2,
