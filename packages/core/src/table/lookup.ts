@@ -9,8 +9,9 @@ const raw = hex(ulong);
 export const unknownRow = syscall("", { arg1: raw, arg2: raw, arg3: raw, arg4: raw, arg5: raw, arg6: raw });
 
 export function rowNamed(name: string): Row | undefined {
-  for (const [family, names] of Object.entries(namesByFamily)) {
-    if (!names.includes(` ${name} `)) continue;
+  const word = ` ${name} `;
+  for (const family in namesByFamily) {
+    if (!namesByFamily[family]?.includes(word)) continue;
     const rows: Record<string, Row> = families[family as keyof typeof families]().rows;
     return rows[name];
   }

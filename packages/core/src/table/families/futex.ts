@@ -13,10 +13,7 @@ import {
   int,
   type Kind,
   type Named,
-  output,
-  pid,
   shownAs,
-  size,
   struct,
   syscall,
   textOf,
@@ -104,6 +101,4 @@ export const rows = {
   futex_wake: syscall("", { uaddr: address, mask: bitset, nr: int, flags: futexFlags }),
   futex_wait: syscall("", { uaddr: address, val: ulong, mask: bitset, flags: futexFlags, ...deadline }),
   futex_requeue: syscall("", { waiters: input(tuple(waiter, 2)), flags: hex(uint), nr_wake: int, nr_requeue: int }),
-  set_robust_list: syscall("", { head: address, size }),
-  get_robust_list: syscall("", { pid, head_ptr: output(address), sizep: output(size) }),
 };

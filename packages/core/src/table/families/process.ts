@@ -1,12 +1,9 @@
-// Making, replacing, ending and waiting for processes and threads.
+// Making and waiting for processes and threads.
 import {
   address,
   address64,
   array,
-  cString,
-  dirfd,
   enumeration,
-  environmentList,
   fd,
   flags,
   form,
@@ -19,10 +16,8 @@ import {
   type Kind,
   located,
   output,
-  path,
   pid,
   pointer,
-  pointerList,
   Rounded,
   type Style,
   showFields,
@@ -39,16 +34,9 @@ import {
   wide,
 } from "../dsl.js";
 import { cloneFlags, cloneFlagsAndSignal, namespaceFlags } from "../structures/clone.js";
-import { atFlags } from "../structures/open.js";
 import { rusage } from "../structures/rusage.js";
 import { siginfo } from "../structures/siginfo.js";
 import { waitStatus } from "../structures/wait-status.js";
-
-const program = {
-  path,
-  argv: input(pointerList(pointer(cString))),
-  envp: input(environmentList(pointer(cString))),
-};
 
 const cloneArguments = {
   flags: cloneFlagsAndSignal,
@@ -120,8 +108,6 @@ const idType = enumeration("P_ALL P_PID P_PGID P_PIDFD", "P_???");
 const pidfdFlags = flags("PIDFD_NONBLOCK=O_NONBLOCK PIDFD_THREAD=O_EXCL", "PIDFD_???");
 
 export const rows = {
-  execve: syscall("file process", program),
-  execveat: syscall("file desc process", { dirfd, ...program, flags: atFlags }),
   fork: syscall("process", {}),
   vfork: syscall("process", {}),
   clone: syscall("process", cloneArguments, {
@@ -129,8 +115,6 @@ export const rows = {
     i386: form({ ...beforeChildTid, child_tid }, { show: showClone }),
   }),
   clone3: syscall("process", { cl_args: input(sized(cloneArgs, "size", CLONE_ARGS_SIZE_VER0)), size }),
-  exit: syscall("process", { status: int }),
-  exit_group: syscall("process", { status: int }),
   wait4: syscall("process", { ...waitArguments, rusage: ifChild(rusage) }),
   waitpid: syscall("process", waitArguments),
   waitid: syscall("process", {
@@ -142,9 +126,6 @@ export const rows = {
   }),
   unshare: syscall("", { flags: namespaceFlags }),
   setns: syscall("desc", { fd, nstype: flags("CLONE_NEW*", "CLONE_NEW???") }),
-  set_tid_address: syscall("", { tidptr: address }),
-  rseq: syscall("", { rseq: address, rseq_len: hex(uint), flags: hex(uint), sig: hex(uint) }),
   pidfd_open: syscall("desc", { pid, flags: pidfdFlags }, { returns: "fd" }),
   pidfd_getfd: syscall("desc", { pidfd: fd, targetfd: int, flags: hex(uint) }, { returns: "fd" }),
-  restart_syscall: syscall("", {}),
 };

@@ -16,7 +16,7 @@ export function symbolic<Value extends { readonly text: string }>(
   base: Integer,
   describe: (bits: bigint, width: number) => Value,
 ): Kind<Value> {
-  const cache = new Map<number | bigint, Value>();
+  let cache: Map<number | bigint, Value> | undefined;
   return {
     size: base.size,
     scalar: true,
@@ -24,6 +24,7 @@ export function symbolic<Value extends { readonly text: string }>(
     show: (value) => value.text,
     read(scope, offset) {
       const key = base.read(scope, offset);
+      cache ??= new Map();
       let value = cache.get(key);
       if (value === undefined) {
         const width = base.size(scope.model) * 8;

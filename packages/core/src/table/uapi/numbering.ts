@@ -1,28 +1,26 @@
-/** Names and their numbers, from lines of `name number`. The first name of a number is the one that is shown. */
+/**
+ * Names and their numbers, from lines of `name number`. The first name of a number is the one that is shown.
+ * Showing a name searches the text, so that a short trace never pays for parsing it.
+ */
 export class Numbering {
-  #tables: { names: string[]; numbers: Map<string, number> } | undefined;
+  readonly #names: string[] = [];
+  #numbers: Map<string, number> | undefined;
 
   constructor(private readonly lines: string) {}
 
   get numbers(): ReadonlyMap<string, number> {
-    return (this.#tables ?? this.#parse()).numbers;
+    this.#numbers ??= new Map(
+      [...this.lines.matchAll(/^(\w+) (\d+)$/gm)].map(([, name, number]) => [name as string, Number(number)]),
+    );
+    return this.#numbers;
   }
 
   nameOf(number: number): string | undefined {
-    return (this.#tables ?? this.#parse()).names[number];
-  }
-
-  #parse(): { names: string[]; numbers: Map<string, number> } {
-    const names: string[] = [];
-    const numbers = new Map<string, number>();
-    const words = this.lines.split(/\s/);
-    for (let index = 0; index + 1 < words.length; index += 2) {
-      const name = words[index] as string;
-      const number = Number(words[index + 1]);
-      names[number] ??= name;
-      numbers.set(name, number);
+    if (this.#names[number] === undefined) {
+      const end = this.lines.indexOf(` ${number}\n`);
+      if (end < 0) return undefined;
+      this.#names[number] = this.lines.slice(this.lines.lastIndexOf("\n", end) + 1, end);
     }
-    this.#tables = { names, numbers };
-    return this.#tables;
+    return this.#names[number];
   }
 }
