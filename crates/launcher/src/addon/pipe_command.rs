@@ -5,7 +5,8 @@ use crate::inherited::original_environment;
 use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
 use std::ffi::{OsStr, OsString};
-use std::os::fd::AsRawFd;
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
@@ -22,6 +23,8 @@ impl PipeCommand {
     pub fn new(script: Buffer) -> napi::Result<Self> {
         let mut shell = Command::new("/bin/sh");
         shell.arg("-c").arg(OsStr::from_bytes(&[PREAMBLE, &script].concat())).stdin(Stdio::piped());
+        // Node has marked the originals close-on-exec.
+        shell.stdout(io::stdout().as_fd().try_clone_to_owned()?).stderr(io::stderr().as_fd().try_clone_to_owned()?);
         shell.env_clear().envs(original_environment().filter_map(|entry| split_entry(&entry)));
         Ok(Self(shell.spawn()?))
     }

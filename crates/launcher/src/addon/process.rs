@@ -24,13 +24,12 @@ pub fn become_ptx(ignored_signals: Vec<i32>) {
 #[napi]
 pub fn survive_real_time_signals() {
     extern "C" fn do_nothing(_: libc::c_int) {}
-    // The engine needs one that is free, and gives it such a handler itself.
-    let for_engine = libc::SIGRTMAX() - 1;
     for signal in libc::SIGRTMIN()..=libc::SIGRTMAX() {
-        let handler = if signal == for_engine { libc::SIG_DFL } else { do_nothing as *const () as libc::sighandler_t };
         // SAFETY: the handler does nothing.
-        unsafe { libc::signal(signal, handler) };
+        unsafe { libc::signal(signal, do_nothing as *const () as libc::sighandler_t) };
     }
+    // The engine needs one that is free, and gives it such a handler itself.
+    signals::swap_action(libc::SIGRTMAX() - 1, Some(&Action::default()));
 }
 
 /// Returns when the process is continued.

@@ -9,7 +9,7 @@ const RELAYED = (Object.keys(SIGNALS) as SignalName[]).filter((name) => name !==
 
 /** Gives the command each signal that ptx gets in its place, exactly once. */
 export class SignalRelay {
-  private passedOnStop = false;
+  private readonly witnessedEarly = new Set<number>();
 
   /** From here on no signal ends or stops ptx by itself. Call this before the command starts. */
   constructor(onSignal: (signal: number) => void) {
@@ -19,19 +19,23 @@ export class SignalRelay {
   }
 
   pass(signal: number, pid: number): void {
-    // A SIGCONT wipes a pending stop from the witness, so a stop may have been passed on after the group's SIGCONT.
-    const undoesOurStop = signal === SIGNALS.SIGCONT && this.passedOnStop;
-    const toGroup = native.wasSentToGroup(signal) && !undoesOurStop;
-    if (signal === SIGNALS.SIGCONT) this.passedOnStop = false;
-
+    const toGroup = this.wasSentToGroup(signal);
     const command = processState(pid);
     if (!command) return;
     if (!toGroup) {
-      this.passedOnStop ||= STOP_SIGNALS.includes(signal);
       sendSignal(pid, signal);
     } else if (command.group === pid && processState(process.pid)?.group === process.pid) {
       // The command made a group of its own, as `timeout` does. In ptx's place it would have led this one already.
       sendSignal(-pid, signal);
     }
+  }
+
+  /** A pending stop and a SIGCONT wipe each other out, so finding the later one in the witness accounts for both. */
+  private wasSentToGroup(signal: number): boolean {
+    if (native.wasSentToGroup(signal) || this.witnessedEarly.delete(signal)) return true;
+    const opposites = signal === SIGNALS.SIGCONT ? STOP_SIGNALS : STOP_SIGNALS.includes(signal) ? [SIGNALS.SIGCONT] : [];
+    const later = opposites.find((opposite) => native.wasSentToGroup(opposite));
+    if (later !== undefined) this.witnessedEarly.add(later);
+    return later !== undefined;
   }
 }
