@@ -14,6 +14,7 @@ mod hardware;
 mod inject;
 mod inspect;
 mod instruction;
+mod prologue;
 mod requests;
 mod schedule;
 mod space;

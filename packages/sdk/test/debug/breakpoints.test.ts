@@ -164,6 +164,35 @@ test("rep, pushf, int3, a fault and a blocking syscall are each stepped over unn
   });
 });
 
+test("an instruction that the debugger carries out itself does what the processor's does", async () => {
+  const app = await open(program("prologues"));
+  const general = "rax rcx rdx rbx rsp rbp rsi rdi r8 r9 r10 r11 r12 r13 r14 r15".split(" ");
+  const { rsp: stack } = await app.thread.getRegisters();
+  const start = Object.fromEntries(general.map((name, index) => [name, 0x1111n * BigInt(index + 1)]));
+  const edges = [stack, 0n, 8n, 24n, 4104n, 0x1234_5671n, 1n << 63n, (1n << 63n) - 8n, -128n];
+  const cases = [
+    ...["endbr", ...general.map((name) => `push_${name}`)].map((label) => [label, stack]),
+    ...["sub_small", "sub_negative", "sub_large"].flatMap((label) => edges.map((rsp) => [label, rsp])),
+  ];
+  for (const [label, rsp] of cases) {
+    const both = [await app.breakAt(label), await app.breakAt(`after_${label}`)];
+    const outcomes = [];
+    for (const steps of [true, false]) {
+      await app.thread.writeWord(stack - 8n, 0n);
+      await app.thread.setRegisters({ ...start, rsp, eflags: 0x243n, rip: await app.thread.addressOf(label) });
+      await app.continue();
+      if (steps) await app.thread.step();
+      const { thread, breakpoint } = await app.continue();
+      outcomes.push([breakpoint.target, await thread.getRegisters(), await thread.readWord(stack - 8n)]);
+    }
+    expect(outcomes[1], `${label} with rsp ${rsp}`).toEqual(outcomes[0]);
+    for (const breakpoint of both) await breakpoint.remove();
+  }
+  await app.breakAt("push_rbp");
+  await app.thread.setRegisters({ rsp: 4096n, rip: await app.thread.addressOf("push_rbp") });
+  expect(await runToEnd(app)).toEqual({ seen: ["breakpoint", "signal"], exitCode: "SIGSEGV" });
+});
+
 test("signals that rain on a thread at a breakpoint arrive once each and in order, and double no hit", async () => {
   const app = await open(program("storm"), [], { stdio: "pipe" });
   const output = text(app.stdout);
