@@ -5,7 +5,8 @@ use super::{
     Debugger,
     errand::{Arrival, Errand},
     instruction::{self, BREAKPOINT, Passage, RESUME_FLAG},
-    prologue, thread::At,
+    prologue,
+    thread::At,
 };
 use crate::{
     sys::{self, Tid},
@@ -24,16 +25,18 @@ impl Debugger {
         let mut code = [0; instruction::LONGEST];
         space.borrow().read(tid, address, &mut code);
         let mode = thread.wish.map_or(Mode::Continue, |wish| wish.mode);
-thread.mode = mode;
-if !thread.is_stepping() && thread.loaded_slots.iter().all(Option::is_none) && let Some(after) = prologue::emulate(tid, &code, registers) {
- return thread.held()?.set_registers(&after);
-}
-let passage = instruction::passage(&code, ptx_symbols::is_32_bit(&registers));
+        thread.mode = mode;
+        if !thread.is_stepping()
+            && thread.loaded_slots.iter().all(Option::is_none)
+            && let Some(after) = prologue::emulate(tid, &code, registers)
+        {
+            return thread.held()?.set_registers(&after);
+        }
+        let passage = instruction::passage(&code, ptx_symbols::is_32_bit(&registers));
         if thread.loaded_slots.iter().flatten().any(|slot| slot.address == address) {
             registers.eflags |= RESUME_FLAG;
             thread.held()?.set_registers(&registers)?;
         }
-        
 
         let mut errand = self.begin_errand(tid)?;
         errand.steps_from = Some(address);
