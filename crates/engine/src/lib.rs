@@ -8,6 +8,7 @@ pub mod capture;
 pub mod debug;
 pub mod descriptors;
 pub mod failure;
+pub mod fast;
 pub mod launch;
 pub mod link;
 pub mod procfs;

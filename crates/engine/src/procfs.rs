@@ -55,6 +55,11 @@ pub fn link(tid: Tid, name: impl std::fmt::Display) -> Option<Vec<u8>> {
     fs::read_link(format!("/proc/{tid}/{name}")).ok().map(|path| path.into_os_string().into_vec())
 }
 
+/// The call that a thread is blocked in.
+pub fn current_syscall(tid: Tid) -> Option<i64> {
+    fs::read_to_string(format!("/proc/{tid}/syscall")).ok()?.split(' ').next()?.parse().ok()
+}
+
 pub fn argv(tid: Tid) -> Vec<Vec<u8>> {
     let bytes = fs::read(format!("/proc/{tid}/cmdline")).unwrap_or_default();
     bytes.split_inclusive(|&byte| byte == 0).map(|word| word.strip_suffix(&[0]).unwrap_or(word).to_vec()).collect()

@@ -64,6 +64,8 @@ pub struct Mentions {
 pub struct Capturer {
     pub settings: wire::CaptureSettings,
     pub mentions: Mentions,
+    /// Of the thread whose call is being entered.
+    pub stack_pointer: u64,
     whole_reads: NumberSet,
     whole_writes: NumberSet,
     /// Buffers of calls that have been reported, so that an event allocates nothing.
@@ -79,6 +81,7 @@ impl Capturer {
             whole_writes: NumberSet::or_none(settings.whole_writes.as_ref()),
             settings,
             mentions: Mentions::default(),
+            stack_pointer: 0,
             spare: Vec::new(),
             bytes_left: 0,
             data_budget: 0,
@@ -119,7 +122,7 @@ impl Capturer {
     }
 
     fn mention_descriptors(&mut self, row: &SyscallPlan, call: &wire::Syscall) {
-        let scope = Scope { call, element: None };
+        let scope = Scope { call, element: None, stack_pointer: self.stack_pointer };
         let found = &mut self.mentions.descriptors;
         match call.result {
             None => {
@@ -151,7 +154,7 @@ impl Capturer {
 
     /// `element` is the index of the enclosing capture, and where in it the element starts.
     fn run(&mut self, step: &Step, call: &mut wire::Syscall, element: Option<(usize, usize)>, memory: &impl Memory) {
-        let scope = Scope { call, element };
+        let scope = Scope { call, element, stack_pointer: self.stack_pointer };
         if !scope.holds(&step.only_if) {
             return;
         }

@@ -23,6 +23,7 @@ impl Value {
 pub struct Scope<'a> {
     pub call: &'a Syscall,
     pub element: Option<(usize, usize)>,
+    pub stack_pointer: u64,
 }
 
 impl Scope<'_> {
@@ -36,6 +37,7 @@ impl Scope<'_> {
         let raw = match value.source? {
             Source::Arg(index) => *self.call.args.get(index as usize)?,
             Source::Constant(constant) => constant,
+            Source::StackPointer(_) => self.stack_pointer,
             Source::Result(_) => self.call.result? as u64,
             Source::Field(offset) => {
                 let (index, start) = self.element?;

@@ -53,12 +53,17 @@ impl Waiter {
         match self.await_change(deadline, true) {
             Wake::Change(change) if several => {
                 self.defer(change);
-                while let Ok(Some(change)) = wait::poll() {
-                    self.defer(change);
-                }
+                self.gather();
                 self.ready.pop_front().map_or(Wake::Deadline, Wake::Change)
             }
             wake => wake,
+        }
+    }
+
+    /// Keeps all the changes that are ready for later.
+    pub fn gather(&mut self) {
+        while let Ok(Some(change)) = wait::poll() {
+            self.defer(change);
         }
     }
 

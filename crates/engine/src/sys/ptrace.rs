@@ -45,6 +45,7 @@ pub struct SyscallEntry {
     pub args: [u64; 6],
     /// Just after the syscall instruction.
     pub instruction_pointer: u64,
+    pub stack_pointer: u64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +99,7 @@ impl Stopped {
             number: call.nr as i32,
             args: call.args,
             instruction_pointer: info.instruction_pointer,
+            stack_pointer: info.stack_pointer,
         };
         Ok(match info.op {
             libc::PTRACE_SYSCALL_INFO_ENTRY => SyscallInfo::Entry(entry),

@@ -26,7 +26,10 @@ pub enum Grip {
 /// Detaching leaves a thread marked as woken, which would make the call that it is entering fail with EINTR.
 /// So it goes back to before the call, and loses the mark on its way.
 pub fn back_out_of_entry(stopped: &Stopped, after: u64, number: i32) -> Result<Next> {
-    stopped.change_registers(|registers| registers.aim_at_syscall(after, number))?;
+    // Backing out shows a seccomp filter the number -1, for which the program's own might kill it.
+    if procfs::Status::of(stopped.tid()).is_some_and(|status| status.number("Seccomp") == 0) {
+        stopped.change_registers(|registers| registers.aim_at_syscall(after, number))?;
+    }
     Ok(Next::Run(0))
 }
 

@@ -33,6 +33,8 @@ impl Tracer {
         // The registers and the memory that an interceptor changed are gone.
         thread.call.edits.forget_changes(&mut mem::take(&mut thread.space).borrow_mut());
         self.stacks.forget(pid);
+        self.close_lane(former_tid);
+        thread.fast.begin_new_program();
 
         if thread.is_starting {
             self.announce_command(thread, procfs::snapshot(pid));
@@ -60,6 +62,7 @@ impl Tracer {
 
     /// Winds up what a thread was in the middle of when it ceased to be.
     fn lose_thread(&mut self, thread: &mut Thread) {
+        self.close_lane(thread.tid);
         self.take_hold(thread);
         self.close_call(thread);
         if thread.was_ever_held {

@@ -3,7 +3,8 @@
 mod binding;
 mod commands;
 mod detach;
-mod inject;
+mod fast;
+pub mod inject;
 mod intercept;
 mod lifecycle;
 mod output;
@@ -31,6 +32,7 @@ use crate::{
     wire::{self, Failure, notice::Kind as Notice},
 };
 use detach::Grip;
+use fast::FastMode;
 use intercept::{HoldPoint, Interception};
 use output::Output;
 use rustc_hash::FxHashMap;
@@ -61,6 +63,7 @@ struct Tracer {
     selection: Selection,
     interception: Interception,
     stacks: Stacks,
+    fast: FastMode,
     /// Lacks the thread that is being served, which its handler borrows.
     threads: FxHashMap<Tid, Box<Thread>>,
     unclaimed: Vec<Unclaimed>,
@@ -90,12 +93,17 @@ impl Tracer {
                 self.obey_commands();
                 continue;
             }
-            let deadline = self.next_tick.map(|time| self.output.instant_of(time));
+            let deadline = self.next_tick.into_iter().chain(self.fast.next_drain).min();
+            let deadline = deadline.map(|time| self.output.instant_of(time));
             match self.waiter.next(deadline, self.threads.len() > 1) {
                 Wake::Change(change) => self.serve(change),
                 Wake::Attention => self.obey_commands(),
                 Wake::Deadline => {}
                 Wake::Alone => break,
+            }
+            if self.fast.next_drain.is_some_and(|time| time <= self.output.now()) {
+                self.waiter.cancel_alarm();
+                self.tend_rings();
             }
             // With stops still to serve, a call that has returned could be taken for a blocked one.
             if self.next_tick.is_some_and(|time| time <= self.output.now()) && !self.waiter.has_changes() {
@@ -137,6 +145,7 @@ impl Tracer {
     }
 
     fn serve(&mut self, change: Change) {
+        self.drain_rings(Some(change.tid()));
         let Some(mut thread) = self.threads.remove(&change.tid()) else { return self.serve_stranger(change) };
         match change {
             Change::Ended(_, ending) => self.on_end(thread, ending),
@@ -150,12 +159,12 @@ impl Tracer {
     }
 
     fn on_stop(&mut self, thread: &mut Thread, stopped: &Stopped, stop: Stop) -> Result<Next> {
-        spawning::settle_child(thread, stopped)?;
+        self.settle_child(thread, stopped)?;
         match stop {
             Stop::Syscall | Stop::Event(libc::PTRACE_EVENT_SECCOMP) => self.on_syscall_stop(thread, stopped),
             Stop::SignalDelivery(signal) => self.on_signal(thread, stopped, signal),
-            Stop::Group(signal) => Ok(self.on_group_stop(thread, signal)),
-            Stop::Interrupt => signals::on_interrupt(thread, stopped),
+            Stop::Group(signal) => self.on_group_stop(thread, stopped, signal),
+            Stop::Interrupt => self.on_interrupt(thread, stopped),
             Stop::Event(libc::PTRACE_EVENT_EXEC) => self.on_exec(thread, stopped),
             Stop::Event(_) => self.on_spawn(thread, stopped),
         }

@@ -38,6 +38,7 @@ impl Tracer {
             let siblings = self.threads.values_mut().filter(|other| other.pid == thread.pid);
             for sibling in siblings.filter(|sibling| !sibling.stops_at_every_call) {
                 sibling.stops_at_every_call = true;
+                self.fast.suspend(sibling.tid);
                 if !sibling.call.is_open && !sibling.is_listening {
                     sibling.interrupt();
                 }

@@ -19,6 +19,10 @@ impl Tracer {
             return Ok(Next::Run(signal));
         }
         let info = stopped.signal_info()?;
+        let code = i32::from_le_bytes(info.as_chunks().0[2]);
+        if self.fast.is_on() && !self.fast_signal(thread, stopped, signal, code)? {
+            return Ok(Next::Run(0));
+        }
         let length = info.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         let event = wire::Signal { number: signal as u32, info: info[..length].to_vec() };
         if self.selection.signals.contains(signal) {
@@ -30,10 +34,11 @@ impl Tracer {
         deliver(stopped, signal)
     }
 
-    pub(super) fn on_group_stop(&mut self, thread: &mut Thread, signal: i32) -> Next {
+    pub(super) fn on_group_stop(&mut self, thread: &mut Thread, stopped: &Stopped, signal: i32) -> Result<Next> {
         if self.grip != super::Grip::Tracing || thread.is_starting {
-            return Next::Listen;
+            return Ok(Next::Listen);
         }
+        self.evacuate(thread, stopped)?;
         if self.selection.signals.contains(signal) {
             self.output.emit_now(thread, Kind::Stop(wire::Stop { signal: signal as u32 }));
         }
@@ -42,7 +47,15 @@ impl Tracer {
             self.output.flush();
             self.notify(Notice::CommandStopped(signal as u32));
         }
-        Next::Listen
+        Ok(Next::Listen)
+    }
+
+    pub(super) fn on_interrupt(&mut self, thread: &mut Thread, stopped: &Stopped) -> Result<Next> {
+        if std::mem::take(&mut thread.was_woken) {
+            undo_wake_up(stopped, |_, _| true)?;
+        }
+        self.evacuate(thread, stopped)?;
+        Ok(Next::Run(0))
     }
 
     /// Of the threads that are not being served.
@@ -50,13 +63,6 @@ impl Tracer {
         let mut others = self.threads.values().filter(|other| other.pid == pid);
         others.all(|other| other.is_listening || other.tid == pid && crate::procfs::is_dead(pid))
     }
-}
-
-pub fn on_interrupt(thread: &mut Thread, stopped: &Stopped) -> Result<Next> {
-    if std::mem::take(&mut thread.was_woken) {
-        undo_wake_up(stopped, |_, _| true)?;
-    }
-    Ok(Next::Run(0))
 }
 
 /// Goes on with `signal`, or with none for zero.

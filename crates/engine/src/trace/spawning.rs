@@ -71,6 +71,10 @@ impl Spawning {
         }
     }
 
+    pub fn copies_memory(&self) -> bool {
+        self.flags & CLONE_VM == 0
+    }
+
     /// Gives the program back the flags that it passed.
     pub fn restore(&self, stopped: &Stopped) -> Result<()> {
         self.set_untraced(stopped, CLONE_UNTRACED)
@@ -95,11 +99,24 @@ impl Tracer {
             child.inherited = Some((spawning.and_then(Spawning::for_child), parent.call.edits.original_registers));
             if flags & CLONE_VM != 0 {
                 child.space = parent.space.clone();
+            } else {
+                child.space.borrow_mut().fast = parent.space.borrow().fast.forked();
             }
+            child.fast.fault_actions = parent.fast.fault_actions.for_child(flags);
             self.claim(child, flags, parent.pid, parent.tid);
         }
         spawning.map_or(Ok(()), |spawning| spawning.restore(stopped))?;
         Ok(Next::Run(0))
+    }
+
+    /// At a child's first stop: undoes in its copy what was changed in its parent.
+    pub(super) fn settle_child(&self, child: &mut Thread, stopped: &Stopped) -> Result<()> {
+        let Some((spawning, original_registers)) = child.inherited.take() else { return Ok(()) };
+        if self.fast.is_on() {
+            super::fast::clear_ring_address(stopped)?;
+        }
+        spawning.map_or(Ok(()), |spawning| spawning.restore(stopped))?;
+        original_registers.map_or(Ok(()), |original| original.restore(stopped))
     }
 
     fn claim(&mut self, child: Box<Thread>, clone_flags: u64, parent_pid: Tid, parent_tid: Tid) {
@@ -158,7 +175,9 @@ impl Tracer {
         let orphans = self.unclaimed.iter().filter(|early| early.seen < cutoff);
         for tid in orphans.map(|early| early.change.tid()).collect::<Vec<_>>() {
             let pid = Status::of(tid).map_or(tid, |status| status.number("Tgid"));
-            self.claim(Thread::new(pid, tid), guess_flags(tid), 0, 0);
+            let mut orphan = Thread::new(pid, tid);
+            orphan.inherited = Some((None, None));
+            self.claim(orphan, guess_flags(tid), 0, 0);
         }
         self.tick_by(now + FLUSH_DELAY);
     }
@@ -168,13 +187,6 @@ impl Tracer {
             let _ = signals::kill(early.change.tid(), libc::SIGKILL);
         }
     }
-}
-
-/// At a child's first stop: undoes in its copy what was changed in its parent for the call.
-pub fn settle_child(child: &mut Thread, stopped: &Stopped) -> Result<()> {
-    let Some((spawning, original_registers)) = child.inherited.take() else { return Ok(()) };
-    spawning.map_or(Ok(()), |spawning| spawning.restore(stopped))?;
-    original_registers.map_or(Ok(()), |original| original.restore(stopped))
 }
 
 fn guess_flags(tid: Tid) -> u64 {

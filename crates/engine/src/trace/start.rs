@@ -1,10 +1,19 @@
 //! From a request to the first tracees.
 
-use super::{Tracer, binding::TraceFacts, detach::Grip, intercept::Interception, output::Output, thread::Thread};
+use super::{
+    Tracer,
+    binding::TraceFacts,
+    detach::Grip,
+    fast::{self, FastMode, FaultActions},
+    intercept::Interception,
+    output::Output,
+    thread::Thread,
+};
 use crate::{
     arch::calls::{self, Role},
     attach,
     capture::{Capturer, Plan},
+    fast::{clock::Moment, stub},
     launch::{self, Preparation},
     link::{Link, session::Announce, waiter::Waiter},
     procfs, seccomp,
@@ -45,9 +54,11 @@ impl Tracer {
     fn new(request: &wire::TraceRequest, link: Arc<Link>, facts: &TraceFacts) -> Result<Self, Failure> {
         let selection = request.selection.clone().unwrap_or_default();
         let plan = wire::CapturePlan::decode(&*request.plan).map_err(|why| Failure::system("read the plan", why))?;
+        let output = Output::new(request, link.clone(), facts)?;
         Ok(Self {
             waiter: Waiter::new(link.clone()).map_err(|errno| Failure::system("create a timer", errno))?,
-            output: Output::new(request, link.clone(), facts)?,
+            fast: FastMode::new(Moment::now(|| output.now())),
+            output,
             link,
             plan: Plan::new(plan),
             capturer: Capturer::new(request.capture.clone().unwrap_or_default()),
@@ -84,6 +95,7 @@ impl Tracer {
     fn needs_stop(&self, abi: Abi, number: i32) -> bool {
         self.selection.syscalls.contains(abi, number)
             || self.interception.syscalls.contains(abi, number)
+            || self.fast.is_on() && fast::is_watched(abi, number)
             || calls::role(abi, number)
                 .is_some_and(|role| !matches!(role, Role::Exec | Role::Restart | Role::SignalReturn))
     }
@@ -92,16 +104,22 @@ impl Tracer {
         // Without a tracer, a filtered call fails with ENOSYS. So a filter rules out letting any thread go, as not
         // following and a limit on calls both do, and the tracees must not outlive us.
         let keeps_all_threads = self.follows && self.calls_left == u64::MAX;
-        let is_worthwhile = request.seccomp && !self.selection.syscalls.is_everything();
+        let is_fast = request.fast && fast::is_supported();
+        let is_worthwhile = is_fast || request.seccomp && !self.selection.syscalls.is_everything();
         self.is_filtered = is_worthwhile && keeps_all_threads && seccomp::is_usable();
         self.kills_on_exit |= self.is_filtered;
+        if is_fast && self.is_filtered {
+            self.turn_fast_mode_on();
+        }
+        let free_pass = self.fast.is_on().then(stub::free_pass);
 
         let seccomp_filter =
-            self.is_filtered.then(|| seccomp::filter(|abi, number| self.needs_stop(abi, number), None));
+            self.is_filtered.then(|| seccomp::filter(|abi, number| self.needs_stop(abi, number), free_pass));
         let options = self.ptrace_options();
         let child = launch::launch(launch, Preparation { seccomp_filter, trace_me: false }, |pid| seize(pid, options))?;
         let mut thread = Thread::new(child.pid, child.pid);
         thread.is_starting = true;
+        thread.fast.fault_actions = FaultActions::at_launch(&launch.ignored_signals);
         thread.stops_at_every_call = !self.is_filtered;
         self.threads.insert(child.pid, thread);
         self.main_pid = child.pid;

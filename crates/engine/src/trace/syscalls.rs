@@ -1,13 +1,21 @@
 //! A call's entry and exit.
 
-use super::{MILLISECOND, Next, Tracer, detach::Grip, intercept::HoldPoint, signals, spawning, thread::Thread};
+use super::{
+    MILLISECOND, Next, Tracer,
+    detach::{self, Grip},
+    intercept::HoldPoint,
+    signals, spawning,
+    thread::Thread,
+};
 use crate::{
     arch::{
         self, SyscallRegisters,
         calls::{self, ERESTART_RESTARTBLOCK, Role},
     },
     capture::LiveMemory,
-    descriptors, seccomp,
+    descriptors,
+    fast::stub,
+    seccomp,
     sys::{
         Result, Tid,
         ptrace::{Stopped, SyscallEntry, SyscallInfo},
@@ -27,6 +35,11 @@ impl Tracer {
                 stopped.change_registers(|registers| registers.skip_call((-libc::ENOSYS).into()))?;
                 Ok(Next::Run(0))
             }
+            SyscallInfo::Entry(entry) | SyscallInfo::Seccomp(entry, _)
+                if self.fast.is_on() && entry.instruction_pointer == stub::doorbell() =>
+            {
+                self.answer_doorbell(thread, stopped)
+            }
             // A thread that stops at every call has been here already.
             SyscallInfo::Seccomp(..) if thread.call.is_open => Ok(Next::Run(0)),
             SyscallInfo::Entry(entry) | SyscallInfo::Seccomp(entry, _) => self.on_entry(thread, stopped, &entry),
@@ -36,7 +49,13 @@ impl Tracer {
 
     fn on_entry(&mut self, thread: &mut Thread, stopped: &Stopped, entry: &SyscallEntry) -> Result<Next> {
         if self.grip != Grip::Tracing {
-            return super::detach::back_out_of_entry(stopped, entry.instruction_pointer, entry.number);
+            return detach::back_out_of_entry(stopped, entry.instruction_pointer, entry.number);
+        }
+        if thread.was_woken && !thread.stops_at_every_call {
+            // Our interrupt came just as it stopped here, and would cut the call short.
+            thread.was_woken = false;
+            stopped.change_registers(|registers| registers.aim_at_syscall(entry.instruction_pointer, entry.number))?;
+            return Ok(Next::Run(0));
         }
         let (abi, number) = (arch::abi_of(entry.audit_arch), entry.number);
         let role = calls::role(abi, number);
@@ -46,6 +65,7 @@ impl Tracer {
         let call = &mut thread.call;
         (call.is_open, call.was_shown_blocked, call.role) = (true, false, role);
         (call.entered, call.instruction_pointer) = (self.output.now(), entry.instruction_pointer);
+        call.stack_pointer = entry.stack_pointer;
         call.is_reported = self.selection.syscalls.contains(abi, number);
         self.ended.calls += 1;
 
@@ -62,6 +82,7 @@ impl Tracer {
     /// Returns whether the call passes the path filter.
     pub(super) fn capture_entry(&mut self, thread: &mut Thread, stopped: &Stopped) -> Result<bool> {
         let (tid, syscall) = (thread.tid, &mut thread.call.syscall);
+        self.capturer.stack_pointer = thread.call.stack_pointer;
         self.capturer.capture(&self.plan, syscall, &LiveMemory(tid));
         let settings = &self.capturer.settings;
         if settings.descriptor_paths || self.selection.paths.is_some() {
@@ -100,6 +121,9 @@ impl Tracer {
         if thread.call.is_reported {
             self.tick_by(thread.call.entered + BLOCKED_AFTER);
         }
+        if self.fast.is_on() && thread.call.edits.answer.is_none() && !thread.is_starting {
+            self.fast_entry(thread, stopped, &args)?;
+        }
         if thread.is_strict {
             super::own_filters::enforce_strict_mode(thread, stopped)?;
         } else if thread.call.edits.answer.is_none() {
@@ -128,6 +152,9 @@ impl Tracer {
             spawning.restore(stopped)?;
         }
         result = super::intercept::undo_edits(thread, stopped, result)?;
+        if self.fast.is_on() {
+            self.fast_exit(thread, stopped, result)?;
+        }
 
         let call = &mut thread.call;
         if result == -ERESTART_RESTARTBLOCK && call.role != Some(Role::Restart) {

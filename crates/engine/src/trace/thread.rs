@@ -18,6 +18,7 @@ use std::{cell::RefCell, rc::Rc};
 #[derive(Default)]
 pub struct AddressSpace {
     pub spare_scratch: Vec<Scratch>,
+    pub fast: crate::fast::space::Space,
 }
 
 /// A thread's latest call. Its buffers are used again for the next.
@@ -29,6 +30,7 @@ pub struct Call {
     pub role: Option<Role>,
     pub entered: u64,
     pub instruction_pointer: u64,
+    pub stack_pointer: u64,
     pub is_reported: bool,
     pub was_shown_blocked: bool,
     /// Until the kernel reports the child.
@@ -44,6 +46,7 @@ pub struct Thread {
     pub space: Rc<RefCell<AddressSpace>>,
     pub hold: Option<Hold>,
     pub was_ever_held: bool,
+    pub fast: super::fast::FastThread,
     /// Until a child's first stop: what was changed in its parent for the call that made it.
     pub inherited: Option<(Option<Spawning>, Option<OriginalArguments>)>,
     /// The launched child before its exec, when all that it does is ours.
