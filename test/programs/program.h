@@ -41,3 +41,18 @@ static void handle(int signal, void *handler, int flags) {
   struct sigaction action = {.sa_handler = handler, .sa_flags = flags};
   REQUIRE(sigaction(signal, &action, NULL) == 0);
 }
+
+// Enough calls for fast mode to patch their site, and to give the thread a ring.
+#define HEAT(call) \
+  for (int heat = 0; heat < 80; heat++) (void)(call)
+
+// Until a thread of this process is asleep, which for these programs means blocked in its call.
+static void await_sleep(pid_t tid) {
+  char path[64], text[512] = "";
+  sprintf(path, "/proc/%d/stat", tid);
+  while (!strstr(text, ") S ")) {
+    int fd = open(path, O_RDONLY);
+    REQUIRE(fd >= 0 && read(fd, text, sizeof text - 1) > 0);
+    close(fd);
+  }
+}

@@ -1,0 +1,96 @@
+import { execFileSync } from "node:child_process";
+import { openSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { trace } from "@ptx/sdk";
+import { expect, test } from "vitest";
+import { scratchFolder } from "../../../../test/harness/programs.js";
+import { callsTo, collect, exited, textOf, traced } from "./tracing.js";
+
+test("the trace starts with the command's one execve", async () => {
+  const { events, pid } = await traced("true");
+  expect(events.slice(0, 3)).toMatchObject([
+    { type: "spawn", cause: "launch", pid, process: { argv: ["true"], cwd: process.cwd() } },
+    { type: "exec", argv: ["true"] },
+    { type: "syscall", name: "execve", result: 0 },
+  ]);
+  expect(Math.abs(Number(events[0].time / 1_000_000n) - Date.now())).toBeLessThan(60_000);
+});
+
+test("the command gets what child_process would give it", async () => {
+  const script =
+    "grep -E '^(Sig(Blk|Ign)|NoNewPrivs|Cpus_allowed):' /proc/self/status; ls /proc/self/fd; ulimit -n; env";
+  const options = { env: { PATH: process.env.PATH, ONE: "1" }, cwd: "/" };
+  expect((await traced("sh", ["-c", script], options)).stdout).toBe(
+    String(execFileSync("sh", ["-c", script], options)),
+  );
+});
+
+test("passes exact bytes, descriptors and inherited state", async () => {
+  const output = join(scratchFolder(), "output");
+  const script =
+    'printf "%s%s" "$1" "$RAW" >&5; grep -E "^Sig(Blk|Ign)" /proc/$$/status >&5; ulimit -Sn >&5; [ ! -e /proc/$$/fd/0 ]';
+  const run = trace("bash", ["-c", script, "bash", Buffer.from([0xff])], {
+    env: [`PATH=${process.env.PATH}`, Buffer.from("RAW=\xfe", "latin1")],
+    stdio: Object.assign(["closed"], { 5: openSync(output, "w") }),
+    inherit: { ignoredSignals: [1, 34], openFileLimit: 321 },
+  });
+  expect(await run.wait()).toEqual({ exitCode: 0, signal: null });
+  expect(readFileSync(output, "latin1")).toMatch(/^\xff\xfeSigBlk:.*\nSigIgn:\t000000020000000[15]\n321\n$/);
+});
+
+test("pipes carry data both ways", async () => {
+  const run = trace("tr", ["a-z", "A-Z"], { stdio: "pipe" });
+  run.stdin.end("shout");
+  await run.wait();
+  expect(await textOf(run.stdout)).toBe("SHOUT");
+});
+
+test("a script without #! goes to the shell", async () => {
+  const script = join(scratchFolder(), "script");
+  writeFileSync(script, 'exit "$1"\n', { mode: 0o755 });
+  const { result, events } = await traced(script, ["3"]);
+  expect(result).toEqual(exited(3));
+  expect(callsTo(events, "execve").map((call) => call.args.path)).toEqual(["/bin/sh"]);
+});
+
+test.each([
+  ["is missing", () => "no-such-command", "COMMAND_NOT_FOUND", /no-such-command: command not found/],
+  ["is a folder", (folder) => folder, "COMMAND_NOT_EXECUTABLE", /Is a directory/],
+  ["lacks permission", (folder) => file(folder, "true", 0o644), "COMMAND_NOT_EXECUTABLE", /Permission denied/],
+  ["is binary junk", (folder) => file(folder, "\x7fELF\0\0", 0o755), "COMMAND_NOT_EXECUTABLE", /format/],
+  ["lacks its interpreter", (folder) => file(folder, "#!/no/such\n", 0o755), "COMMAND_NOT_FOUND", /interpreter/],
+])("a command that %s", async (_, make, code, message) => {
+  for (const options of [{}, { syscalls: ["openat"] }]) {
+    const run = trace(make(scratchFolder()), [], options);
+    const failure = { code, message: expect.stringMatching(message) };
+    await expect(collect(run)).rejects.toMatchObject(failure);
+    await expect(run.started).rejects.toMatchObject(failure);
+    await expect(run.wait()).rejects.toMatchObject(failure);
+  }
+});
+
+function file(folder, content, mode) {
+  writeFileSync(join(folder, "file"), content, { mode });
+  return join(folder, "file");
+}
+
+test.each([
+  [{ cwd: "/no/such" }, "BAD_DIRECTORY"],
+  [{ user: "no-such-user" }, "UNKNOWN_USER"],
+  [{ stdio: [987] }, "INVALID_OPTION"],
+])("%j fails with %s", async (options, code) => {
+  await expect(trace("true", [], options).wait()).rejects.toMatchObject({ code });
+});
+
+test.each([
+  [{ stringLimit: -1 }, /stringLimit/],
+  [{ syscalls: "openat" }, /syscalls must be an array/],
+  [{ syscalls: ["opnat"] }, /openat/],
+  [{ status: ["faild"] }, /failed/],
+  [{ env: { A: "\0" } }, /NUL/],
+  [{ stdio: "pipes" }, /stdio/],
+  [{ record: { path: "x", keepFiles: 2 } }, /rotateBytes/],
+  [{ fast: true, follow: false }, /seccomp/],
+])("%j is refused at once", (options, message) => {
+  expect(() => trace("true", [], options)).toThrow(message);
+});

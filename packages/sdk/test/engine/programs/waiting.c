@@ -1,0 +1,43 @@
+// To attach to. argv[1] says what it does until its input ends; no call of its may fail meanwhile.
+#include "program.h"
+#include <sys/epoll.h>
+
+static atomic_int is_done;
+
+static void *brief(void *unused) { return (void *)(long)getppid(); }
+
+static void *make_threads(void *unused) {
+  while (!is_done) pthread_join(spawn_thread(brief, NULL), NULL);
+  return NULL;
+}
+
+static atomic_long sent, received;
+static void count(int signal) { received++; }
+
+static void *send_signals(void *unused) {
+  while (!is_done) REQUIRE(raise(SIGRTMIN) == 0 && ++sent == received);
+  return NULL;
+}
+
+static void *poll_briefly(void *unused) {
+  struct epoll_event event;
+  for (int set = epoll_create1(0); !is_done;) REQUIRE(epoll_wait(set, &event, 1, 1) == 0);
+  return NULL;
+}
+
+int main(int argc, char **argv) {
+  pthread_t threads[4];
+  int is_busy = !strcmp(argv[1], "busy"), set = epoll_create1(0);
+  struct epoll_event event = {EPOLLIN};
+  REQUIRE(epoll_ctl(set, EPOLL_CTL_ADD, 0, &event) == 0);
+  handle(SIGRTMIN, count, 0);
+  void *(*jobs[])(void *) = {make_threads, make_threads, send_signals, poll_briefly};
+  for (int i = 0; is_busy && i < 4; i++) threads[i] = spawn_thread(jobs[i], NULL);
+
+  if (!strcmp(argv[1], "vfork") && vfork() != 0) return 0;
+  write(1, "ready\n", 6);
+  REQUIRE(epoll_wait(set, &event, 1, -1) == 1);
+  is_done = 1;
+  for (int i = 0; is_busy && i < 4; i++) pthread_join(threads[i], NULL);
+  _exit(0);
+}

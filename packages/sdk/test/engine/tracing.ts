@@ -1,0 +1,52 @@
+import { trace } from "@ptx/sdk";
+import { compile } from "../../../../test/harness/programs.js";
+
+export const program = (name, flags = []) => compile(new URL(`programs/${name}.c`, import.meta.url), flags);
+
+/** The three ways in which the engine gets to see calls. Leaving one call out is enough to bring in seccomp. */
+export const modes = [
+  { mode: "plain", options: {} },
+  { mode: "narrowed", options: { syscalls: ["!sched_yield"] } },
+  { mode: "fast", options: { fast: true } },
+];
+
+export async function textOf(stream) {
+  let text = "";
+  for await (const chunk of stream) text += chunk;
+  return text;
+}
+
+export async function collect(run) {
+  const events = [];
+  for await (const event of run) events.push(event);
+  return events;
+}
+
+/** Traces a command to its end. A failed REQUIRE shows in `stderr`. */
+export async function traced(command, args = [], options = {}) {
+  const run = trace(command, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
+  const [events, stdout, stderr] = await Promise.all([collect(run), textOf(run.stdout), textOf(run.stderr)]);
+  const result = { ...(await run.wait()), stderr };
+  return { events, stdout, result, pid: run.pid, statistics: run.statistics };
+}
+
+export const exited = (exitCode) => ({ exitCode, signal: null, stderr: "" });
+export const ofType = (events, type) => events.filter((event) => event.type === type);
+export const callsTo = (events, name) => events.filter((event) => event.type === "syscall" && event.name === name);
+
+/** What is wrong with the order of events: each thread starts with `spawn`, after its parent, and ends with `exit`. */
+export function lifecycleFaults(events) {
+  const live = new Set();
+  const faults = [];
+  for (const event of events) {
+    if (event.type === "spawn") {
+      if (live.has(event.tid)) faults.push(`${event.tid} was spawned twice`);
+      if (event.parentTid && !live.has(event.parentTid)) faults.push(`${event.tid} has no live parent`);
+      live.add(event.tid);
+    }
+    if (!live.has(event.tid)) faults.push(`${event.type} of ${event.tid}, which is not alive`);
+    if (event.type === "exec" && event.formerTid !== event.tid) live.delete(event.formerTid);
+    if (event.type === "exit") live.delete(event.tid);
+  }
+  return [...faults, ...[...live].map((tid) => `${tid} never ended`)];
+}
