@@ -4,6 +4,10 @@ set -eu
 cd "$(dirname "$0")/.."
 
 build() {
+  # `prepare` is what builds an install from git. npm has just installed the dependencies then.
+  if [ "${npm_lifecycle_event-}" = prepare ] && [ -x node_modules/.bin/nx ]; then
+    cp package-lock.json node_modules/.installed-lock
+  fi
   if ! cmp -s package-lock.json node_modules/.installed-lock; then
     npm ci --ignore-scripts --include=dev || return
     cp package-lock.json node_modules/.installed-lock
@@ -12,6 +16,15 @@ build() {
   # npm links only the commands that exist when it installs, and the launcher is built after that.
   ln -sf ../@ptx/cli/bin/ptx node_modules/.bin/ptx
 }
+
+if [ "$(uname -sm)" != "Linux x86_64" ]; then
+  echo "ptx needs Linux on x86-64, and this is $(uname -sm)." >&2
+  exit 1
+fi
+if ! command -v cargo >/dev/null; then
+  echo "Building ptx needs Rust, and cargo is not in PATH. See docs/install.md." >&2
+  exit 1
+fi
 
 if [ "${1-}" != --quiet ]; then
   build

@@ -17,6 +17,7 @@ export const commands: readonly CommandEntry[] = [
     load: () => import("./report.js"),
   },
   { name: "export", summary: "Convert a recording for Perfetto, or to Parquet", load: () => import("./export.js") },
+  { name: "doctor", summary: "Find out what works on this machine", load: () => import("./doctor.js") },
   { name: "completions", summary: "Print a completion script for a shell", load: () => import("./completions.js") },
   { name: "manual", summary: "Print the manual page", load: () => import("./manual.js") },
 ];

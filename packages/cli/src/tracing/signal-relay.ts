@@ -33,7 +33,8 @@ export class SignalRelay {
   /** A pending stop and a SIGCONT wipe each other out, so finding the later one in the witness accounts for both. */
   private wasSentToGroup(signal: number): boolean {
     if (native.wasSentToGroup(signal) || this.witnessedEarly.delete(signal)) return true;
-    const opposites = signal === SIGNALS.SIGCONT ? STOP_SIGNALS : STOP_SIGNALS.includes(signal) ? [SIGNALS.SIGCONT] : [];
+    const opposites =
+      signal === SIGNALS.SIGCONT ? STOP_SIGNALS : STOP_SIGNALS.includes(signal) ? [SIGNALS.SIGCONT] : [];
     const later = opposites.find((opposite) => native.wasSentToGroup(opposite));
     if (later !== undefined) this.witnessedEarly.add(later);
     return later !== undefined;

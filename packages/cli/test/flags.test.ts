@@ -1,0 +1,95 @@
+import { expect, test } from "vitest";
+import { startInBackground } from "../../../test/harness/background.js";
+import { isGone, isTraced } from "../../../test/harness/conditions.js";
+import { program, runPtx } from "./run.js";
+
+/** The trace of a program that makes a few known calls. */
+async function traced(flags) {
+  const { status, stderr, read } = await runPtx(["trace", "-o", "log", ...flags.split(" "), program("sampler")]);
+  expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+  return read("log");
+}
+
+const CLOCK = String.raw`\d\d:\d\d:\d\d`;
+const chdirAfter = (prefix) => new RegExp(String.raw`^\d+ +${prefix}chdir\(`, "m");
+
+// Each row: spellings that mean the same, what the trace then holds, and what it lacks.
+test.for([
+  [
+    ["-e chdir", "-echdir", "-e trace=chdir", "--trace=chdir", "--trace chdir", "-e t=/^chd", "-e ?nope,chdir"],
+    /chdir/,
+    /write/,
+  ],
+  [["-e !chdir,write", "--trace=!%file,write"], /kill\(/, /chdir|write\(/],
+  [["-e none"], /SIGUSR1/, /\w\(/],
+  [["-e signal=USR2", "--signal=!SIGUSR1,CHLD", "-e s=12"], /--- SIGUSR2/, /--- SIGUSR1/],
+  [["-e signal=none"], /kill\(/, /---/],
+  [["-z", "--successful-only", "-e status=!failed"], /chdir\("\."/, /ENOENT/],
+  [["-Z", "--failed-only", "--status=failed"], /chdir\("missing"/, /chdir\("\."/],
+  [["-P /dev/null", "--trace-path=/dev/nu*"], /write\(/, /chdir/],
+  [["-s 3", "-s3", "--string-limit=3", "--string-l 3"], /"012"\.\.\./],
+  [["-v", "--no-abbrev"], /"PTX=/],
+  [["-y", "--decode-fds", "-e decode-fds=path"], /write\(\d+<\/dev\/null>/],
+  [["-yy", "--decode-fds=all", "--decode-fds=dev"], /<\/dev\/null<char 1:3>>/],
+  [["-e write=9", "--write=all", "-e w=!1"], /^ \| 00000 {2}30 31 32/m],
+  [["-e read=8", "--read=8,9"], /^ \| 00000 {2}00 00 00/m, /30 31 32/],
+  [["-i", "--instruction-pointer"], chdirAfter(String.raw`\[[0-9a-f]{16}\] `)],
+  [["-n", "--syscall-number"], chdirAfter(String.raw`\[ *80\] `)],
+  [["-k -e chdir", "--stack-traces -e chdir"], /^ > .*sampler\(main\+/m],
+  [["-t", "--absolute-timestamps", "--timestamps=time"], chdirAfter(`${CLOCK} `)],
+  [["-tt", "-t -t", "--absolute-timestamps=us"], chdirAfter(String.raw`${CLOCK}\.\d{6} `)],
+  [["-ttt", "--absolute-timestamps=format:unix,precision:us"], chdirAfter(String.raw`\d{10}\.\d{6} `)],
+  [["--absolute-timestamps=unix,ns"], chdirAfter(String.raw`\d{10}\.\d{9} `)],
+  [["-r", "--relative-timestamps"], chdirAfter(String.raw`\d\.\d{6} `)],
+  [["-T", "--syscall-times"], /chdir\("\."\) += 0 <\d\.\d{6}>/],
+  [["--syscall-times=ns"], /= 0 <\d\.\d{9}>/],
+  [["-x", "--strings-in-hex=non-ascii"], /chdir\("\."\).*"\\xff\\x61"/s],
+  [["-xx", "--strings-in-hex", "--strings-in-hex=all"], /chdir\("\\x2e"\)/],
+  [["-a 0", "--columns=0"], /chdir\("\."\) = 0/],
+  [["-q", "--quiet", "-e quiet=attach,personality"], /\+\+\+ exited/],
+  [["-qq", "-qqq", "--quiet=exit", "--silent=all"], /chdir/, /\+\+\+ exited/],
+  [["-f", "--follow-forks", "--seccomp-bpf -e chdir", "--no-seccomp-bpf -e chdir"], /chdir\("child"/],
+  [["--no-follow", "--no-follow -e chdir"], /chdir\("\."/, /chdir\("child"/],
+  [["-c", "--summary-only", "-cw"], /^% time.* 3 +2 chdir$/ms, /chdir\(/],
+  [["-C", "--summary"], /chdir\(.* 3 +2 chdir$/ms],
+  [["-c -S name -e write,chdir,kill", "-c --summary-sort-by=syscall -e write,chdir,kill"], /chdir\n.*kill\n.*write\n/],
+  [["-c -S calls -e execve,chdir"], /chdir\n.*execve\n/],
+  [["--syscall-limit=1 -e chdir"], /chdir\("\."/, /missing/],
+  [["-fyTtt -ewrite"], new RegExp(String.raw`^\d+ +${CLOCK}\.\d{6} write\(9</dev/null>.* <[\d.]+>$`, "m"), /chdir/],
+  [
+    ["-e inject=chdir:error=EIO", "--inject=chdir:error=EIO:when=1", "-e fault=chdir:error=EIO"],
+    /chdir\("\."\) += -1 EIO .*INJECTED/,
+  ],
+  [["-e fault=chdir", "--fault=chdir:when=1"], /chdir\("\."\) += -1 ENOSYS/],
+  [["-P missing -e inject=chdir:retval=0"], /chdir\("missing"\) += 0 \(INJECTED\)/, /chdir\("\."/],
+  [["--fast"], /chdir\("\."\) += 0/],
+])("%j", async ([spellings, held, lacked]) => {
+  for (const flags of spellings) {
+    const text = await traced(flags);
+    expect(text, flags).toMatch(held);
+    if (lacked) expect(text, flags).not.toMatch(lacked);
+  }
+});
+
+test("flags end where the command begins", async () => {
+  expect((await runPtx(["trace", "-o", "log", "echo", "-c", "--help", "--"])).stdout).toBe("-c --help --\n");
+});
+
+test.for([
+  ["repeated", (pids) => pids.flatMap((pid) => ["-p", `${pid}`])],
+  ["as pidof prints them", (pids) => ["--attach", pids.join(" ")]],
+])("-p takes several processes, %s, and --duration lets go of them", async ([, flagsFor]) => {
+  const pids = [(await startInBackground("sleep", ["100"])).pid, (await startInBackground("sleep", ["100"])).pid];
+  const { status, stderr } = await runPtx(["trace", "-q", "--duration", "0.4s", ...flagsFor(pids)]);
+  expect(status).toBe(0);
+  expect(new Set(stderr.match(/^\S+/gm).map(Number))).toEqual(new Set(pids));
+  for (const pid of pids) expect([isGone(pid), isTraced(pid)]).toEqual([false, false]);
+});
+
+test("after --duration a command runs on untraced, and ptx still ends as it does", async () => {
+  const script = "until grep -q 'TracerPid:.0' /proc/$$/status; do sleep 0.02; done; cd /; exit 9";
+  const { status, stderr } = await runPtx(["trace", "-e", "chdir,execve", "--duration=200ms", "sh", "-c", script]);
+  expect(status).toBe(9);
+  expect(stderr).toContain("execve(");
+  expect(stderr).not.toContain("chdir(");
+});
