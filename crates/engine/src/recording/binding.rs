@@ -1,5 +1,6 @@
-//! zstd for the reader and the exports, as Node 20 has none.
+//! What the reader and the exports need natively: zstd, which Node 20 lacks, and the path filter of a live trace.
 
+use crate::select::PathFilter;
 use napi::{
     Env, Result, ScopedTask,
     bindgen_prelude::{AsyncTask, BufferSlice},
@@ -47,4 +48,20 @@ pub fn compress_frame<'env>(env: &'env Env, content: &[u8]) -> Result<BufferSlic
     let mut compressor = zstd::bulk::Compressor::new(1)?;
     compressor.include_checksum(true)?;
     BufferSlice::copy_from(env, compressor.compress(content)?)
+}
+
+#[napi]
+pub struct PathMatcher(Option<PathFilter>);
+
+#[napi]
+impl PathMatcher {
+    #[napi(constructor)]
+    pub fn new(patterns: Vec<String>) -> Self {
+        Self(PathFilter::new(&patterns.into_iter().map(String::into_bytes).collect::<Vec<_>>()))
+    }
+
+    #[napi]
+    pub fn matches(&self, path: String) -> bool {
+        self.0.as_ref().is_none_or(|filter| filter.matches(path.as_bytes()))
+    }
 }

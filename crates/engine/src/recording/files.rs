@@ -11,7 +11,8 @@ use std::{
     io::{self, Write},
     os::unix::{
         ffi::OsStrExt,
-        fs::{OpenOptionsExt, PermissionsExt},
+        fs::{FileTypeExt, OpenOptionsExt, PermissionsExt},
+        io::AsRawFd,
     },
     path::{Path, PathBuf},
 };
@@ -19,7 +20,9 @@ use std::{
 const OWNER_ONLY: u32 = 0o600;
 
 pub struct Files {
-    file: File,
+    /// Absent while a FIFO has no reader.
+    file: Option<File>,
+    is_pipe: bool,
     path: PathBuf,
     size: u64,
     closed: u32,
@@ -35,17 +38,29 @@ impl Files {
             message: format!("cannot record to {}: {reason}", asked.display()),
         };
         let rotates = request.rotate_bytes > 0;
-        if rotates && fs::metadata(asked).is_ok_and(|found| !found.is_file()) {
+        let existing = fs::metadata(asked).ok().map(|found| found.file_type());
+        if rotates && existing.is_some_and(|kind| !kind.is_file()) {
             return Err(refuse("only a regular file can be rotated"));
         }
-        let file = open_private(asked).map_err(|error| refuse(&reason(&error)))?;
+        let is_pipe = existing.is_some_and(|kind| kind.is_fifo());
+        let file = if is_pipe { open_if_read(asked) } else { open_private(asked).map(Some) };
+        let file = file.map_err(|error| refuse(&reason(&error)))?;
         // The host may change its directory before the next file is opened.
-        let path = if rotates { asked.canonicalize().map_err(|error| refuse(&reason(&error)))? } else { asked.into() };
-        Ok(Self { file, path, size: 0, closed: 0, rotate_bytes: request.rotate_bytes, keep_files: request.keep_files })
+        let path = if rotates || file.is_none() { asked.canonicalize().map_err(|error| refuse(&reason(&error)))? } else { asked.into() };
+        Ok(Self { file, is_pipe, path, size: 0, closed: 0, rotate_bytes: request.rotate_bytes, keep_files: request.keep_files })
+    }
+
+    /// Appending to a pipe can wait for as long as its reader likes.
+    pub fn is_pipe(&self) -> bool {
+        self.is_pipe
     }
 
     pub fn append(&mut self, frame: &[u8]) -> io::Result<()> {
-        self.file.write_all(frame)?;
+        let file = match &mut self.file {
+            Some(file) => file,
+            absent => absent.insert(File::options().write(true).open(&self.path)?),
+        };
+        file.write_all(frame)?;
         self.size += frame.len() as u64;
         Ok(())
     }
@@ -63,7 +78,7 @@ impl Files {
         if self.keep_files > 0 && self.closed >= self.keep_files {
             allow_missing(fs::remove_file(self.numbered(self.closed - self.keep_files + 1)))?;
         }
-        self.file = open_private(&self.path)?;
+        self.file = Some(open_private(&self.path)?);
         self.size = 0;
         Ok(self.closed)
     }
@@ -94,6 +109,17 @@ fn open_private(path: &Path) -> io::Result<File> {
         file.set_len(0)?;
     }
     Ok(file)
+}
+
+/// The host's event loop waits for the command to start, so this must not wait for a FIFO's reader.
+fn open_if_read(path: &Path) -> io::Result<Option<File>> {
+    let file = match File::options().write(true).custom_flags(libc::O_NONBLOCK).open(path) {
+        Err(error) if error.raw_os_error() == Some(libc::ENXIO) => return Ok(None),
+        outcome => outcome?,
+    };
+    // SAFETY: takes no pointer, and the descriptor is open.
+    let outcome = unsafe { libc::fcntl(file.as_raw_fd(), libc::F_SETFL, 0) };
+    if outcome == 0 { Ok(Some(file)) } else { Err(io::Error::last_os_error()) }
 }
 
 fn allow_missing(outcome: io::Result<()>) -> io::Result<()> {

@@ -64,7 +64,8 @@ impl Writer {
             rotation_asked: false,
             next_file: None,
         };
-        match writer.write_alone(Kind::Header(writer.header.clone())) {
+        writer.add(Kind::Header(writer.header.clone()));
+        match if writer.files.is_pipe() { Ok(()) } else { writer.flush() } {
             Ok(()) => Ok(writer),
             Err(error) => Err(wire::Failure { code: "RECORDING_UNWRITABLE".into(), ..writer.files.failure(&error) }),
         }
@@ -80,6 +81,8 @@ impl Writer {
     }
 
     fn serve(&mut self, queue: &Queue, on_room: &dyn Fn()) -> io::Result<()> {
+        // A pipe's header is still to be written.
+        self.flush()?;
         loop {
             match queue.pop(self.frame.begun().map(|begun| begun + FRAME_AGE), on_room) {
                 None => self.flush()?,
@@ -124,9 +127,13 @@ impl Writer {
 
     fn write_alone(&mut self, record: Kind) -> io::Result<()> {
         self.flush()?;
+        self.add(record);
+        self.flush()
+    }
+
+    fn add(&mut self, record: Kind) {
         self.frame.add(record, self.tally.records);
         self.tally.records += 1;
-        self.flush()
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,5 +1,5 @@
 import type { TraceEvent } from "@ptx/core";
-import type { FileResolver } from "../recording/selection/files.js";
+import type { FileResolver } from "../recording/files.js";
 import type { Program } from "./programs.js";
 
 /** One export format. */

@@ -1,8 +1,8 @@
 import { PtxError } from "@ptx/core";
 import { inputsOf, type RecordingSource } from "../recording/container/source.js";
 import { type OpenRecordingOptions, openRecording, type Recording } from "../recording/recording.js";
-import { FileResolver } from "../recording/selection/files.js";
-import { compileSelection, type Filter } from "../recording/selection/index.js";
+import { FileResolver } from "../recording/files.js";
+import { compileSelection, type Filter } from "../recording/selection.js";
 import type { ByteString } from "../trace/options.js";
 import type { Encoder } from "./encoder.js";
 import { Output } from "./output.js";

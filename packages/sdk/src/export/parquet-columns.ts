@@ -1,6 +1,6 @@
 import type { TraceEvent } from "@ptx/core";
 import type { RecordingHeader } from "../recording/header.js";
-import type { FileResolver } from "../recording/selection/files.js";
+import type { FileResolver } from "../recording/files.js";
 import type { Program } from "./programs.js";
 
 /** The flat schema, which docs/export.md describes. A `label` is text with few distinct values. */

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import type { SyscallEvent, TraceEvent } from "@ptx/core";
 import { createFormatter } from "../format/text.js";
 import type { RecordingHeader } from "../recording/header.js";
-import type { FileResolver } from "../recording/selection/files.js";
+import type { FileResolver } from "../recording/files.js";
 import type { Encoder } from "./encoder.js";
 import type { Program } from "./programs.js";
 import { ProtobufWriter } from "./protobuf-writer.js";

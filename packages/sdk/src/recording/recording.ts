@@ -1,9 +1,10 @@
 import { PtxError, type SpawnEvent, type TraceEvent } from "@ptx/core";
+import { flatten } from "../trace/flatten.js";
 import { Reader } from "./container/reader.js";
 import { inputsOf, type RecordingSource } from "./container/source.js";
 import { describeEnd, describeHeader, type RecordingEnd, type RecordingHeader, spawnsOf } from "./header.js";
-import { FileResolver } from "./selection/files.js";
-import { compileSelection, type RecordingSelection } from "./selection/index.js";
+import { FileResolver } from "./files.js";
+import { compileSelection, type RecordingSelection } from "./selection.js";
 
 export interface RecordingProgress {
   readonly bytes: number;
@@ -83,36 +84,5 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
     close,
     [Symbol.asyncIterator]: () => flatten(batches()),
     [Symbol.asyncDispose]: close,
-  };
-}
-
-/** By hand, because a generator takes three times as many promises for each event. */
-function flatten<Item>(batches: AsyncGenerator<Item[], void>): AsyncIterator<Item> {
-  let items: Item[] = [];
-  let position = 0;
-  let refilling: Promise<boolean> | undefined;
-
-  async function refill(): Promise<boolean> {
-    try {
-      const batch = await batches.next();
-      [items, position] = [batch.value ?? [], 0];
-      return !batch.done;
-    } finally {
-      refilling = undefined;
-    }
-  }
-
-  function next(): Promise<IteratorResult<Item>> {
-    if (position < items.length) return Promise.resolve({ done: false, value: items[position++] as Item });
-    refilling ??= refill();
-    return refilling.then((hasMore) => (hasMore ? next() : { done: true, value: undefined }));
-  }
-
-  return {
-    next,
-    return() {
-      items = [];
-      return batches.return() as Promise<IteratorResult<Item>>;
-    },
   };
 }

@@ -116,8 +116,11 @@ describe("what is not ours to read", () => {
     ["a zstd file of something else", headerFrame({ format: "another format" })],
   ])("names %s", async ([kind, bytes]) => {
     const { error, recording } = await readAll(bytes);
-    expect(recording).toBeUndefined();
-    expect(error).toMatchObject({ code: "NOT_A_RECORDING", message: `the stream is not a ptx recording: it is ${kind}` });
+    expect(recording).toBeNull();
+    expect(error).toMatchObject({
+      code: "NOT_A_RECORDING",
+      message: `the stream is not a ptx recording: it is ${kind}`,
+    });
   });
 
   test("gives up on an endless stream of something else", async () => {

@@ -42,7 +42,7 @@ export function numberedFrames(counts) {
 /** All the events, and the error that followed them. `source` may be bytes, which arrive `chunkSize` at a time. */
 export async function readAll(source, options = {}, chunkSize = 1 << 16) {
   const events = [];
-  let recording;
+  let recording = null;
   try {
     recording = await openRecording(Buffer.isBuffer(source) ? streamOf(source, chunkSize) : source, options);
     for await (const event of recording) events.push(event);
