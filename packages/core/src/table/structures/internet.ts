@@ -1,0 +1,85 @@
+// Numbers and addresses in network byte order.
+import {
+  converted,
+  enumeration,
+  type Fields,
+  type Kind,
+  type Named,
+  type Scope,
+  type Style,
+  showFields,
+  Text,
+  u16,
+  uint,
+} from "../dsl.js";
+
+const swap16 = (bits: number): number => ((bits & 0xff) << 8) | ((bits >> 8) & 0xff);
+
+export const port: Kind<number> = converted(u16, swap16, (number) => `htons(${number})`);
+
+export const bigEndian32: Kind<number> = converted(
+  uint,
+  (bits) => swap16(bits) * 0x10000 + swap16(bits >>> 16),
+  (number) => `htonl(${number})`,
+);
+
+/** An `ETH_P_` constant in the first two bytes of `base`. */
+export function ethernetProtocol(base: Kind<number>): Kind<Named> {
+  const protocol = enumeration("ETH_P_* -ETH_P_802_3_MIN", "ETH_P_???", { base: converted(base, swap16, String) });
+  return { ...protocol, encode: undefined, show: ({ text }) => `htons(${text})` };
+}
+
+function dottedQuad(scope: Scope, at: number): string {
+  return `${scope.u8(at)}.${scope.u8(at + 1)}.${scope.u8(at + 2)}.${scope.u8(at + 3)}`;
+}
+
+export const ipv4Address: Kind<string> = {
+  size: () => 4,
+  read: dottedQuad,
+  show: (host, style) => `inet_addr(${style.quote(Text.of(Buffer.from(host)), Number.POSITIVE_INFINITY)})`,
+};
+
+/** As inet_ntop(3) writes it: the first of the longest runs of zeroes is left out. */
+function colonHex(scope: Scope, at: number): string {
+  const groups = Array.from({ length: 8 }, (_, index) => swap16(scope.u16(at + index * 2)).toString(16));
+  let [start, length] = [0, 0];
+  for (let index = 0, run = 0; index < 8; index++) {
+    run = groups[index] === "0" ? run + 1 : 0;
+    if (run > length) [start, length] = [index + 1 - run, run];
+  }
+  if (length < 2) return groups.join(":");
+  if (start === 0 && length === 6) return `::${dottedQuad(scope, at + 12)}`;
+  if (start === 0 && length === 5 && groups[5] === "ffff") return `::ffff:${dottedQuad(scope, at + 12)}`;
+  return `${groups.slice(0, start).join(":")}::${groups.slice(start + length).join(":")}`;
+}
+
+export const ipv6Address: Kind<string> = {
+  size: () => 16,
+  align: () => 4,
+  read: colonHex,
+  show: (host, style) => style.quote(Text.of(Buffer.from(host)), Number.POSITIVE_INFINITY),
+};
+
+/** The fields of a structure, where C would fill the one called `host` with a call and not assign to it. */
+export function showWithIpv6(fields: Fields, value: object, host: string, style: Style): string {
+  const text = showFields(fields, value, Object.keys(fields), style);
+  return `{${text.replace(new RegExp(`${host}=([^,]*)`), `inet_pton(AF_INET6, $1, &${host})`)}}`;
+}
+
+/** `00:1b:2c`, from a field of `room` bytes of which `length` tells how many count. */
+export function hardwareAddress(room: number, length: (scope: Scope) => number): Kind<string> {
+  return {
+    size: () => room,
+    align: () => 1,
+    read: (scope, at) =>
+      Array.from({ length: Math.min(room, length(scope)) }, (_, index) =>
+        scope
+          .u8(at + index)
+          .toString(16)
+          .padStart(2, "0"),
+      ).join(":"),
+    show: (octets) => octets,
+  };
+}
+
+export const hardwareType: Kind<Named> = enumeration("ARPHRD_* -ARPHRD_HDLC", "ARPHRD_???", { base: u16 });
