@@ -18,7 +18,10 @@ pub fn process_of(target: Tid) -> Result<Tid, Failure> {
     if pid == host {
         return Err(Failure::new("ATTACH_DENIED", format!("cannot attach to {target}: a process cannot trace itself")));
     }
-    if status.number("PPid") == host && status.number("TracerPid") == 0 {
+    // libuv handles SIGCHLD just while it has children of its own to wait for.
+    let host_waits =
+        || Status::of(host).is_some_and(|host| host.bits("SigCgt") & sys::signals::bit(libc::SIGCHLD) != 0);
+    if status.number("PPid") == host && status.number("TracerPid") == 0 && host_waits() {
         let why = "it is a child of this process, whose own waiting would take its stops. Launch it with ptx instead";
         return Err(Failure::new("ATTACH_OWN_CHILD", format!("cannot attach to {target}: {why}")));
     }

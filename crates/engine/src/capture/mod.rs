@@ -205,6 +205,10 @@ impl Capturer {
                 data.chunks(element_size(step)).filter_map(|element| values::integer(element, offset as usize, 4));
             self.mentions.descriptors.extend(fds.map(|fd| fd as i32));
         }
+        if step.descriptor_bits {
+            let set = (0..data.len() * 8).filter(|fd| data[fd / 8] >> (fd % 8) & 1 != 0);
+            self.mentions.descriptors.extend(set.map(|fd| fd as i32));
+        }
         if step.control_messages {
             shapes::passed_descriptors(data, arch::word_size(abi), &mut self.mentions.descriptors);
         }

@@ -18,16 +18,16 @@ unsafe impl Sync for Alarm {}
 
 extern "C" fn wake_up(_signal: i32) {}
 
-/// Takes a real-time signal that the host does not use.
+/// Takes a real-time signal that the host has no handler for.
 fn claim_signal() -> Option<i32> {
     (libc::SIGRTMIN()..libc::SIGRTMAX()).rev().find(|&signal| {
         // SAFETY: a zeroed sigaction is valid, and the handler does nothing. No SA_RESTART: EINTR is the point.
         unsafe {
             let mut action: libc::sigaction = mem::zeroed();
-            if libc::sigaction(signal, ptr::null(), &mut action) != 0 || action.sa_sigaction != libc::SIG_DFL {
+            if libc::sigaction(signal, ptr::null(), &mut action) != 0 || action.sa_sigaction > libc::SIG_IGN {
                 return false;
             }
-            action.sa_sigaction = wake_up as *const () as usize;
+            (action.sa_sigaction, action.sa_flags) = (wake_up as *const () as usize, 0);
             libc::sigaction(signal, &action, ptr::null_mut()) == 0
         }
     })

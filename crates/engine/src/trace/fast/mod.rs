@@ -154,7 +154,9 @@ impl Tracer {
         // What a descriptor refers to, or a relative path, can be looked up only while the thread waits.
         let has_descriptors = !row.descriptor_args.is_empty()
             || row.descriptor_result.is_some()
-            || any_step(&row.steps, |step| !step.descriptor_offsets.is_empty() || step.control_messages);
+            || any_step(&row.steps, |step| {
+                !step.descriptor_offsets.is_empty() || step.descriptor_bits || step.control_messages
+            });
         let has_paths = any_step(&row.steps, |step| step.limit() == Limit::Path);
         let needs_lookup = settings.descriptor_paths && has_descriptors
             || self.selection.paths.is_some() && (has_descriptors || has_paths);
