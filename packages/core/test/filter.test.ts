@@ -32,6 +32,12 @@ test("each ABI has its own numbers", () => {
   expect(selected(["%lstat"], "i386")).toBe("oldlstat lstat lstat64");
 });
 
+test("naming a call selects the i386 multiplexer that can stand for it", () => {
+  expect(selected(["connect", "semop"], "i386")).toBe("socketcall ipc connect");
+  expect(selected(["!connect"], "i386")).toBe("all but connect");
+  expect(selected(["sendfile"], "i386")).toBe("sendfile");
+});
+
 test("the older classes need no percent sign", () => {
   expect(selected(["file"])).toBe(selected(["%file"]));
   expect(selected(["%net"])).toBe(selected(["%network"]));

@@ -75,14 +75,6 @@ describe.for(["x86_64", "i386"])("%s", (abi) => {
     const results = [...byHeader].map(([header, expressions]) => evaluate(abi, header, expressions));
     expect(results.flatMap(({ wrong }) => wrong)).toEqual([]);
     const checked = results.flatMap((result) => result.checked);
-    if (process.env.SHOW)
-      console.log(
-        [...byHeader.values()]
-          .flat()
-          .filter((e) => !checked.includes(e))
-          .map((e) => `+ ${e}`)
-          .join("\n"),
-      );
     expect(checked.length / [...byHeader.values()].flat().length).toBeGreaterThan(0.85);
   });
 });

@@ -38,6 +38,7 @@ int main(void) {
   expect("clock_getres(0xffffffeb /* FD_TO_CLOCKID(2) */, NULL)");
   CALL(clock_getres, -21, NULL);
   for (int how = 0; how <= 5; how++) CALL(timer_create, 0, ((int[16]){5, 0, how % 2 ? 0 : SIGALRM, how, 6, 0, 7}), NULL);
+  CALL(timer_create, 0, ((int[16]){0, 0, SIGALRM}), NULL);
   CALL(clock_settime, CLOCK_REALTIME, (&(struct timespec){1700000000, 1}));
   CALL(settimeofday, (&(struct timeval){1700000000, 1}), (&(struct timezone){-60, 1}));
   CALL(setitimer, 9, BAD, NULL);

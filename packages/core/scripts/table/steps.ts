@@ -148,7 +148,10 @@ export function planKind(kind: Kind, offset: number, site: Site): void {
   const parts = kind.parts?.(site.model);
   if (parts?.type === "descriptor") site.addDescriptor(offset, site.conditions);
   else if (parts?.type === "pointer") planPointer(parts.direction, parts.target, offset, site);
-  else if (parts?.type === "fields") {
+  else if (parts?.type === "stack") {
+    const source = (): Value => ({ stackPointer: true, add: parts.distance });
+    planTarget(parts.target, offset, When.WHEN_ENTRY, { ...site, source });
+  } else if (parts?.type === "fields") {
     const fields = parts.fields.map((field) => ({ ...field, offset: offset + field.offset }));
     const inner = parts.named ? { ...site, fields: [...fields, ...site.fields] } : site;
     for (const field of fields) planKind(field.kind, field.offset, inner);

@@ -116,7 +116,14 @@ export function decodeCall(
   result: number | undefined,
 ): DecodedCall {
   const { model } = root;
-  const call = { model, registers, batch, snippets: readMemory(new Cursor(batch, start), end, model), result };
+  const call = {
+    model,
+    registers,
+    batch,
+    snippets: readMemory(new Cursor(batch, start), end, model),
+    result,
+    hasBlock: false,
+  };
   const signature = root.form.commands ? root.resolve(Scope.ofRegisters(call)) : root;
   const { fields } = signature;
   const scope = Scope.ofRegisters(call, fields);

@@ -26,6 +26,8 @@ export interface CallMemory {
   readonly snippets: readonly Snippet[];
   /** Negative for an error; undefined if the call has not returned. */
   readonly result: number | undefined;
+  /** Some arguments came from a multiplexer's block in memory. */
+  hasBlock: boolean;
 }
 
 const NO_FIELDS: readonly Field[] = [];
@@ -64,7 +66,14 @@ export class Scope {
 
   /** For bytes that belong to no call. */
   static ofBytes(bytes: Buffer, model: Model): Scope {
-    return Scope.ofRegisters({ model, registers: bytes, batch: bytes, snippets: [], result: undefined });
+    return Scope.ofRegisters({
+      model,
+      registers: bytes,
+      batch: bytes,
+      snippets: [],
+      result: undefined,
+      hasBlock: false,
+    });
   }
 
   /** Whether these bytes were copied when the call returned. */
@@ -129,17 +138,13 @@ export class Scope {
     return new Scope(this.call, this.bytes, start, Math.min(end, this.end), fields, this.snippet, this);
   }
 
-  /** Whether an argument came from a multiplexer's block. */
-  isForwarded(offset: number): boolean {
-    return !this.snippet && offset >= ARGUMENT_REGISTERS * this.model.word;
-  }
-
   /** Puts the words that a register points to after the registers, if they were copied. */
   loadBlock(register: number, words: number): boolean {
     const { word } = this.model;
     const block = this.follow(register * word, false);
     if (!block || block.end - block.start < words * word) return false;
     block.bytes.copy(this.bytes, ARGUMENT_REGISTERS * word, block.start, block.start + words * word);
+    this.call.hasBlock = true;
     return true;
   }
 
@@ -156,7 +161,7 @@ export class Scope {
     const low = this.u32(offset);
     const high = word === 8 ? this.u32(offset + 4) : 0;
     if (low === 0 && high === 0) return undefined;
-    const arg = this.snippet || this.isForwarded(offset) ? 0 : offset / word + 1;
+    const arg = this.snippet || offset >= ARGUMENT_REGISTERS * word ? 0 : offset / word + 1;
     let found: Snippet | undefined;
     for (const snippet of this.call.snippets) {
       if (snippet.atExit !== atExit || snippet.arg !== arg) continue;
@@ -170,6 +175,12 @@ export class Scope {
     found.low = low;
     found.high = high;
     return new Scope(this.call, this.call.batch, found.start, found.end, NO_FIELDS, found, this);
+  }
+
+  /** The call's only piece of memory, for one that no argument points to. */
+  onlySnippet(): Scope | undefined {
+    const [snippet] = this.call.snippets;
+    return snippet && new Scope(this.call, this.call.batch, snippet.start, snippet.end, NO_FIELDS, snippet, this);
   }
 
   /** The nearest field or argument of this name. */

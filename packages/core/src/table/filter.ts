@@ -31,6 +31,13 @@ function numbersMatching(word: string, abi: Abi): number[] {
   return names.flatMap((name) => numbers.get(name) ?? []);
 }
 
+/** A 32-bit program may make a socket or IPC call through a multiplexer, where the name alone would miss it. */
+function multiplexerOf(name: string): number | undefined {
+  const isIn = (key: string): boolean => namesByClass[key]?.includes(` ${name} `) ?? false;
+  if (isIn("network") && !isIn("desc")) return syscallNumbering.i386.numbers.get("socketcall");
+  return isIn("ipc") ? syscallNumbering.i386.numbers.get("ipc") : undefined;
+}
+
 function unknown(word: string): PtxError {
   const quoted = JSON.stringify(word);
   if (word.startsWith("/")) return new PtxError("UNKNOWN_SYSCALL", `no syscall matches ${quoted}`);
@@ -83,6 +90,10 @@ export function selectSyscalls(expressions: readonly string[]): wire.SyscallSet.
         sets[abi].set(number, !not);
         matched = true;
       }
+      const multiplexer = not || abi !== "i386" ? undefined : multiplexerOf(word);
+      if (multiplexer === undefined) continue;
+      sets[abi].set(multiplexer, true);
+      matched = true;
     }
     if (!matched && !optional) throw unknown(word);
   }

@@ -8,6 +8,7 @@ import {
   ifFlag,
   input,
   type Kind,
+  onStack,
   output,
   pid,
   shownAs,
@@ -19,7 +20,7 @@ import {
   unused,
 } from "../dsl.js";
 import { siginfo } from "../structures/siginfo.js";
-import { oldSigset, sigset, sigsetOfSize } from "../structures/sigset.js";
+import { oldSigset, SignalSet, sigset, sigsetOfSize } from "../structures/sigset.js";
 import { timespec } from "../structures/time.js";
 import { signalName } from "../uapi/signals.js";
 
@@ -46,6 +47,17 @@ const stack = struct(
   { ss_sp: address, ss_flags: flags("SS_ONSTACK SS_DISABLE SS_AUTODISARM", "SS_???"), ss_size: size },
   { c: "asm/signal.h stack_t" },
 );
+
+/** In the first i386 signal frame, the mask's upper half comes after the room for floating-point state. */
+const UPPER_HALF = 632;
+const splitSigset: typeof sigset = {
+  ...sigset,
+  size: () => UPPER_HALF + 4,
+  read(scope, offset) {
+    const upper = oldSigset.read(scope, offset + UPPER_HALF).members.map((number) => number + 32);
+    return new SignalSet([...oldSigset.read(scope, offset).members, ...upper], 64);
+  },
+};
 
 const how = enumeration("SIG_BLOCK SIG_UNBLOCK SIG_SETMASK", "SIG_???");
 const set = sigsetOfSize("sigsetsize");
@@ -77,7 +89,8 @@ export const rows = {
   rt_sigsuspend: syscall("signal", { mask: input(set), sigsetsize: size }),
   rt_sigtimedwait,
   rt_sigtimedwait_time64: rt_sigtimedwait,
-  rt_sigreturn: syscall("signal", {}),
+  // The distances are those of the saved mask in the kernel's signal frames.
+  rt_sigreturn: syscall("signal", { frame: onStack(({ word }) => (word === 8 ? 296 : 248), struct({ mask: sigset })) }),
   sigaltstack: syscall("signal", { ss: input(stack), old_ss: output(stack) }),
   pause: syscall("signal", {}),
   signalfd: syscall("desc signal", signalfd, { returns: "fd" }),
@@ -87,7 +100,7 @@ export const rows = {
   sigprocmask: syscall("signal", { how, set: input(oldSigset), oldset: output(oldSigset) }),
   sigpending: syscall("signal", { set: output(oldSigset) }),
   sigsuspend: syscall("signal", { _first: unused, _second: unused, mask: oldSigset }),
-  sigreturn: syscall("signal", {}),
+  sigreturn: syscall("signal", { frame: onStack(() => 80, struct({ mask: splitSigset })) }),
   sgetmask: syscall("signal", {}, { returns: "hex" }),
   ssetmask: syscall("signal", { newmask: oldSigset }, { returns: "hex" }),
 };

@@ -81,6 +81,7 @@ export interface Field {
 export type Parts =
   | { readonly type: "descriptor" }
   | { readonly type: "pointer"; readonly direction: Direction; readonly target: Kind }
+  | { readonly type: "stack"; readonly distance: number; readonly target: Kind }
   /** `named` is whether the fields can refer to each other. */
   | { readonly type: "fields"; readonly fields: readonly Field[]; readonly named: boolean }
   | {

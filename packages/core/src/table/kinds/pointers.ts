@@ -1,6 +1,7 @@
 import type { Scope } from "../../decode/scope.js";
 import type { Style } from "../../decode/style.js";
 import { type Address, Located, Unread } from "../../decode/values.js";
+import type { Model } from "../x86.js";
 import type { Count, Direction, Kind } from "./kind.js";
 
 /** The engine cannot reach a length that is behind a pointer in a multiplexer's block, so it copies the most. */
@@ -12,7 +13,7 @@ function lengthOf(target: Kind, scope: Scope): number {
 
 function follow<Value>(target: Kind<Value>, scope: Scope, offset: number, atExit: boolean): Value | Unread {
   let memory = scope.follow(offset, atExit);
-  if (memory && scope.isForwarded(offset)) memory = memory.limitedTo(lengthOf(target, scope));
+  if (memory && scope.call.hasBlock) memory = memory.limitedTo(lengthOf(target, scope));
   if (memory && memory.end - memory.start >= target.size(scope.model)) {
     return target.read(memory, memory.start);
   }
@@ -56,6 +57,19 @@ export function output<Value>(target: Kind<Value>, options: { always?: boolean }
 /** A pointer inside a structure or an array, whose target is copied together with it. */
 export function pointer<Value>(target: Kind<Value>): Kind<Value | Unread> {
   return pointerTo(target, "inherit");
+}
+
+/** What lies at some distance above the stack pointer. It takes no register, and must be the call's only memory. */
+export function onStack<Value>(distance: (model: Model) => number, target: Kind<Value>): Kind<Value | undefined> {
+  return {
+    size: () => 0,
+    parts: (model) => ({ type: "stack", distance: distance(model), target }),
+    read(scope) {
+      const memory = scope.onlySnippet();
+      return memory && !memory.truncated ? target.read(memory, memory.start) : undefined;
+    },
+    show: target.show as Kind<Value | undefined>["show"],
+  };
 }
 
 /** A pointer in a field that has 64 bits in every ABI. */

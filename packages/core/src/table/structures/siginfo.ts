@@ -13,6 +13,7 @@ import {
   pid,
   type Scope,
   type Struct,
+  showFields,
   shownAs,
   signal,
   ssize,
@@ -22,6 +23,7 @@ import {
   uint,
   union,
   unused,
+  type ValuesOf,
 } from "../dsl.js";
 import { errnoName } from "../uapi/errors.js";
 import { signalName } from "../uapi/signals.js";
@@ -144,10 +146,20 @@ const sigeventHeader = {
   sigev_signo: signal,
   sigev_notify: enumeration("SIGEV_* -SIGEV_MAX_SIZE", "SIGEV_???"),
 };
+
+/** A value of zero is left out of the text. */
+function sigeventWith<F extends Fields>(more: F): Kind<ValuesOf<typeof sigeventHeader> & ValuesOf<F>> {
+  const fields = { ...sigeventHeader, ...more };
+  return shownAs(struct(fields) as Kind as Kind<ValuesOf<typeof sigeventHeader> & ValuesOf<F>>, (value, style) => {
+    const shown = Object.keys(fields).slice(value.sigev_value.sival_ptr.isNull ? 1 : 0);
+    return `{${showFields(fields, value, shown, style)}}`;
+  });
+}
+
 const sigevents = {
-  plain: struct(sigeventHeader),
-  toThread: struct({ ...sigeventHeader, sigev_notify_thread_id: pid }),
-  newThread: struct({ ...sigeventHeader, sigev_notify_function: address, sigev_notify_attributes: address }),
+  plain: sigeventWith({}),
+  toThread: sigeventWith({ sigev_notify_thread_id: pid }),
+  newThread: sigeventWith({ sigev_notify_function: address, sigev_notify_attributes: address }),
 };
 
 export const sigevent = union(sigevents.newThread, (scope, offset) => {
