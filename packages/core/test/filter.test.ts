@@ -1,8 +1,8 @@
 import { errnoName, errnoNumber, selectSyscalls, signalName, signalNumber, syscallName } from "@ptx/core";
 import { expect, test } from "vitest";
 
-function selected(expressions, abi = "x86_64") {
-  const { numbers, inverted } = selectSyscalls(expressions)[abi];
+function selected(expressions, abi = "x86_64", options = { multiplexers: true }) {
+  const { numbers, inverted } = selectSyscalls(expressions, options)[abi];
   return `${inverted ? "all but " : ""}${numbers.map((number) => syscallName(number, abi)).join(" ")}`.trim();
 }
 
@@ -34,6 +34,7 @@ test("each ABI has its own numbers", () => {
 
 test("naming a call selects the i386 multiplexer that can stand for it", () => {
   expect(selected(["connect", "semop"], "i386")).toBe("socketcall ipc connect");
+  expect(selected(["connect"], "i386", {})).toBe("connect");
   expect(selected(["!connect"], "i386")).toBe("all but connect");
   expect(selected(["sendfile"], "i386")).toBe("sendfile");
 });

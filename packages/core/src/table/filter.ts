@@ -72,9 +72,13 @@ class NumberSet {
 /**
  * The syscalls that a list selects. An item is a name, a number, `%class`, `/regex`, `all` or `none`. `?` before it
  * allows it to match nothing, `@64` or `@32` after it limits it to one ABI, and `!` leaves it out. Items apply in
- * order, and a list that starts by leaving out starts from everything.
+ * order, and a list that starts by leaving out starts from everything. With `multiplexers`, naming a call also
+ * selects the `socketcall` or `ipc` that can stand for it: right for showing calls, and wrong for changing them.
  */
-export function selectSyscalls(expressions: readonly string[]): wire.SyscallSet.$Properties {
+export function selectSyscalls(
+  expressions: readonly string[],
+  options: { multiplexers?: boolean } = {},
+): wire.SyscallSet.$Properties {
   const startsFull = expressions[0]?.startsWith("!") ?? false;
   const sets = { x86_64: new NumberSet(startsFull), i386: new NumberSet(startsFull) };
   for (const expression of expressions) {
@@ -90,7 +94,7 @@ export function selectSyscalls(expressions: readonly string[]): wire.SyscallSet.
         sets[abi].set(number, !not);
         matched = true;
       }
-      const multiplexer = not || abi !== "i386" ? undefined : multiplexerOf(word);
+      const multiplexer = not || abi !== "i386" || !options.multiplexers ? undefined : multiplexerOf(word);
       if (multiplexer === undefined) continue;
       sets[abi].set(multiplexer, true);
       matched = true;
