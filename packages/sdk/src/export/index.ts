@@ -1,7 +1,7 @@
 import { PtxError } from "@ptx/core";
+import { FileTracker } from "../analysis/tracker/index.js";
 import { inputsOf, type RecordingSource } from "../recording/container/source.js";
 import { type OpenRecordingOptions, openRecording, type Recording } from "../recording/recording.js";
-import { FileResolver } from "../recording/files.js";
 import { compileSelection, type Filter } from "../recording/selection.js";
 import type { ByteString } from "../trace/options.js";
 import type { Encoder } from "./encoder.js";
@@ -45,7 +45,7 @@ async function convert(
   encoder: Encoder,
   output: Output,
 ): Promise<number> {
-  const files = new FileResolver(recording.alreadyRunning);
+  const files = new FileTracker(recording);
   const programs = new Programs(recording.alreadyRunning);
   let count = 0;
   let failure: unknown;

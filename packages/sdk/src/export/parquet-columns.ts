@@ -1,6 +1,7 @@
 import type { TraceEvent } from "@ptx/core";
+import type { FileTracker } from "../analysis/tracker/index.js";
+import { subjectOf } from "../recording/files.js";
 import type { RecordingHeader } from "../recording/header.js";
-import type { FileResolver } from "../recording/files.js";
 import type { Program } from "./programs.js";
 
 /** The flat schema, which docs/export.md describes. A `label` is text with few distinct values. */
@@ -36,11 +37,11 @@ export function rowOf(
   event: TraceEvent,
   header: RecordingHeader,
   program: Program | undefined,
-  files: FileResolver,
+  files: FileTracker,
 ): Row {
   const call = event.type === "syscall" || event.type === "blocked" ? event : undefined;
   const ended = event.type === "syscall" ? event : undefined;
-  const subject = call && files.subjectOf(call);
+  const subject = call && subjectOf(call, files);
   const result = ended?.result;
   return {
     host: header.host,

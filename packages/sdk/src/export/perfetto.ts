@@ -1,9 +1,10 @@
 // Perfetto's native trace: a `Trace` of `TracePacket`s. The numbers are those of its perfetto_trace.proto.
 import { basename } from "node:path";
 import type { SyscallEvent, TraceEvent } from "@ptx/core";
+import type { FileTracker } from "../analysis/tracker/index.js";
 import { createFormatter } from "../format/text.js";
+import { subjectOf } from "../recording/files.js";
 import type { RecordingHeader } from "../recording/header.js";
-import type { FileResolver } from "../recording/files.js";
 import type { Encoder } from "./encoder.js";
 import type { Program } from "./programs.js";
 import { ProtobufWriter } from "./protobuf-writer.js";
@@ -55,7 +56,7 @@ class PerfettoEncoder implements Encoder {
     writer.string(UTSNAME.release, kernel).string(UTSNAME.machine, machine).end().end().end();
   }
 
-  add(event: TraceEvent, program: Program | undefined, files: FileResolver): void {
+  add(event: TraceEvent, program: Program | undefined, files: FileTracker): void {
     // The call's own slice shows how long it blocked.
     if (event.type === "blocked") return;
     if (event.type === "spawn") this.#retire(event.tid, event.elapsed);
@@ -76,14 +77,14 @@ class PerfettoEncoder implements Encoder {
     return this.#writer.take();
   }
 
-  #slice(track: Track, call: SyscallEvent, files: FileResolver): void {
+  #slice(track: Track, call: SyscallEvent, files: FileTracker): void {
     const nameId = this.#intern(call.name);
     const writer = this.#event(track, TYPE.begin, call.elapsed);
     if (nameId) writer.integer(EVENT.nameId, nameId);
     else writer.string(EVENT.name, call.name);
     this.#annotate(KEYS.text, this.#formatter.format(call).trimEnd());
     this.#annotate(KEYS.error, call.error);
-    this.#annotate(KEYS.path, files.subjectOf(call).path);
+    this.#annotate(KEYS.path, subjectOf(call, files).path);
     const { result } = call;
     if (result !== undefined) {
       writer.begin(EVENT.annotation).integer(ANNOTATION.nameId, KEYS.result);

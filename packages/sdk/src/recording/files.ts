@@ -1,48 +1,25 @@
-import { resolve } from "node:path";
-import {
-  type BlockedEvent,
-  mentionsOf,
-  type PathMention,
-  type SpawnEvent,
-  type SyscallEvent,
-  type TraceEvent,
-} from "@ptx/core";
+import { type BlockedEvent, mentionsOf, type SyscallEvent } from "@ptx/core";
+import type { FileTracker } from "../analysis/tracker/index.js";
+
+// Which files a call is about. Ask before the tracker follows the call, or a `close` has lost its file.
 
 type Call = SyscallEvent | BlockedEvent;
 
-/** Tells which files a call is about. Ask about an event before following it. */
-export class FileResolver {
-  constructor(running: readonly SpawnEvent[]) {
-    for (const event of running) this.follow(event);
-  }
+/** Whether a path that it names, as written or made absolute, or the file of one of its descriptors, passes. */
+export function touches(call: Call, files: FileTracker, test: (path: string) => boolean): boolean {
+  const { paths, descriptors } = mentionsOf(call);
+  const passes = (path: string | undefined): boolean => path !== undefined && test(path);
+  return (
+    descriptors.some((fd) => passes(files.descriptor(call, fd)?.path)) ||
+    (paths.length > 0 && files.paths(call).some(({ given, path }) => test(given) || passes(path)))
+  );
+}
 
-  follow(_event: TraceEvent): void {}
-
-  /** Whether a path that it names, as written or made absolute, or the target of one of its descriptors, passes. */
-  touches(call: Call, test: (path: string) => boolean): boolean {
-    const { paths, descriptors } = mentionsOf(call);
-    const passes = (path: string | undefined): boolean => path !== undefined && test(path);
-    return (
-      descriptors.some((fd) => passes(this.#targetOf(call, fd))) ||
-      paths.some((mention) => test(mention.path) || passes(this.#absolute(call, mention)))
-    );
-  }
-
-  /** Its first descriptor, and its first path made absolute or else that descriptor's target. */
-  subjectOf(call: Call): { fd: number | undefined; path: string | undefined } {
-    const { paths, descriptors } = mentionsOf(call);
-    const [named, fd] = [paths[0], descriptors[0]];
-    if (named) return { fd, path: this.#absolute(call, named) ?? named.path };
-    return { fd, path: fd === undefined ? undefined : this.#targetOf(call, fd) };
-  }
-
-  #absolute(call: Call, { path, directory }: PathMention): string | undefined {
-    const base = path.startsWith("/") ? "/" : this.#targetOf(call, directory);
-    if (path === "") return directory >= 0 ? base : undefined;
-    return base?.startsWith("/") ? resolve(base, path) : undefined;
-  }
-
-  #targetOf(call: Call, fd: number): string | undefined {
-    return call.descriptors.find((known) => known.fd === fd && !known.atExit)?.path;
-  }
+/** Its first descriptor, and its first path made absolute or else that descriptor's file. */
+export function subjectOf(call: Call, files: FileTracker): { fd: number | undefined; path: string | undefined } {
+  const { paths, descriptors } = mentionsOf(call);
+  const [fd] = descriptors;
+  const named = paths.length > 0 ? files.paths(call)[0] : undefined;
+  if (named) return { fd, path: named.path ?? named.given };
+  return { fd, path: fd === undefined ? undefined : files.descriptor(call, fd)?.path };
 }

@@ -1,9 +1,9 @@
-import { PtxError, type SpawnEvent, type TraceEvent } from "@ptx/core";
+import { PtxError, type SpawnEvent, type TraceEvent, type wire } from "@ptx/core";
+import { FileTracker } from "../analysis/tracker/index.js";
 import { flatten } from "../trace/flatten.js";
 import { Reader } from "./container/reader.js";
 import { inputsOf, type RecordingSource } from "./container/source.js";
 import { describeEnd, describeHeader, type RecordingEnd, type RecordingHeader, spawnsOf } from "./header.js";
-import { FileResolver } from "./files.js";
 import { compileSelection, type RecordingSelection } from "./selection.js";
 
 export interface RecordingProgress {
@@ -29,6 +29,10 @@ export interface Recording extends AsyncIterable<TraceEvent>, AsyncDisposable {
   readonly alreadyRunning: readonly SpawnEvent[];
   /** Known once all events are read, unless the recording was cut short. */
   readonly end: RecordingEnd | undefined;
+  /** @internal What was selected when it was recorded. */
+  readonly selection: wire.Selection.$Properties;
+  /** @internal It was opened with a selection of its own. */
+  readonly isFiltered: boolean;
   /** The same events, many at a time, which is faster. */
   batches(): AsyncIterable<TraceEvent[]>;
   close(): Promise<void>;
@@ -43,8 +47,6 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
   const unselected = reader.batches();
   const first = await unselected.next();
   const header = reader.header ?? {};
-  const alreadyRunning = spawnsOf(header);
-  const files = options.paths?.length ? new FileResolver(alreadyRunning) : undefined;
   let isSpent = false;
 
   function isSelected(event: TraceEvent): boolean {
@@ -74,9 +76,11 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
     }
   }
 
-  return {
+  const recording: Recording = {
     header: describeHeader(header),
-    alreadyRunning,
+    alreadyRunning: spawnsOf(header),
+    selection: header.selection ?? {},
+    isFiltered: filter !== undefined,
     get end() {
       return reader.trailer && describeEnd(reader.trailer);
     },
@@ -85,4 +89,6 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
     [Symbol.asyncIterator]: () => flatten(batches()),
     [Symbol.asyncDispose]: close,
   };
+  const files = options.paths?.length ? new FileTracker(recording) : undefined;
+  return recording;
 }

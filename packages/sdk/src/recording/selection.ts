@@ -1,8 +1,9 @@
 import { type BlockedEvent, pathMatcher, type SyscallEvent, signalNumber, type TraceEvent, type wire } from "@ptx/core";
+import type { FileTracker } from "../analysis/tracker/index.js";
 import { integerOption, invalidOption, listOption } from "../trace/checks.js";
 import type { Selection } from "../trace/options.js";
 import { encodeSelection, STATUSES } from "../trace/selection.js";
-import type { FileResolver } from "./files.js";
+import { touches } from "./files.js";
 
 /** A trace's selection, and what makes sense only afterwards. */
 export interface RecordingSelection extends Selection {
@@ -15,7 +16,7 @@ export interface RecordingSelection extends Selection {
 }
 
 /** `files` is needed only for a selection by path. */
-export type Filter = (event: TraceEvent, files: FileResolver | undefined) => boolean;
+export type Filter = (event: TraceEvent, files: FileTracker | undefined) => boolean;
 
 /** Selects as the engine does in a live trace. Undefined if everything is selected. */
 export function compileSelection(selection: RecordingSelection): Filter | undefined {
@@ -83,5 +84,5 @@ function bySignal(set: wire.NumberSet.$Properties): Filter {
 function byPath(patterns: readonly Uint8Array[]): Filter {
   // Decoded as the paths of events are, so that a name that is not UTF-8 still matches itself.
   const matches = pathMatcher(patterns.map((pattern) => Buffer.from(pattern).toString()));
-  return (event, files) => !isCall(event) || Boolean(files?.touches(event, matches));
+  return (event, files) => !isCall(event) || (files !== undefined && touches(event, files, matches));
 }
