@@ -1,8 +1,8 @@
 // The values of socket options. Each is an object, whose properties depend on the option.
+
 import {
   type Count,
   choice,
-  converted,
   type Decoded,
   enumeration,
   input,
@@ -22,8 +22,8 @@ import {
   union,
   type ValueOf,
 } from "../dsl.js";
-import { errnoName } from "../uapi/errors.js";
 import { hardwareAddress, ipv4Address, ipv6Address, showWithIpv6 } from "./internet.js";
+import { errorNumber } from "./numbered.js";
 import { embeddedAddress } from "./socket-address.js";
 import { socketFilter } from "./socket-filter.js";
 import { labelled, lookupIn, provided, remainingBytes, remainingItems } from "./variants.js";
@@ -33,10 +33,7 @@ export const integerValue = labelled("value", int);
 export const rawValue = labelled("data", remainingBytes);
 
 const linger = struct({ l_onoff: int, l_linger: int });
-const pendingError = labelled(
-  "error",
-  converted(int, (errno) => (errno > 0 ? errnoName(errno) : `${errno}`), String),
-);
+const pendingError = labelled("error", errorNumber);
 const rehash = labelled("mode", enumeration("SOCK_TXREHASH_*", "SOCK_TXREHASH_???"));
 const numbers = labelled("values", remainingItems(uint));
 

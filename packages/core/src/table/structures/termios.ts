@@ -16,6 +16,7 @@ import {
   u16,
   uint,
 } from "../dsl.js";
+import { inSequence } from "./numbered.js";
 
 const SPEEDS = "B0 BOTHER B1* B2* B3* B4* B5* B6* B7* B9*";
 const CBAUD = 0x100f;
@@ -48,9 +49,12 @@ function modes(words: string, base: Kind<number>, fields: readonly BitField[] = 
 type ModeFields = Record<"c_iflag" | "c_oflag" | "c_cflag" | "c_lflag", Kind<FlagSet>> & { c_line: Kind<Named> };
 
 const discipline = enumeration(
-  `N_TTY=0 N_SLIP=1 N_MOUSE=2 N_PPP=3 N_STRIP=4 N_AX25=5 N_X25=6 N_6PACK=7 N_MASC=8 N_R3964=9 N_PROFIBUS_FDL=10 N_IRDA=11
-   N_SMSBLOCK=12 N_HDLC=13 N_SYNC_PPP=14 N_HCI=15 N_GIGASET_M101=16 N_SLCAN=17 N_PPS=18 N_V253=19 N_CAIF=20 N_GSM0710=21
-   N_TI_WL=22 N_TRACESINK=23 N_TRACEROUTER=24 N_NCI=25 N_SPEAKUP=26 N_NULL=27 N_MCTP=28 N_DEVELOPMENT=29 N_CAN327=30`,
+  inSequence(
+    "N_",
+    `TTY SLIP MOUSE PPP STRIP AX25 X25 6PACK MASC R3964 PROFIBUS_FDL IRDA
+   SMSBLOCK HDLC SYNC_PPP HCI GIGASET_M101 SLCAN PPS V253 CAIF GSM0710
+   TI_WL TRACESINK TRACEROUTER NCI SPEAKUP NULL MCTP DEVELOPMENT CAN327`,
+  ),
   "N_???",
   { base: u8 },
 );

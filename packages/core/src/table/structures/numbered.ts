@@ -1,0 +1,27 @@
+// Numbers with names that the generated list of constants cannot give.
+import { converted, int, type Kind, type Named, shownAs } from "../dsl.js";
+import { errnoName } from "../uapi/errors.js";
+
+/** The words for a C enumeration whose members count up from `first`, and all start with `prefix`. */
+export function inSequence(prefix: string, members: string, first = 0): string {
+  return members
+    .split(/\s+/)
+    .map((member, index) => `${prefix}${member}=${first + index}`)
+    .join(" ");
+}
+
+/** The same for flags, one for each bit from the lowest. */
+export function bitByBit(prefix: string, members: string): string {
+  return members
+    .split(/\s+/)
+    .map((member, index) => `${prefix}${member}=${2 ** index}`)
+    .join(" ");
+}
+
+/** Shown as its number with the name in a comment, for constants that no header gives to programs. */
+export function commented(kind: Kind<Named>, unknown: string, write: (bits: bigint) => string): Kind<Named> {
+  return shownAs(kind, ({ bits, name }) => `${write(bits)} /* ${/^[-\d]/.test(name) ? unknown : name} */`);
+}
+
+/** An `errno` value by name; "0" for none. */
+export const errorNumber: Kind<string> = converted(int, (errno) => (errno > 0 ? errnoName(errno) : `${errno}`), String);
