@@ -68,8 +68,8 @@ function comparedLines([first, ...others], masks) {
  * Requires ptx to show the calls of programs/NAME.c exactly as strace does. `masks` are global patterns for what
  * differs from run to run, such as times. `flags` go to both tracers.
  */
-export function expectSameLines(name, { flags = [], masks = [], args = [] } = {}) {
-  const program = compile(new URL(`programs/${name}.c`, import.meta.url));
+export function expectSameLines(name, { flags = [], masks = [], args = [], compilerFlags = [] } = {}) {
+  const program = compile(new URL(`programs/${name}.c`, import.meta.url), compilerFlags);
   const traces = traceBoth([program, ...args], flags);
   const ours = comparedLines(traces.ours, masks);
   const wanted = comparedLines(traces.theirs, masks).map((line, index, lines) => {

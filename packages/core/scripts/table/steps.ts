@@ -104,7 +104,8 @@ function planTarget(target: Kind, offset: number, when: ptx.Step.When, site: Sit
   const descriptorOffsets: number[] = [];
   const address = { ...site.source(offset), size: model.word };
   const shape = extent ? shapeOf(extent, site) : { elementSize: target.size(model) };
-  site.addStep({ when, onlyIf: [...site.conditions], address, ...shape, each, descriptorOffsets });
+  const descriptorBits = extent?.descriptorBits && when === When.WHEN_ENTRY;
+  site.addStep({ when, onlyIf: [...site.conditions], address, ...shape, each, descriptorOffsets, descriptorBits });
 
   const isSingle = !extent || extent.prefixOf !== undefined;
   const pointee = when === When.WHEN_ENTRY ? "entryPointee" : "pointee";

@@ -1,7 +1,7 @@
 import type { Scope } from "../../decode/scope.js";
 import type { Style } from "../../decode/style.js";
 import { Counted, List } from "../../decode/values.js";
-import { ulong } from "./integers.js";
+import { fd, ulong } from "./integers.js";
 import { alignmentOf, type Count, type Extent, type Kind } from "./kind.js";
 
 function readElements<Value>(element: Kind<Value>, scope: Scope, start: number, end: number): Value[] {
@@ -104,6 +104,7 @@ export function bitmap(bits: string, member: Pick<Kind<number>, "show">, maxBits
     size: () => 0,
     extent: ({ word }) => ({
       element: ulong,
+      descriptorBits: member === fd,
       count: { of: bits, add: word * 8 - 1, shift: word === 8 ? 6 : 5 },
       max: maxBits / (word * 8),
     }),

@@ -65,6 +65,7 @@ export interface Extent {
   readonly max?: number;
   readonly budget?: Quantity;
   readonly controlMessages?: boolean;
+  readonly descriptorBits?: boolean;
   /** The bytes are a leading part of this structure. */
   readonly prefixOf?: Kind;
 }
