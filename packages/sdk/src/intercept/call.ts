@@ -80,11 +80,14 @@ export class HeldCall {
     this.#writes.push(write);
   }
 
-  /** Known for a buffer whose size is another argument. */
+  /** A buffer that the kernel fills has its size in the next argument. A structure's size is the handler's to know. */
   #roomIn(name: string): bigint | undefined {
     try {
-      const [, length] = encodeArgument(this.#event, name, new Uint8Array());
-      return length && this.registers[length.index];
+      const [pointer, length] = encodeArgument(this.#event, name, new Uint8Array()) as [
+        RegisterChange,
+        RegisterChange?,
+      ];
+      return this.registers[length?.index ?? pointer.index + 1];
     } catch {
       return undefined;
     }

@@ -1,0 +1,84 @@
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { trace } from "@ptx/sdk";
+import { expect, test } from "vitest";
+import { compile, scratchFolder } from "../../../../test/harness/programs.js";
+import { callsTo, exited, ofType, textOf, traced } from "../engine/tracing.js";
+
+const program = (name, flags = []) => compile(new URL(`programs/${name}.c`, import.meta.url), flags);
+const hazards = () => program("hazards", ["-fexceptions"]);
+const marksOf = (events) => callsTo(events, "lseek").flatMap(({ args }) => (args.fd === -1 ? Number(args.offset) : []));
+const isCountUpTo = (marks, count) => marks.length === count && marks.every((mark, index) => mark === index);
+
+test.each([
+  "timer_storm",
+  "handler_jumps_out",
+  "cancellation",
+  "small_stacks",
+  "bad_pointers",
+  "unloading",
+  "own_gs",
+  "own_gs_unannounced",
+  "mapping_over_ours",
+  "stepping_itself",
+])("%s", async (hazard) => {
+  const env = { LIBRARY: program("library", ["-shared", "-fPIC"]) };
+  execFileSync(hazards(), [hazard], { env });
+  const { events, result, stdout, statistics } = await traced(hazards(), [hazard], { fast: true, env });
+  expect(result).toEqual(exited(0));
+  expect(isCountUpTo(marksOf(events), Number(stdout))).toBe(true);
+  expect(statistics.callsWithoutStop).toBeGreaterThan(10);
+  expect(ofType(events, "signal").filter(({ signal }) => /SEGV|BUS/.test(signal))).toEqual([]);
+});
+
+test("SIGKILL loses no call that had been made", async () => {
+  const { events, result } = await traced(hazards(), ["killed"], { fast: true });
+  expect(result.signal).toBe("SIGKILL");
+  expect(isCountUpTo(marksOf(events), 5000)).toBe(true);
+  expect(events.at(-2)).toMatchObject({ name: "kill", status: "unfinished" });
+});
+
+test("a full ring makes the thread wait, and loses nothing", async () => {
+  const { events, result, statistics } = await traced(hazards(), ["full_ring"], { fast: true });
+  expect(result).toEqual(exited(0));
+  expect(isCountUpTo(marksOf(events), 200_000)).toBe(true);
+  expect(statistics.callsWithoutStop / statistics.calls).toBeGreaterThan(0.9);
+});
+
+test("a scribbled ring is reported, and the program and its trace go on", async () => {
+  const run = trace(hazards(), ["scribble"], { fast: true, stdio: "pipe" });
+  const events = [];
+  const reading = async () => {
+    for await (const event of run) events.push(event);
+  };
+  await expect(reading()).rejects.toMatchObject({ code: "EVENTS_LOST" });
+  expect(await textOf(run.stdout)).toBe("400\n");
+  expect(marksOf(events).slice(-100)).toEqual(Array.from({ length: 100 }, (_, index) => 300 + index));
+  expect(events.at(-1)).toMatchObject({ type: "exit", exitCode: 0 });
+});
+
+test("a signal at every instruction of the stub", async () => {
+  const [dump, trapped] = [join(scratchFolder(), "stub"), program("trapped-stub")];
+  const dumping = trace(trapped, [], { fast: true, stdio: ["ignore", "pipe"] });
+  const [, chunks] = await Promise.all([dumping.wait(), dumping.stdout.toArray()]);
+  writeFileSync(dump, Buffer.concat(chunks));
+  const listing = String(
+    execFileSync("objdump", ["-D", "-b", "binary", "-m", "i386:x86-64", "--no-show-raw-insn", dump]),
+  );
+  const code = listing.slice(0, listing.lastIndexOf("syscall"));
+  const offsets = [...code.matchAll(/^ *([\da-f]+):\t/gm)].map((match) => String(Number.parseInt(match[1], 16)));
+
+  const { events, result, stdout } = await traced(trapped, offsets, { fast: true });
+  expect(result).toEqual(exited(0));
+  const reached = stdout.trim().split("\n");
+  // What these calls do not reach: a string at a call's exit, a ring's wrap, and the ways out that stop anyway.
+  expect(reached.length / offsets.length).toBeGreaterThan(0.9);
+  expect(ofType(events, "signal")).toHaveLength(reached.length + 4);
+  const exchanges = 2 * (offsets.length + 4);
+  const data = (name) => callsTo(events, name).filter((call) => call.result > 0 && call.result < 4);
+  expect(data("read").map((call) => String(call.args.buf))).toEqual(Array(exchanges).fill("abc"));
+  expect(data("writev").map((call) => String(call.args.iov[2].iov_base))).toEqual(Array(exchanges).fill("c"));
+  expect(data("readv").map((call) => String(call.args.iov[0].iov_base))).toEqual(Array(exchanges).fill("d"));
+  expect(callsTo(events, "readlink").filter((call) => call.args.path === "/proc/self/cwd")).toHaveLength(exchanges);
+});

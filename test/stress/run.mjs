@@ -1,0 +1,121 @@
+// npm run stress -- [--seed N] [--rounds N] [--minutes N] [--short]
+import { execFileSync, spawnSync } from "node:child_process";
+import { chmodSync, cpSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { liveThreads, manyTraces, notDumpable, shortProcesses } from "./loads.mjs";
+import { attachedRound, launchedRound, modes } from "./rounds.mjs";
+
+const NOBODY = 65534;
+const ROUND_LIMIT = 60_000;
+const root = fileURLToPath(new URL("../..", import.meta.url));
+const text = { type: "string" };
+const { values } = parseArgs({
+  options: { seed: text, rounds: text, minutes: text, short: { type: "boolean" }, built: text },
+});
+const firstSeed = Number(values.seed ?? 1);
+const rounds = Number(values.rounds ?? (values.short ? 20 : 1000));
+const timeLimit = AbortSignal.timeout(Number(values.minutes ?? 30) * 60_000);
+
+setFlagsFromString("--expose-gc");
+globalThis.gc = runInNewContext("gc");
+
+const sources = {
+  chaos: "test/stress/chaos.c",
+  short: "test/stress/short-processes.c",
+  crowd: "packages/sdk/test/fast/programs/crowd.c",
+  hidden: "packages/sdk/test/engine/programs/not-dumpable.c",
+};
+const folder = mkdtempSync(join(tmpdir(), "ptx-stress-"));
+process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+const programs = Object.fromEntries(Object.keys(sources).map((name) => [name, join(values.built ?? folder, name)]));
+for (const [name, source] of Object.entries(values.built ? {} : sources)) {
+  execFileSync("cc", ["-O1", "-w", "-pthread", "-Itest/programs", source, "-o", programs[name]], { cwd: root });
+}
+
+let [passed, failed] = [0, 0];
+
+async function check(name, work, { limit = timeLimit, quiet = false } = {}) {
+  try {
+    const remark = await work({ ...programs, ledger: join(folder, "ledger"), signal: limit });
+    if (!quiet) console.log(`ok   ${name}${remark ? `: ${remark}` : ""}`);
+    passed++;
+  } catch (error) {
+    console.log(`FAIL ${name}: ${error.name === "TimeoutError" ? "it hung" : error.message}`);
+    failed++;
+  }
+}
+
+async function playRounds() {
+  const ways = [...Object.keys(modes), "attach"];
+  let seed = firstSeed;
+  for (; seed < firstSeed + rounds && !timeLimit.aborted; seed++) {
+    const way = ways[seed % ways.length];
+    const round = (setting) =>
+      way === "attach" ? attachedRound(setting, seed) : launchedRound(setting, seed, modes[way]);
+    await check(`seed ${seed} (${way})`, round, { limit: AbortSignal.timeout(ROUND_LIMIT), quiet: true });
+  }
+  console.log(`played ${seed - firstSeed} rounds as user ${process.getuid()}`);
+  for (const [mode, options] of Object.entries(modes)) {
+    await check(`not dumpable, ${mode}`, (setting) => notDumpable(setting, options), { quiet: true });
+  }
+}
+
+async function applyLoads() {
+  const [threads, traces] = values.short ? [100, 20] : [2000, 500];
+  // Enough for ids to come round again, where pid_max is the traditional 32768.
+  const pidMax = Number(readFileSync("/proc/sys/kernel/pid_max", "latin1"));
+  const processes = values.short ? 100 : pidMax <= 32768 ? pidMax + 2000 : 20_000;
+  for (const mode of ["plain", "narrowed", "fast"]) {
+    await check(`${threads} live threads, ${mode}`, (setting) => liveThreads(setting, threads, modes[mode]));
+    await check(
+      `${processes} processes, ${mode}`,
+      async (setting) => `${await shortProcesses(setting, processes, modes[mode])} ids reused`,
+    );
+  }
+  await check(
+    `${traces} traces`,
+    async (setting) => `memory grew by ${Math.round((await manyTraces(setting, traces)) / 1024)} KiB`,
+  );
+}
+
+/** From copies, since the checkout and Node itself may be in root's home. */
+function playAsNobody() {
+  for (const name of ["@ptx/sdk", "@ptx/core", "@ptx/engine"]) {
+    for (const part of ["package.json", "dist"])
+      cpSync(join(root, "node_modules", name, part), join(folder, "node_modules", name, part), { recursive: true });
+  }
+  for (const path of ["node_modules/protobufjs", "node_modules/long", "test/stress"])
+    cpSync(join(root, path), join(folder, path), { recursive: true });
+  cpSync(realpathSync(process.execPath), join(folder, "node"));
+  chmodSync(folder, 0o755);
+  const args = [
+    "test/stress/run.mjs",
+    "--built",
+    folder,
+    "--seed",
+    firstSeed + rounds,
+    "--rounds",
+    Math.ceil(rounds / 4),
+  ];
+  const { status } = spawnSync(join(folder, "node"), args.map(String), {
+    cwd: folder,
+    uid: NOBODY,
+    gid: NOBODY,
+    env: { PATH: process.env.PATH },
+    stdio: "inherit",
+  });
+  if (status !== 0) throw new Error(`ended with ${status}`);
+}
+
+await playRounds();
+if (!values.built) {
+  await applyLoads();
+  if (process.getuid() === 0) await check("as an unprivileged user", playAsNobody);
+  console.log(`stress: ${passed} passed, ${failed} failed`);
+}
+process.exitCode = failed === 0 ? 0 : 1;

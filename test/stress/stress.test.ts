@@ -1,0 +1,12 @@
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { root } from "../harness/programs.js";
+
+test("a short stress run", { timeout: 300_000 }, () => {
+  const { stdout, stderr, status } = spawnSync(process.execPath, [join(root, "test/stress/run.mjs"), "--short"], {
+    encoding: "utf8",
+  });
+  expect(stdout + stderr).toMatch(/^stress: \d\d+ passed, 0 failed$/m);
+  expect(status).toBe(0);
+});
