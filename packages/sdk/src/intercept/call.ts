@@ -10,6 +10,7 @@ import {
 } from "@ptx/core";
 import type { ByteString } from "../trace/options.js";
 import type { Hold } from "./hold.js";
+import { outputOf } from "./outputs.js";
 import type { ArgumentValue } from "./types.js";
 
 /** The `InterceptedCall` that handlers get. It gathers their decisions, so that the engine hears them at once. */
@@ -68,29 +69,15 @@ export class HeldCall {
 
   #fill(name: string, content: ByteString): void {
     const bytes = Buffer.from(content);
-    const [pointer] = encodeArgument(this.#event, name, 0n) as [RegisterChange];
-    const room = this.#roomIn(name);
+    const { address, room } = outputOf(this.#event, name);
     if (room !== undefined && bytes.length > room) {
       const message = `${bytes.length} bytes do not fit in the ${room} that ${this.name}'s "${name}" has room for`;
       throw new PtxError("INVALID_ARGUMENT", message);
     }
-    const write = this.thread.writeMemory(this.registers[pointer.index] ?? 0n, bytes);
+    const write = this.thread.writeMemory(address, bytes);
     // It is awaited in `finish`, which may come later than its failure.
     write.catch(() => {});
     this.#writes.push(write);
-  }
-
-  /** A buffer that the kernel fills has its size in the next argument. A structure's size is the handler's to know. */
-  #roomIn(name: string): bigint | undefined {
-    try {
-      const [pointer, length] = encodeArgument(this.#event, name, new Uint8Array()) as [
-        RegisterChange,
-        RegisterChange?,
-      ];
-      return this.registers[length?.index ?? pointer.index + 1];
-    } catch {
-      return undefined;
-    }
   }
 
   proceed(): Promise<SyscallEvent> {

@@ -35,7 +35,8 @@ export function encodeSelection({ syscalls, signals, status, paths = [] }: Selec
     throw invalidOption("syscalls", "an array of strings", syscalls);
   }
   return {
-    syscalls: syscalls && selectSyscalls(syscalls),
+    // 32-bit programs reach connect and its like through socketcall.
+    syscalls: syscalls && selectSyscalls(syscalls, { multiplexers: true }),
     signals: signals && numberSet(listOption("signals", signals), signalNumber),
     statuses: status && numberSet(listOption("status", status), statusNumber),
     paths: listOption("paths", paths).map((path) => bytesOption("an entry of paths", path)),

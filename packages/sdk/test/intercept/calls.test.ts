@@ -115,8 +115,8 @@ test("a thread that is killed meanwhile, or is used too late, gives a typed erro
     Promise.resolve()
       .then(attempt)
       .catch((error) => codes.push(error.code));
-  let earlier;
-  let finished;
+  let earlier = null;
+  let finished = false;
   async function getpgid(call) {
     if (!earlier) {
       earlier = call;

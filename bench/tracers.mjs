@@ -1,0 +1,104 @@
+// ptx beside strace, the bare loop and no tracer at all.
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { openRecording } from "@ptx/sdk";
+import { built, compare, folder, here, measure, printTable, ptx, times } from "./measuring.mjs";
+import { workloads } from "./workloads.mjs";
+
+/** Threads and builds make a few more or fewer calls from run to run, as their timing falls. */
+const TOLERANCE = 0.005;
+
+/** Lines that start a call. strace may print a call in two halves, and ptx a blocked call twice. */
+function callsInText(file) {
+  const script = `grep -aE '^[0-9]+ +[a-z_0-9]+\\(' ${file} | grep -avc '<blocked ...>$'`;
+  return Number(execFileSync("sh", ["-c", script], { cwd: folder, env: { ...process.env, LC_ALL: "C" } }));
+}
+
+async function callsInRecording(file) {
+  let calls = 0;
+  for await (const event of await openRecording(join(folder, file))) if (event.type === "syscall") calls++;
+  return calls;
+}
+
+function requireAgreement(name, counts) {
+  const all = Object.values(counts);
+  if (Math.min(...all) < Math.max(...all) * (1 - TOLERANCE)) {
+    throw new Error(`the tracers disagree on the calls of ${name}: ${JSON.stringify(counts)}`);
+  }
+}
+
+export async function benchTracers({ scale, rounds, only }) {
+  const [rows, fastRows] = [[], []];
+  for (const [name, prepare] of Object.entries(workloads).filter(
+    ([name]) => only.length === 0 || only.includes(name),
+  )) {
+    const command = prepare(scale);
+    measure(command);
+    const runs = compare(
+      {
+        untraced: command,
+        "strace -f -o": ["strace", "-f", "-o", "strace.txt", ...command],
+        "bare loop": [built("bare-loop"), ...command],
+        "ptx trace -o": [ptx, "trace", "-o", "ptx.txt", ...command],
+        "ptx trace --fast -o": [ptx, "trace", "--fast", "-o", "fast.txt", ...command],
+        "ptx record": [ptx, "record", "-o", "plain.ptx", ...command],
+        "ptx record --fast": [ptx, "record", "--fast", "-o", "fast.ptx", ...command],
+      },
+      rounds,
+    );
+    const calls = callsInText("strace.txt");
+    requireAgreement(name, {
+      strace: calls,
+      bare: Number(runs["bare loop"].stderr),
+      text: callsInText("ptx.txt"),
+      fastText: callsInText("fast.txt"),
+      recorded: await callsInRecording("plain.ptx"),
+      fastRecorded: await callsInRecording("fast.ptx"),
+    });
+
+    const [strace, fast] = [runs["strace -f -o"], runs["ptx record --fast"]];
+    for (const [tracer, { wall, cpu, megabytes }] of Object.entries(runs)) {
+      rows.push({
+        Workload: tracer === "untraced" ? `${name}, ${calls.toLocaleString("en")} calls` : "",
+        Tracer: tracer,
+        "Wall s": wall.toFixed(2),
+        "CPU s": cpu.toFixed(2),
+        "Peak MB": megabytes.toFixed(0),
+        "Speed against strace": times(strace.wall / wall),
+      });
+    }
+    const statistics = JSON.parse(measure([process.execPath, here("host.mjs"), '{"fast":true}', ...command]).stdout);
+    fastRows.push({
+      Workload: name,
+      "Speed against strace": times(strace.wall / fast.wall),
+      "Speed against `ptx record`": times(runs["ptx record"].wall / fast.wall),
+      "Time against untraced": times(fast.wall / runs.untraced.wall),
+      "Calls without a stop": `${((100 * statistics.callsWithoutStop) / statistics.calls).toFixed(1)}%`,
+    });
+  }
+  printTable("Every call", rows);
+  printTable("`ptx record --fast`", fastRows);
+}
+
+export function benchNarrowed({ scale, rounds }) {
+  const ptxNarrowed = [ptx, "trace", "-e", "trace=openat", "-o", "ptx.txt"];
+  const straceNarrowed = ["strace", "-f", "--seccomp-bpf", "-e", "trace=openat", "-o", "strace.txt"];
+  const startUp = compare({ ptx: [...ptxNarrowed, "true"], strace: [...straceNarrowed, "true"] }, 11);
+  const rows = ["dd", "find", "tar"].map((name) => {
+    // dd opens next to nothing, and needs more calls to take a time that can be measured.
+    const command = workloads[name](name === "dd" ? 10 * scale : scale);
+    measure(command);
+    const runs = compare({ ptx: [...ptxNarrowed, ...command], strace: [...straceNarrowed, ...command] }, rounds);
+    const calls = callsInText("strace.txt");
+    requireAgreement(name, { strace: calls, ptx: callsInText("ptx.txt") });
+    const [ours, theirs] = ["ptx", "strace"].map((tracer) => runs[tracer].wall - startUp[tracer].wall);
+    return {
+      Workload: name,
+      "openat calls": calls,
+      "strace s": theirs.toFixed(2),
+      "ptx s": ours.toFixed(2),
+      Speed: times(theirs / ours),
+    };
+  });
+  printTable("Narrowed to openat, beside `strace --seccomp-bpf`, less each one's start-up", rows);
+}
