@@ -1,4 +1,5 @@
 // Makes dist/: the CLI with the SDK in one file, its code cache and the manual page.
+// With --readable, names are kept for profiles and stack traces, at a cost in start-up time.
 import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
@@ -42,11 +43,19 @@ await build({
   entryPoints: { ptx: "src/main.ts" },
   outdir: "dist",
   external: ["@ptx/engine"],
-  define: { PTX_VERSION: JSON.stringify(version) },
+  // `long` would spend a millisecond compiling WebAssembly for arithmetic that ptx never does.
+  define: { PTX_VERSION: JSON.stringify(version), WebAssembly: "undefined" },
+  minify: !process.argv.includes("--readable"),
+  banner: { js: "(function (module, require, __dirname) {" },
+  footer: { js: "})" },
   // Code that `vm` runs has no `import()`.
   supported: { "dynamic-import": false },
   plugins: [lazyLibraries, dataFiles],
 });
+// The loader reads Latin-1, and esbuild leaves regular expressions and licence comments as they are.
+const toEscape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync("dist/ptx.js", readFileSync("dist/ptx.js", "utf8").replace(/[\x80-\uffff]/g, toEscape));
+
 await build({
   ...common,
   entryPoints: ["src/start.ts"],

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { Script } from "node:vm";
 
 /**
@@ -7,16 +7,31 @@ import { Script } from "node:vm";
  */
 export function loadBundle(folder: string, load: NodeJS.Require): { cli: typeof import("./main.js"); script: Script } {
   const filename = `${folder}/ptx.js`;
-  const source = `(function (module, require, __dirname) {${readFileSync(filename, "utf8")}\n})`;
-  const script = new Script(source, { filename, cachedData: readCache(`${folder}/ptx.cache`) });
+  const source = read(filename).toString("latin1");
+  const script = new Script(source, { filename, cachedData: readIfPresent(`${folder}/ptx.cache`) });
+  // The bundle resolves nothing but the data files beside it, and Node's own search is slow.
+  const require = Object.assign((name: string) => load(name), { resolve: (path: string) => `${folder}/${path}` });
   const module = { exports: {} };
-  script.runInThisContext()(module, load, folder);
+  script.runInThisContext()(module, require, folder);
   return { cli: module.exports as typeof import("./main.js"), script };
 }
 
-function readCache(path: string): Buffer | undefined {
+/** Shared by both reads: touching fresh pages costs more than the reading does. */
+let scratch = Buffer.allocUnsafeSlow(2 ** 20);
+
+/** The bytes last until the next call. */
+function read(path: string): Buffer {
+  const fd = openSync(path, "r");
+  const { size } = fstatSync(fd);
+  if (size > scratch.length) scratch = Buffer.allocUnsafeSlow(size);
+  const length = readSync(fd, scratch, 0, size, 0);
+  closeSync(fd);
+  return scratch.subarray(0, length);
+}
+
+function readIfPresent(path: string): Buffer | undefined {
   try {
-    return readFileSync(path);
+    return read(path);
   } catch {
     return undefined;
   }

@@ -85,6 +85,7 @@ describe("completion", () => {
     ["ptx trace -o sampl", "sample.ptx"],
     ["ptx show sampl", "sample.ptx"],
     ["ptx trace -s 10 sha256s", "sha256sum"],
+    ["ptx trace cat sampl", "sample.ptx"],
     ["ptx completions zs", "zsh"],
   ];
 

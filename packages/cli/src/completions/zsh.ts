@@ -4,16 +4,20 @@ import type { Flag } from "../flags/flag.js";
 import { briefHelp } from "./brief-help.js";
 
 const ACTIONS = { file: "_files", user: "_users", pid: "_pids", syscall: "_sequence compadd - $syscalls" } as const;
-const OPERANDS = { command: "(-)*::command:_normal", file: "*:file:_files", none: undefined } as const;
+const OPERANDS = {
+  command: ["(-)1:command: _command_names -e", "*::arguments:_normal"],
+  file: ["*:file:_files"],
+  none: [],
+} as const;
 
 export function zshCompletion(commands: readonly NamedCommand[], syscalls: readonly string[]): string {
   return `#compdef ptx
 
 _ptx() {
-  local -a commands=(${commands.map(({ name, summary }) => quote(`${name}:${summary}`)).join(" ")})
+  local -a subcommands=(${commands.map(({ name, summary }) => quote(`${name}:${summary}`)).join(" ")})
   local -a syscalls=(${syscalls.join(" ")})
   if ((CURRENT == 2)); then
-    _describe command commands
+    _describe command subcommands
     return
   fi
   shift words
@@ -29,8 +33,8 @@ if [[ $funcstack[1] == _ptx ]]; then _ptx "$@"; else compdef _ptx ptx; fi
 
 function commandCase(command: NamedCommand): string {
   const { name, operands } = command;
-  const operand = typeof operands === "string" ? OPERANDS[operands] : `1:word:(${operands.join(" ")})`;
-  const specs = [...flagsOf(command).flatMap(flagSpecs), ...(operand ? [operand] : [])];
+  const operand = typeof operands === "string" ? OPERANDS[operands] : [`1:word:(${operands.join(" ")})`];
+  const specs = [...flagsOf(command).flatMap(flagSpecs), ...operand];
   return `    ${name})\n      _arguments -s -S \\\n        ${specs.map(quote).join(" \\\n        ")}\n      ;;`;
 }
 

@@ -16,6 +16,7 @@ const RETRY_MS = 2;
 export class Destination {
   /** A pipe or a terminal can make us wait, and signals must be served meanwhile. */
   private readonly mayBlock: boolean;
+  private readonly isFile: boolean;
   readonly isTerminal: boolean;
   private holdsOldContent = false;
 
@@ -25,8 +26,10 @@ export class Destination {
     readonly name: string,
     private readonly release?: () => void,
   ) {
-    this.mayBlock = !fstatSync(fd).isFile();
+    const stats = fstatSync(fd);
+    this.isFile = stats.isFile();
     this.isTerminal = native.isTerminal(fd);
+    this.mayBlock = stats.isFIFO() || stats.isSocket() || this.isTerminal;
   }
 
   static stdout(): Destination {
@@ -46,7 +49,7 @@ export class Destination {
       const flags = constants.O_WRONLY | constants.O_CREAT | (append ? constants.O_APPEND : 0);
       const fd = isStdout ? native.duplicateDescriptor(1) : openSync(exactBytes(path), flags);
       const file = new Destination(fd, path, () => closeSync(fd));
-      file.holdsOldContent = !append && !isStdout && !file.mayBlock;
+      file.holdsOldContent = !append && !isStdout && file.isFile;
       return file;
     } catch (cause) {
       throw outputError(path, cause);
