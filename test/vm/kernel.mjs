@@ -5,8 +5,8 @@ import { join } from "node:path";
 
 /** What mounts the host's files in the guest, in the order of loading. */
 const MODULES = [
-  "drivers/virtio/virtio",
   "drivers/virtio/virtio_ring",
+  "drivers/virtio/virtio",
   "drivers/virtio/virtio_pci_legacy_dev",
   "drivers/virtio/virtio_pci_modern_dev",
   "drivers/virtio/virtio_pci",
