@@ -46,8 +46,20 @@ impl Files {
         let file = if is_pipe { open_if_read(asked) } else { open_private(asked).map(Some) };
         let file = file.map_err(|error| refuse(&reason(&error)))?;
         // The host may change its directory before the next file is opened.
-        let path = if rotates || file.is_none() { asked.canonicalize().map_err(|error| refuse(&reason(&error)))? } else { asked.into() };
-        Ok(Self { file, is_pipe, path, size: 0, closed: 0, rotate_bytes: request.rotate_bytes, keep_files: request.keep_files })
+        let path = if rotates || file.is_none() {
+            asked.canonicalize().map_err(|error| refuse(&reason(&error)))?
+        } else {
+            asked.into()
+        };
+        Ok(Self {
+            file,
+            is_pipe,
+            path,
+            size: 0,
+            closed: 0,
+            rotate_bytes: request.rotate_bytes,
+            keep_files: request.keep_files,
+        })
     }
 
     /// Appending to a pipe can wait for as long as its reader likes.

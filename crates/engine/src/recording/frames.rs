@@ -5,10 +5,7 @@ use prost::{
     Message,
     encoding::{WireType, encode_key, encode_varint, encoded_len_varint},
 };
-use std::{
-    io,
-    time::{Duration, Instant},
-};
+use std::{io, time::Instant};
 use zstd::bulk::Compressor;
 
 /// The most that a frame may hold. Readers refuse more, so this is part of the format.
@@ -16,24 +13,36 @@ pub const CONTENT_LIMIT: usize = 16 << 20;
 
 const BATCH_FIELD: u32 = 2;
 
-/// Above this many bytes a second, compressing harder would take CPU time from the tracees.
-const HURRIED_RATE: f64 = 16e6;
-const HURRIED_LEVEL: i32 = 1;
-const LEVEL: i32 = 3;
+/// The hardest that zstd can work at this many bytes a second and still take only a small share of a core.
+fn level_for(rate: f64) -> i32 {
+    match rate {
+        ..4e6 => 6,
+        ..40e6 => 3,
+        _ => 1,
+    }
+}
 
 pub struct FrameBuilder {
     compressor: Compressor<'static>,
     content: Vec<u8>,
     frame: Vec<u8>,
     begun: Option<Instant>,
+    previous_finished: Instant,
     clock_base: u64,
 }
 
 impl FrameBuilder {
     pub fn new(clock_base: u64) -> io::Result<Self> {
-        let mut compressor = Compressor::new(LEVEL)?;
+        let mut compressor = Compressor::new(level_for(0.0))?;
         compressor.include_checksum(true)?;
-        Ok(Self { compressor, content: Vec::new(), frame: Vec::new(), begun: None, clock_base })
+        Ok(Self {
+            compressor,
+            content: Vec::new(),
+            frame: Vec::new(),
+            begun: None,
+            previous_finished: Instant::now(),
+            clock_base,
+        })
     }
 
     pub fn size(&self) -> usize {
@@ -65,13 +74,13 @@ impl FrameBuilder {
 
     /// The frame of all that was added since the last one.
     pub fn finish(&mut self) -> io::Result<&[u8]> {
-        let age = self.begun.take().map_or(Duration::ZERO, |begun| begun.elapsed());
-        let hurried = self.content.len() as f64 > HURRIED_RATE * age.as_secs_f64();
-        self.compressor.set_compression_level(if hurried { HURRIED_LEVEL } else { LEVEL })?;
+        let rate = self.content.len() as f64 / self.previous_finished.elapsed().as_secs_f64();
+        self.compressor.set_compression_level(level_for(rate))?;
         self.frame.clear();
         self.frame.reserve(zstd::zstd_safe::compress_bound(self.content.len()));
         self.compressor.compress_to_buffer(&self.content, &mut self.frame)?;
         self.content.clear();
+        (self.begun, self.previous_finished) = (None, Instant::now());
         Ok(&self.frame)
     }
 }
