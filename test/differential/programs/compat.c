@@ -47,6 +47,7 @@ static void process(void) {
   CALL(ugetrlimit, RLIMIT_FSIZE, buffer);
   CALL(setrlimit, RLIMIT_CORE, ((long[]){0, 0}));
   CALL(getresuid, buffer, buffer + 2, buffer + 4);
+  expect("olduname({sysname=\"Linux\", nodename=");
   CALL(olduname, buffer);
   CALL(clock_getres_time64, CLOCK_REALTIME_COARSE, buffer);
   CALL(nanosleep, ((long[]){0, 1}), NULL);

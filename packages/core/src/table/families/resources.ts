@@ -1,11 +1,12 @@
 // Resource limits, and random bytes.
 import {
   buffer,
-  byAbi,
+  Chosen,
   converted,
   enumeration,
   flags,
   input,
+  type Kind,
   output,
   pid,
   shownAs,
@@ -18,15 +19,20 @@ import {
 
 const resource = enumeration("RLIMIT_*", "RLIMIT_???");
 
-function showLimit(limit: bigint, infinity: string): string {
-  if (limit === 2n ** 64n - 1n) return infinity;
-  return limit > 1024n && limit % 1024n === 0n ? `${limit / 1024n}*1024` : `${limit}`;
+function limitIn(base: Kind<bigint>, infinity: bigint, infinityName: string): Kind<bigint> {
+  return shownAs(base, (limit) => {
+    if (limit === infinity) return infinityName;
+    return limit > 1024n && limit % 1024n === 0n ? `${limit / 1024n}*1024` : `${limit}`;
+  });
 }
 
-const limit64 = shownAs(u64, (limit) => showLimit(limit, "RLIM64_INFINITY"));
-/** No limit has the same value in both ABIs. */
-const limit32 = converted(ulong, (limit) => (limit === 0xffffffffn ? 2n ** 64n - 1n : limit), String);
-const limit = byAbi(limit64, limit32);
+const limit64 = limitIn(u64, 2n ** 64n - 1n, "RLIM64_INFINITY");
+const limit32 = limitIn(ulong, 2n ** 32n - 1n, "RLIM_INFINITY");
+const limit: Kind<Chosen<bigint>> = converted(
+  ulong,
+  (value, { model }) => new Chosen(model.word === 8 ? limit64 : limit32, value),
+  ({ kind, value }, style) => kind.show(value, style),
+);
 
 const rlimit = struct({ rlim_cur: limit, rlim_max: limit }, { c: "linux/resource.h struct rlimit" });
 const rlimit64 = struct({ rlim_cur: limit64, rlim_max: limit64 }, { c: "linux/resource.h struct rlimit64" });
