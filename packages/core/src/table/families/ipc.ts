@@ -1,10 +1,11 @@
 // System V message queues, semaphores and shared memory, and POSIX message queues.
+
 import {
   address,
   array,
   type BitField,
-  buffer,
   commands,
+  data,
   type Extent,
   enumeration,
   fd,
@@ -168,14 +169,14 @@ const queueAttributes = struct(
 );
 const mq_timedsend = syscall("desc", {
   fd,
-  buf: input(buffer("msg_len")),
+  buf: input(data("msg_len")),
   msg_len: size,
   msg_prio: uint,
   abs_timeout: input(timespec),
 });
 const mq_timedreceive = syscall("desc", {
   fd,
-  buf: output(buffer("result")),
+  buf: output(data("result")),
   msg_len: size,
   msg_prio: output(uint),
   abs_timeout: input(timespec),

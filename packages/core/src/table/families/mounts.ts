@@ -75,7 +75,7 @@ const byCommand = commands(
     FSCONFIG_SET_FLAG: form({ key, value: ignoredPointer, aux: int }),
     FSCONFIG_SET_STRING: form({ key, value: key, aux: int }),
     FSCONFIG_SET_BINARY: form({ key, buf: input(buffer("aux", { hex: true })), aux: int }),
-    "FSCONFIG_SET_PATH FSCONFIG_SET_PATH_EMPTY": form({ key, path, dirfd }),
+    "FSCONFIG_SET_PATH FSCONFIG_SET_PATH_EMPTY": form({ key: string, path, dirfd }),
     FSCONFIG_SET_FD: form({ key, value: ignoredPointer, aux: fd }),
   },
   form({ key: ignoredPointer, value: ignoredPointer, aux: int }),

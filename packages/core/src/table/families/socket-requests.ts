@@ -1,4 +1,5 @@
 // The ioctl requests of sockets and network interfaces.
+
 import {
   address,
   chars,
@@ -109,7 +110,7 @@ const interfaceList = pointer({
   extent: (model: Model) => ({ count: "ifc_len", max: MOST_INTERFACES * configured.size(model) }),
 });
 const ifconf = exchange(
-  struct({ ifc_len: listLength, ifc_buf: address }),
+  struct({ ifc_len: listLength, ifc_buf: address }, { c: "linux/if.h struct ifconf" }),
   struct({ ifc_len: listLength, ifc_buf: interfaceList }),
   ({ before, after }, style) => {
     const room = listLength.show(before.ifc_len, style);

@@ -43,7 +43,6 @@ const request = enumeration(
   { base: ulong },
 );
 const options = flags("PTRACE_O_* -PTRACE_O_MASK", "PTRACE_O_???", { base: ulong });
-const word = hex(ulong);
 
 const registerSet = enumeration(
   `NT_PRSTATUS=1 NT_FPREGSET=2 NT_PRXFPREG=0x46e62b7f NT_386_TLS=0x200 NT_386_IOPERM=0x201 NT_X86_XSTATE=0x202
@@ -95,10 +94,10 @@ const byRequest = commands(
     "PTRACE_CONT PTRACE_SYSCALL PTRACE_SINGLESTEP PTRACE_SINGLEBLOCK PTRACE_SYSEMU PTRACE_SYSEMU_SINGLESTEP PTRACE_DETACH":
       form({ ...inMemory, sig: signal }),
     "PTRACE_SEIZE PTRACE_SETOPTIONS PTRACE_OLDSETOPTIONS": form({ ...inMemory, flags: options }),
-    "PTRACE_PEEKTEXT PTRACE_PEEKDATA": form({ ...inMemory, data: output(word) }),
-    "PTRACE_POKETEXT PTRACE_POKEDATA": form({ ...inMemory, data: word }),
-    PTRACE_PEEKUSER: form({ pid, offset: userOffset, data: output(word) }),
-    PTRACE_POKEUSER: form({ pid, offset: userOffset, data: word }),
+    "PTRACE_PEEKTEXT PTRACE_PEEKDATA": form({ ...inMemory, data: output(address) }),
+    "PTRACE_POKETEXT PTRACE_POKEDATA": form({ ...inMemory, data: address }),
+    PTRACE_PEEKUSER: form({ pid, offset: userOffset, data: output(address) }),
+    PTRACE_POKEUSER: form({ pid, offset: userOffset, data: address }),
     PTRACE_GETEVENTMSG: form({ ...inMemory, data: output(ulong) }),
     PTRACE_GETREGS: form({ ...withoutAddress, regs: output(generalRegisters) }),
     PTRACE_SETREGS: form({ ...withoutAddress, regs: input(generalRegisters) }),

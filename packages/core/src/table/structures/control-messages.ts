@@ -10,6 +10,7 @@ import {
   type Scope,
   showList,
   size,
+  ssize,
   struct,
   tuple,
   type Unread,
@@ -22,11 +23,14 @@ import { ipv4Address, ipv6Address, showWithIpv6 } from "./internet.js";
 import { anySocketAddress } from "./socket-address.js";
 import { controlType, socketLevel } from "./socket-levels.js";
 import { credentials, integerValue, rawValue } from "./socket-options.js";
-import { timespec, timespec64, timeval } from "./time.js";
+import { timespec64 } from "./time.js";
 import { labelled, lookupIn, provided, remainingItems } from "./variants.js";
 
 const descriptors = labelled("fds", remainingItems(fd));
 const options = labelled("values", remainingItems(hex(u8)));
+// The old layouts have a `long` of seconds even in a call whose own times have 64 bits.
+const timeval = struct({ tv_sec: ssize, tv_usec: ssize });
+const timespec = struct({ tv_sec: ssize, tv_nsec: ssize });
 const timeval64 = struct({ tv_sec: count64, tv_usec: count64 });
 const ipv4PacketInfo = struct(
   { ipi_ifindex: uint, ipi_spec_dst: ipv4Address, ipi_addr: ipv4Address },
@@ -82,7 +86,11 @@ const payload = union({ size: () => 1 }, (scope, offset) => {
   return known && scope.end - offset >= known.size(scope.model) ? known : rawValue;
 });
 
-const controlMessage = struct({ cmsg_len: size, cmsg_level: socketLevel, cmsg_type: controlType, cmsg_data: payload });
+const header = struct(
+  { cmsg_len: size, cmsg_level: socketLevel, cmsg_type: controlType },
+  { c: "sys/socket.h struct cmsghdr" },
+);
+const controlMessage = struct({ ...header.fields, cmsg_data: payload });
 
 type ControlMessages = List<ValueOf<typeof controlMessage>>;
 
@@ -91,7 +99,7 @@ const MOST_BYTES = 20480;
 
 function readMessages(scope: Scope, start: number): ControlMessages {
   const { word } = scope.model;
-  const headerSize = word + 8;
+  const headerSize = header.size(scope.model);
   const messages: ValueOf<typeof controlMessage>[] = [];
   let offset = start;
   while (offset + headerSize <= scope.end) {
@@ -108,5 +116,5 @@ export function controlMessages(length: string): Kind<ControlMessages | Unread> 
   const messages = blob({ count: length, max: MOST_BYTES, controlMessages: true }, readMessages, (list, style) =>
     showList(controlMessage, list, style),
   );
-  return provided(messages, (copied, { model }) => copied >= model.word + 8);
+  return provided(messages, (copied, { model }) => copied >= header.size(model));
 }

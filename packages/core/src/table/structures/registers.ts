@@ -21,13 +21,15 @@ export const generalRegisters: Kind<Record<string, bigint>> = {
 
 const DEBUG_REGISTERS = { 8: 848, 4: 252 };
 
+const plus = (bytes: number): string => (bytes ? `+${bytes}` : "");
+
 function describeOffset(offset: bigint, { word }: Model): string {
   const names = word === 8 ? X86_64_REGISTERS : I386_REGISTERS;
-  const register = names[Number(offset) / word];
-  if (register) return `${word}*${register.replace(/^x(?=.s$)/, "").toUpperCase()}`;
+  const register = names[Math.floor(Number(offset) / word)];
+  if (register) return `${word}*${register.replace(/^x(?=.s$)/, "").toUpperCase()}${plus(Number(offset) % word)}`;
   const beyond = Number(offset) - DEBUG_REGISTERS[word];
   if (beyond < 0 || beyond >= 8 * word) return hexText(offset);
-  return `offsetof(struct user, u_debugreg)${beyond ? ` + ${beyond}` : ""}`;
+  return `offsetof(struct user, u_debugreg)${plus(beyond)}`;
 }
 
 /** An offset in `struct user`. */

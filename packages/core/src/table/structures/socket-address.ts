@@ -113,8 +113,9 @@ const vsock = struct(
     svm_port: enumeration("VMADDR_PORT_ANY=0xffffffff"),
     svm_cid: enumeration("VMADDR_CID_ANY=0xffffffff VMADDR_CID_HYPERVISOR=0 VMADDR_CID_LOCAL=1 VMADDR_CID_HOST=2"),
     svm_flags: flags("VMADDR_FLAG_TO_HOST=1", "VMADDR_FLAG_???", { base: u8 }),
+    _zero: padding(3),
   },
-  { order: ["sa_family", "svm_cid", "svm_port", "svm_flags"] },
+  { c: "linux/vm_sockets.h struct sockaddr_vm", order: ["sa_family", "svm_cid", "svm_port", "svm_flags"] },
 );
 
 const other = struct({

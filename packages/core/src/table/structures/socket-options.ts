@@ -28,11 +28,11 @@ import { embeddedAddress } from "./socket-address.js";
 import { socketFilter } from "./socket-filter.js";
 import { labelled, lookupIn, provided, remainingBytes, remainingItems } from "./variants.js";
 
-export const credentials = struct({ pid, uid, gid: uid });
+export const credentials = struct({ pid, uid, gid: uid }, { c: "sys/socket.h struct ucred" });
 export const integerValue = labelled("value", int);
 export const rawValue = labelled("data", remainingBytes);
 
-const linger = struct({ l_onoff: int, l_linger: int });
+const linger = struct({ l_onoff: int, l_linger: int }, { c: "sys/socket.h struct linger" });
 const pendingError = labelled("error", errorNumber);
 const rehash = labelled("mode", enumeration("SOCK_TXREHASH_*", "SOCK_TXREHASH_???"));
 const numbers = labelled("values", remainingItems(uint));
@@ -43,6 +43,7 @@ const ipv4Membership = struct(
 );
 const ipv6MembershipFields = { ipv6mr_multiaddr: ipv6Address, ipv6mr_interface: uint };
 const ipv6Membership = struct(ipv6MembershipFields, {
+  c: "netinet/in.h struct ipv6_mreq",
   show: (value, style) => showWithIpv6(ipv6MembershipFields, value, "ipv6mr_multiaddr", style),
 });
 const groupMembership = struct(
