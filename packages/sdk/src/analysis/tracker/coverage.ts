@@ -2,11 +2,11 @@
 import { syscallNumber, wire } from "@ptx/core";
 
 /** Without one of these, a descriptor could be taken for what its number was open on before. */
-const DESCRIPTOR_CALLS = `open openat openat2 creat close close_range dup dup2 dup3 fcntl fcntl64 ioctl unshare`;
+const DESCRIPTOR_CALLS = "open openat openat2 creat close close_range dup dup2 dup3 fcntl fcntl64 unshare";
 const DIRECTORY_CALLS = "chdir fchdir chroot unshare";
 /** Without one of these, some descriptors are not known at all. */
-const FURTHER_CALLS = `pipe pipe2 socket socketpair socketcall bind connect accept accept4 getsockname getpeername
-  sendmsg sendmmsg recvmsg recvmmsg pidfd_open pidfd_getfd`;
+const FURTHER_CALLS = `pipe pipe2 socket socketpair bind listen connect accept accept4 getsockname getpeername
+  sendmsg sendmmsg recvmsg recvmmsg pidfd_open pidfd_getfd ioctl`;
 
 const words = (text: string): string[] => [...new Set(text.split(/\s+/))];
 
@@ -25,7 +25,11 @@ export function keepsAll({ syscalls, statuses, paths }: wire.Selection.$Properti
   });
 }
 
-export function coverageOf(selection: wire.Selection.$Properties): { descriptors: boolean; directories: boolean } {
-  const descriptors = keepsAll(selection, DESCRIPTOR_CALLS);
-  return { descriptors, directories: keepsAll(selection, DIRECTORY_CALLS) };
+export interface Coverage {
+  readonly descriptors: boolean;
+  readonly directories: boolean;
+}
+
+export function coverageOf(selection: wire.Selection.$Properties): Coverage {
+  return { descriptors: keepsAll(selection, DESCRIPTOR_CALLS), directories: keepsAll(selection, DIRECTORY_CALLS) };
 }

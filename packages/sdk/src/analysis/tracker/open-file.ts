@@ -1,19 +1,30 @@
 import type { Socket } from "./socket.js";
 import type { OpenFile } from "./types.js";
 
-/** The tracker's own view of an `OpenFile`. */
+/** The tracker's own view of an `OpenFile`. One that is `"unknown"` may be filled in later. */
 export interface Description {
-  kind: OpenFile["kind"];
+  kind: OpenFile["kind"] | "unknown";
   path: string | undefined;
   socket: Socket | undefined;
 }
 
-export function describe(kind: OpenFile["kind"], path?: string, socket?: Socket): Description {
+export function describe(kind: Description["kind"], path?: string, socket?: Socket): Description {
   return { kind, path, socket };
 }
 
+export function isKnown(file: Description | undefined): file is Description & OpenFile {
+  return file !== undefined && file.kind !== "unknown";
+}
+
 /** From the target of /proc/PID/fd/N. */
-export function describeLink(target: string): Description {
-  if (target.startsWith("/") && !target.startsWith("/memfd:")) return describe("file", target);
-  return describe(target.startsWith("pipe:") ? "pipe" : target.startsWith("socket:") ? "socket" : "other");
+export function describeLink(target: string): Description & OpenFile {
+  const isFile = target.startsWith("/") && !target.startsWith("/memfd:");
+  const kind = isFile
+    ? "file"
+    : target.startsWith("pipe:")
+      ? "pipe"
+      : target.startsWith("socket:")
+        ? "socket"
+        : "other";
+  return { kind, path: isFile ? target : undefined, socket: undefined };
 }

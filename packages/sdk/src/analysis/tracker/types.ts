@@ -10,13 +10,13 @@ export interface OpenFile {
   readonly kind: "file" | "pipe" | "socket" | "other";
   /** The absolute path by which a file was opened, where that is known. */
   readonly path: string | undefined;
-  /** For a socket whose making was seen. */
+  /** For a socket, once something is known of it. */
   readonly socket: SocketInfo | undefined;
 }
 
 /** Addresses are such as `"127.0.0.1:80"`, `"[::1]:80"`, `"/run/app.sock"` or `"@abstract"`. */
 export interface SocketInfo {
-  /** `"tcp"`, `"udp"`, `"unix"`, or else the family in lower case, such as `"netlink"`. */
+  /** `"tcp"`, `"udp"`, `"unix"`, another such as `"icmp"` or `"netlink"`, or `"unknown"` if it predates the trace. */
   readonly protocol: string;
   readonly local: string | undefined;
   readonly remote: string | undefined;
