@@ -1,0 +1,183 @@
+// Hands each event to the parts of the report. Most calls cost one look-up and a few additions.
+import { callOf, isRestartCode, type SyscallEvent, type TraceEvent } from "@ptx/core";
+import type { Recording } from "../../recording/recording.js";
+import type { Filter } from "../../recording/selection.js";
+import { keepsAll } from "../tracker/coverage.js";
+import { FileTracker } from "../tracker/index.js";
+import { exactText } from "../tracker/path-text.js";
+import type { Socket } from "../tracker/socket.js";
+import { Failures } from "./failures.js";
+import { Files } from "./files.js";
+import { Network } from "./network.js";
+import { notesOn } from "./notes.js";
+import { type Process, Processes, type Thread } from "./processes.js";
+import { type Syscall, Syscalls, type Transfer } from "./syscalls.js";
+import { Timeline } from "./timeline.js";
+import type { TimelineData } from "./timeline-data.js";
+import type { Report } from "./types.js";
+
+export interface BuilderOptions {
+  readonly rowLimit: number;
+  readonly timeline: boolean;
+  readonly filter: Filter | undefined;
+}
+
+export class ReportBuilder {
+  readonly #tracker: FileTracker;
+  readonly #processes: Processes;
+  readonly #files: Files;
+  readonly #network: Network;
+  readonly #syscalls = new Syscalls();
+  readonly #failures = new Failures();
+  readonly #timeline: Timeline | undefined;
+  readonly #seesData: boolean;
+  /** The first working directory seen. */
+  #home: string | undefined;
+  #events = 0;
+  #start = Number.POSITIVE_INFINITY;
+  #end = 0;
+
+  constructor(
+    private readonly recording: Recording,
+    private readonly options: BuilderOptions,
+  ) {
+    this.#tracker = new FileTracker(recording);
+    const knowsTargets = this.#tracker.knows.descriptors || recording.header.capture.descriptors !== undefined;
+    this.#seesData = knowsTargets && keepsAll(recording.selection, "read write");
+    this.#processes = new Processes(options.rowLimit);
+    this.#files = new Files(this.#tracker, this.#seesData && !options.filter, options.rowLimit);
+    this.#network = new Network(this.#tracker, Math.ceil(options.rowLimit / 4));
+    this.#timeline = options.timeline ? new Timeline() : undefined;
+    for (const event of recording.alreadyRunning) {
+      const thread = this.#processes.follow(event);
+      this.#home ??= this.#tracker.cwd(event);
+      if (!options.filter) this.#count(thread, event);
+    }
+  }
+
+  /** An event that is not selected still moves descriptors and processes. */
+  add(event: TraceEvent): void {
+    const thread = this.#processes.follow(event);
+    if (this.options.filter?.(event, this.#tracker) ?? true) {
+      this.#events++;
+      this.#count(thread, event);
+      if (event.type === "syscall") this.#addCall(event, thread);
+      else if (event.type === "exec") {
+        const program = exactText(event.executable, () => event.bytes("executable"));
+        this.#files.addProgram(program, thread.process);
+      }
+    }
+    this.#tracker.follow(event);
+    if (event.type === "spawn") this.#home ??= this.#tracker.cwd(event);
+  }
+
+  finish(damage: Report["damage"]): { report: Report; timeline: TimelineData | undefined } {
+    const { command, attachedPids, host, kernel, startTime, narrowed } = this.recording.header;
+    const { exitCode = null, signal = null } = this.recording.end ?? {};
+    const processes = this.#processes.finish();
+    const latency = this.#syscalls.latency();
+    const omitted = { processes: this.#processes.omitted, ...this.#files.omitted, network: this.#network.omitted };
+    const report: Report = {
+      recording: { command, attachedPids, host, kernel, startTime: `${startTime}`, narrowed, exitCode, signal },
+      totals: {
+        start: Math.min(this.#start, this.#end),
+        end: this.#end,
+        events: this.#events,
+        calls: latency.reduce((sum, row) => sum + row.calls, 0),
+        failedCalls: latency.reduce((sum, row) => sum + row.failedCalls, 0),
+        processes: this.#processes.processCount,
+        threads: this.#processes.threadCount,
+        latency: this.#syscalls.overallLatency(),
+      },
+      processes: processes.map(({ row }) => row),
+      files: this.#files.finish(this.#home),
+      network: this.#network.finish(),
+      failures: this.#failures.finish(),
+      slowestCalls: this.#syscalls.slowestCalls(),
+      latency,
+      omitted,
+      notes: notesOn({
+        recording: this.recording,
+        tracker: this.#tracker,
+        files: this.#files,
+        isFiltered: this.options.filter !== undefined,
+        seesData: this.#seesData,
+        omitted,
+        omittedLanes: this.#timeline?.omittedThreads ?? 0,
+        damage,
+      }),
+      damage,
+    };
+    return { report, timeline: this.#timeline?.finish(processes, this.#syscalls.all()) };
+  }
+
+  #count(thread: Thread, event: TraceEvent): void {
+    this.#processes.count(thread, event);
+    this.#timeline?.addThread(thread);
+    const end = event.type === "syscall" ? event.elapsed + event.duration : event.elapsed;
+    if (event.elapsed < this.#start) this.#start = event.elapsed;
+    if (end > this.#end) this.#end = end;
+  }
+
+  #addCall(call: SyscallEvent, thread: Thread): void {
+    const syscall = this.#syscalls.of(call);
+    const { process } = thread;
+    const { duration } = call;
+    const { returned } = callOf(call);
+    // A call that is about to be restarted has not failed.
+    const errno = call.errno === undefined || isRestartCode(call.errno) ? 0 : call.errno;
+    syscall.calls++;
+    process.row.calls++;
+    if (errno) {
+      syscall.failedCalls++;
+      process.row.failedCalls++;
+      this.#failures.add(errno, syscall.name, this.#subjectOf(call, syscall));
+    }
+    if (returned !== undefined) {
+      syscall.total += duration;
+      process.row.callTime += duration;
+      syscall.durations.add(duration);
+      if (duration > syscall.threshold) {
+        this.#syscalls.addSlow(syscall, call, process.programs[0], this.#subjectOf(call, syscall));
+      }
+    }
+    if (this.#timeline?.addCall(thread, call, syscall, errno))
+      this.#timeline.setSubject(this.#subjectOf(call, syscall));
+
+    if (syscall.isNetwork) this.#network.add(call, process);
+    if (syscall.namesPaths) this.#files.addNamed(call, process);
+    else if (returned === undefined || call.errno !== undefined) return;
+    else if (syscall.transfer) this.#addTransfer(call, syscall.transfer, returned, process);
+    else this.#files.addUnnamed(call, process);
+  }
+
+  #addTransfer(call: SyscallEvent, { from, to }: Transfer, bytes: number, process: Process): void {
+    if (from !== undefined) this.#addBytes(call, from, "read", bytes, process);
+    if (to !== undefined) this.#addBytes(call, to, "written", bytes, process);
+  }
+
+  #addBytes(
+    call: SyscallEvent,
+    position: number,
+    direction: "read" | "written",
+    bytes: number,
+    process: Process,
+  ): void {
+    const file = this.#tracker.descriptor(call, callOf(call).intArgument(position));
+    if (file?.kind === "socket")
+      this.#network.addBytes(file.socket as Socket | undefined, direction === "written", bytes, process);
+    else this.#files.addBytes(direction, file, bytes, process);
+  }
+
+  /** The file or address that a call is about. */
+  #subjectOf(call: SyscallEvent, syscall: Syscall): string | undefined {
+    const named = syscall.namesPaths ? this.#tracker.paths(call)[0] : undefined;
+    if (named) return named.path ?? (named.given || undefined);
+    const address = syscall.isNetwork ? this.#network.addressOf(call) : undefined;
+    if (address !== undefined || !syscall.startsWithDescriptor) return address;
+    const file = this.#tracker.descriptor(call, callOf(call).intArgument(0));
+    return file?.path ?? file?.socket?.remote ?? file?.socket?.local ?? KIND_NAMES[file?.kind ?? "other"];
+  }
+}
+
+const KIND_NAMES = { pipe: "a pipe", socket: "a socket", file: undefined, other: undefined };
