@@ -15,6 +15,7 @@ import { version } from "./version.js";
 export async function main(): Promise<never> {
   native.becomePtx(inherited?.ignoredSignals ?? []);
   process.on("uncaughtException", (error) => end(reportFailure(error)));
+  process.on("beforeExit", () => end(reportFailure(new Error("the command was left waiting for nothing"))));
   return end(await run(commandLine()).catch(endingAfter));
 }
 

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { startInBackground } from "../../../test/harness/background.js";
 import { eventually, isGone, isTraced, stateOf } from "../../../test/harness/conditions.js";
 import { ptx } from "../../../test/harness/programs.js";
-import { program, runPtx, start, startPtx } from "./run.js";
+import { program, runBash, runPtx, start, startPtx } from "./run.js";
 
 const { signals } = constants;
 
@@ -56,6 +56,12 @@ test("a signal to the process group reaches the command once", async () => {
 test("a signal to the group follows a command that made a group of its own", async () => {
   const tracer = await startListener("own group");
   expect(await received(tracer, -tracer.pid, ["SIGINT"])).toEqual([signals.SIGINT]);
+});
+
+test("a signal that the command sends to its parent reaches the parent of ptx", async () => {
+  const command = "kill -USR1 $PPID; until [ -e told ]; do sleep 0.02; done; exit 5";
+  const parent = `trap 'touch told' USR1; "$PTX" trace -o log sh -c '${command}' & wait $!; wait $!`;
+  expect((await runBash(parent)).status).toBe(5);
 });
 
 test("SIGTERM ends the command, then the trace and its summary, then ptx", async () => {

@@ -5,6 +5,7 @@ mod handover;
 pub mod inherited;
 pub mod pipe_command;
 pub mod process;
+pub mod senders;
 #[path = "../signals.rs"]
 mod signals;
 pub mod terminal;

@@ -59,7 +59,7 @@ export function readTarget(args: Arguments): Target {
   const command = args.operands;
   if (pids.length === 0 && command.length === 0) throw usageError("give a command to run, or -p PID");
   if (pids.length > 0 && command.length > 0)
-    throw usageError(`give either -p or a command ("${command[0]}"), not both`);
+    throw usageError(`give either -p or a command ("${command[0]}"), not both; --duration limits the time`);
   refuseConflicts(args);
 
   const environmentChanges = args.values("env");

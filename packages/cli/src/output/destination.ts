@@ -2,12 +2,11 @@ import { closeSync, constants, fstatSync, ftruncateSync, openSync, write, writeS
 import { PtxError } from "@ptx/sdk";
 import { exactBytes } from "../process/exact-bytes.js";
 import { native } from "../process/native.js";
-import { reasonOf } from "./notice.js";
+import { RETRY_MS, reasonOf } from "./notice.js";
 
 /** The most that a pipe takes in one piece, whoever else writes to it. */
 const PIPE_BUF = 4096;
 const NEWLINE = 10;
-const RETRY_MS = 2;
 
 /**
  * A descriptor to write to. `process.stdout` is never used, because it would make a pipe non-blocking for the

@@ -2,12 +2,20 @@ import { writeSync } from "node:fs";
 import { getSystemErrorMap } from "node:util";
 import { printable } from "../process/exact-bytes.js";
 
+/** How long to wait when a descriptor is full, and someone has made it non-blocking. */
+export const RETRY_MS = 2;
+
 /** Tells the user something, as one line on stderr. */
 export function notice(message: string): void {
-  try {
-    writeSync(2, `ptx: ${printable(message)}\n`);
-  } catch {
-    // With stderr gone, the exit status is all that can speak.
+  const bytes = Buffer.from(`ptx: ${printable(message)}\n`);
+  for (let start = 0; start < bytes.length; ) {
+    try {
+      start += writeSync(2, bytes, start);
+    } catch (error) {
+      // With stderr gone, the exit status is all that can speak.
+      if ((error as NodeJS.ErrnoException).code !== "EAGAIN") return;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, RETRY_MS);
+    }
   }
 }
 

@@ -15,6 +15,8 @@ interface Native {
   argumentBytes(): Buffer;
   becomePtx(ignoredSignals: readonly number[]): void;
   surviveRealTimeSignals(): void;
+  noteSendersOf(signal: number): void;
+  lastSenderOf(signal: number): number;
   stopBySignal(signal: number): void;
   endBySignal(signal: number): never;
   endWithStatus(status: number): never;

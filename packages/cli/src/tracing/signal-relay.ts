@@ -15,19 +15,29 @@ export class SignalRelay {
   constructor(onSignal: (signal: number) => void) {
     native.startWitness(launcher);
     native.surviveRealTimeSignals();
-    for (const name of RELAYED) process.on(name, () => onSignal(SIGNALS[name]));
+    for (const name of RELAYED) {
+      process.on(name, () => onSignal(SIGNALS[name]));
+      native.noteSendersOf(SIGNALS[name]);
+    }
   }
 
-  pass(signal: number, pid: number): void {
+  /** Returns false for a signal that the command sent to its parent, which is no concern of ptx's. */
+  pass(signal: number, pid: number): boolean {
     const toGroup = this.wasSentToGroup(signal);
+    if (!toGroup && native.lastSenderOf(signal) === pid) {
+      // A parent outside our pid namespace has the number 0.
+      if (process.ppid > 0) sendSignal(process.ppid, signal);
+      return false;
+    }
     const command = processState(pid);
-    if (!command) return;
+    if (!command) return true;
     if (!toGroup) {
       sendSignal(pid, signal);
     } else if (command.group === pid && processState(process.pid)?.group === process.pid) {
       // The command made a group of its own, as `timeout` does. In ptx's place it would have led this one already.
       sendSignal(-pid, signal);
     }
+    return true;
   }
 
   /** A pending stop and a SIGCONT wipe each other out, so finding the later one in the witness accounts for both. */

@@ -30,8 +30,8 @@ export class StandIn {
       return;
     }
     const { pid, job, windUp } = this.command;
+    if (!this.relay.pass(signal, pid)) return;
     if (asksToEnd(signal)) windUp.request(signal);
-    this.relay.pass(signal, pid);
     if (STOP_SIGNALS.includes(signal)) job.stopRequested(signal);
     if (signal === SIGNALS.SIGCONT) job.continued();
   }
