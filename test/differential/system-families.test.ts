@@ -5,11 +5,8 @@ import { expectSameLines, testWithStrace } from "./harness";
 const TIME_LEFT = /(?<=left \{tv_sec=)\d+, tv_nsec=\d+/g;
 const SOCKET_INODES = /(?<=socket:\[)\d+/g;
 const IPC_TIMES = /(?<=time=)\d{9,}/g;
-const EXTENTS = /(?<=fm_mapped_extents=\d+), .*?(?=\}\) =)/g;
 
 // Deliberate differences that recur, where `expect` in the program would hide the rest of the line.
-/** strace lists every driver's name for a number; ptx gives the usual one. */
-const OTHER_NAMES = /(?<=^ioctl\([^,]*, )(?:\w+ or )?(?=TCSETS|FICLONE)/g;
 /** strace adds the address at which control messages stop making sense. */
 const REST_OF_CONTROL = /(?<=, \.\.\.)(?: \/\* ADDRESS \*\/)?(?=\], msg_controllen)/g;
 /** ptx does not look up a descriptor that only a flag makes one. */
@@ -22,7 +19,7 @@ const ISOLATED = {
   sockets: [SOCKET_INODES],
   messages: [TIME_LEFT, SOCKET_INODES, REST_OF_CONTROL],
   "socket-options": [],
-  ioctl: [OTHER_NAMES, EXTENTS],
+  ioctl: [],
   ipc: [IPC_TIMES],
 };
 

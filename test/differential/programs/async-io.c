@@ -20,7 +20,8 @@ static void aio(void) {
       {.aio_lio_opcode = IOCB_CMD_POLL, .aio_buf = POLLIN},
       {.aio_lio_opcode = 99},
   };
-  struct iocb *list[] = {requests, requests + 1, requests + 2, requests + 3, requests + 4, requests + 5, requests + 6, NULL, BAD};
+  struct iocb *list[] = {requests, requests + 1, requests + 2, requests + 3, requests + 4,
+                         requests + 5, requests + 6, NULL, BAD};
   CALL(io_submit, context, 2, list);
   CALL(io_getevents, context, 2, 2, room, (&(struct timespec){5, 0}));
   CALL(io_submit, 0, 9, list);

@@ -37,7 +37,8 @@ int main(void) {
   real_calls();
   refuse_calls();
   for (int option = 0; option < 65; option++) {
-    int is_for_arm = option == PR_PAC_RESET_KEYS || option == PR_SET_TAGGED_ADDR_CTRL || option == PR_PAC_SET_ENABLED_KEYS;
+    int is_for_arm = option == PR_PAC_RESET_KEYS || option == PR_SET_TAGGED_ADDR_CTRL ||
+                     option == PR_PAC_SET_ENABLED_KEYS;
     if (!is_for_arm) CALL(prctl, option, 1, 2, 3, 4);
   }
   CALL(prctl, JUNK | PR_SET_NAME, BAD);

@@ -90,7 +90,8 @@ static void control_messages(void) {
 }
 
 static void batches(int *pair) {
-  struct mmsghdr out[] = {{{.msg_iov = parts, .msg_iovlen = 3}}, {{.msg_iov = parts, .msg_iovlen = 1}}, {{BAD, 4, BAD, 1}}};
+  struct mmsghdr out[] = {{{.msg_iov = parts, .msg_iovlen = 3}}, {{.msg_iov = parts, .msg_iovlen = 1}},
+                          {{BAD, 4, BAD, 1}}};
   CALL(sendmmsg, pair[0], out, 2, MSG_DONTWAIT);
   CALL(sendmmsg, pair[0], out + 1, 2, 0);
   CALL(sendmmsg, -1, out, 2, 0);

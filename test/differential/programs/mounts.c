@@ -38,7 +38,9 @@ int main(void) {
   CALL(swapon, "swap", 0);
   CALL(swapon, "swap", 0x18005);
   CALL(swapoff, "swap");
-  for (unsigned command = Q_SYNC; command <= Q_GETNEXTQUOTA; command++) CALL(quotactl, QCMD(command, GRPQUOTA), "device", 2, BAD);
+  for (unsigned command = Q_SYNC; command <= Q_GETNEXTQUOTA; command++) {
+    CALL(quotactl, QCMD(command, GRPQUOTA), "device", 2, BAD);
+  }
   CALL(quotactl, QCMD(Q_QUOTAON, USRQUOTA), "device", 2, "quota.user");
   CALL(quotactl, QCMD(Q_SETQUOTA, PRJQUOTA), "device", 7, (&(struct if_dqblk){1, 2, 3, 4, 5, 6, 7, 8, 3}));
   CALL(quotactl, QCMD(Q_SETINFO, USRQUOTA), "device", 7, (&(struct if_dqinfo){1, 2, 1, 3}));

@@ -28,7 +28,8 @@ int main(void) {
   CALL(lsm_set_self_attr_, 101, &context, 40, 0);
   expect("lsm_list_modules(NULL, [0], 0)");
   CALL(lsm_list_modules_, NULL, &(int){0}, 0);
-  expect("setxattrat(AT_FDCWD, \"f\", AT_SYMLINK_NOFOLLOW, \"user.a\", {value=\"bc\", size=2, flags=XATTR_CREATE}, 16)");
+  expect("setxattrat(AT_FDCWD, \"f\", AT_SYMLINK_NOFOLLOW, \"user.a\", "
+         "{value=\"bc\", size=2, flags=XATTR_CREATE}, 16)");
   CALL(setxattrat_, AT_FDCWD, "f", AT_SYMLINK_NOFOLLOW, "user.a", (&(struct value){"bc", 2, 1}), 16);
   expect("getxattrat(-1, \"\", AT_EMPTY_PATH, \"user.a\", {value=ADDRESS, size=64, flags=0}, 16)");
   CALL(getxattrat_, -1, "", AT_EMPTY_PATH, "user.a", (&(struct value){room, 64}), 16);
@@ -36,13 +37,15 @@ int main(void) {
   CALL(listxattrat_, AT_FDCWD, "f");
   expect("removexattrat(AT_FDCWD, NULL, 0x1 /* AT_??? */, 0x1234)");
   CALL(removexattrat_, AT_FDCWD, NULL, 1, BAD);
-  expect("open_tree_attr(AT_FDCWD, \"d\", OPEN_TREE_CLONE, {attr_set=MOUNT_ATTR_RDONLY, attr_clr=0, propagation=MS_PRIVATE");
+  expect("open_tree_attr(AT_FDCWD, \"d\", OPEN_TREE_CLONE, "
+         "{attr_set=MOUNT_ATTR_RDONLY, attr_clr=0, propagation=MS_PRIVATE");
   CALL(open_tree_attr_, AT_FDCWD, "d", OPEN_TREE_CLONE, (&(struct mount_attr){MOUNT_ATTR_RDONLY, 0, MS_PRIVATE}), 32);
 
   expect("landlock_create_ruleset({handled_access_fs=0, handled_access_net=LANDLOCK_ACCESS_NET_BIND_TCP, "
          "scoped=LANDLOCK_SCOPE_SIGNAL}, 24, 0)");
   CALL(landlock_create_ruleset, ((long[]){0, 1, 2}), 24, 0);
-  expect("landlock_add_rule(-1, LANDLOCK_RULE_NET_PORT, {allowed_access=LANDLOCK_ACCESS_NET_CONNECT_TCP, port=443}, 0)");
+  expect("landlock_add_rule(-1, LANDLOCK_RULE_NET_PORT, "
+         "{allowed_access=LANDLOCK_ACCESS_NET_CONNECT_TCP, port=443}, 0)");
   CALL(landlock_add_rule, -1, 2, ((long[]){2, 443}), 0);
   expect("prctl(PR_SET_MDWE, PR_MDWE_REFUSE_EXEC_GAIN, 0, 0, 0)");
   CALL(prctl, 65, 1);
@@ -56,6 +59,10 @@ int main(void) {
   CALL(io_uring_enter, -1, 0, 1, IORING_ENTER_EXT_ARG, &wait, sizeof wait);
   long stop[11] = {2 | 0xc000003eL << 32, 0x1000, 0x2000, -2, 1};
   expect("ptrace(PTRACE_SET_SYSCALL_INFO, 77, 88, {op=PTRACE_SYSCALL_INFO_EXIT, arch=AUDIT_ARCH_X86_64, "
-         "instruction_pointer=0x1000, stack_pointer=0x2000, exit={rval=-2, is_error=1}})");
+         "instruction_pointer=0x1000, stack_pointer=0x2000, exit={rval=-ENOENT, is_error=1}})");
   CALL(ptrace, 0x4212, 77, sizeof stop, stop);
+  long entry[11] = {1 | 0x40000003L << 32, 0, 0, 5, 16};
+  expect("ptrace(PTRACE_SET_SYSCALL_INFO, 77, 88, {op=PTRACE_SYSCALL_INFO_ENTRY, arch=AUDIT_ARCH_I386, "
+         "instruction_pointer=NULL, stack_pointer=NULL, entry={nr=__NR_open, args=[0x10, 0, 0, 0, 0, 0]}})");
+  CALL(ptrace, 0x4212, 77, sizeof entry, entry);
 }

@@ -17,7 +17,8 @@ int main(void) {
   int ruleset = CALL(landlock_create_ruleset, &rules, 8, 0);
 
   refuse_calls();
-  expect("capset({version=_LINUX_CAPABILITY_VERSION_3, pid=0}, {effective=1<<CAP_CHOWN|1<<CAP_KILL, permitted=1<<CAP_KILL|1<<CAP_SYSLOG|0x10000000000000,");
+  expect("capset({version=_LINUX_CAPABILITY_VERSION_3, pid=0}, {effective=1<<CAP_CHOWN|1<<CAP_KILL, "
+         "permitted=1<<CAP_KILL|1<<CAP_SYSLOG|0x10000000000000,");
   CALL(capset, &header, sets);
   CALL(capset, &old, sets);
   CALL(capset, &header, BAD);

@@ -21,7 +21,8 @@ static void addresses(void) {
   CALL(connect, -1, &full, sizeof full);
   struct sockaddr_in inet = {AF_INET, htons(8080), {htonl(0x7f000001)}};
   for (int length = 2; length <= 16; length += 7) CALL(bind, -1, &inet, length);
-  const char *hosts[] = {"::", "::1", "::ffff:127.0.0.1", "::1.2.3.4", "2001:db8:0:1:0:0:0:1", "1:0:0:2:0:0:3:0", "1::"};
+  const char *hosts[] = {"::", "::1", "::ffff:127.0.0.1", "::1.2.3.4", "2001:db8:0:1:0:0:0:1",
+                         "1:0:0:2:0:0:3:0", "1::"};
   struct sockaddr_in6 inet6 = {AF_INET6, htons(443), htonl(7), .sin6_scope_id = 4000};
   for (int index = 0; index < 7; index++) {
     inet_pton(AF_INET6, hosts[index], &inet6.sin6_addr);

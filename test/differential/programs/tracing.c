@@ -27,7 +27,8 @@ int main(void) {
   struct perf_event_attr event = {PERF_TYPE_SOFTWARE, sizeof event, PERF_COUNT_SW_TASK_CLOCK, .sample_period = 1000,
                                   .sample_type = PERF_SAMPLE_IP | PERF_SAMPLE_TID, .disabled = 1, .exclude_kernel = 1};
   CALL(perf_event_open, &event, 0, -1, -1, PERF_FLAG_FD_CLOEXEC);
-  event = (struct perf_event_attr){PERF_TYPE_HARDWARE, 64, 1, .sample_freq = 99, .freq = 1, .read_format = 3, .precise_ip = 2};
+  event = (struct perf_event_attr){PERF_TYPE_HARDWARE, 64, 1, .sample_freq = 99, .freq = 1,
+                                   .read_format = 3, .precise_ip = 2};
   CALL(perf_event_open, &event, 77, 1, 5, 0);
   event.type = PERF_TYPE_RAW;
   CALL(perf_event_open, &event, 77, 1, 5, 0);

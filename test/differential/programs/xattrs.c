@@ -5,6 +5,8 @@ int main(void) {
   char room[256];
   begin();
   int file = CALL(open, "file", O_RDWR | O_CREAT, 0600);
+  CALL(flistxattr, file, room, 0);
+  CALL(flistxattr, file, room, sizeof room);
   CALL(setxattr, "file", "user.text", "value", 5, XATTR_CREATE);
   CALL(lsetxattr, "file", "user.terminated", "value", 6, 0);
   CALL(fsetxattr, file, "user.a-name-that-is-longer-than-the-limit", "a\0value that is longer than the limit", 37, 0);

@@ -25,8 +25,8 @@ const HARDWARE = `CPU_CYCLES INSTRUCTIONS CACHE_REFERENCES CACHE_MISSES BRANCH_I
   STALLED_CYCLES_FRONTEND STALLED_CYCLES_BACKEND REF_CPU_CYCLES`;
 const SOFTWARE = `CPU_CLOCK TASK_CLOCK PAGE_FAULTS CONTEXT_SWITCHES CPU_MIGRATIONS PAGE_FAULTS_MIN PAGE_FAULTS_MAJ
   ALIGNMENT_FAULTS EMULATION_FAULTS DUMMY BPF_OUTPUT CGROUP_SWITCHES`;
-const SAMPLES = `IP TID TIME ADDR READ CALLCHAIN ID CPU PERIOD STREAM_ID RAW BRANCH_STACK REGS_USER STACK_USER WEIGHT DATA_SRC
-  IDENTIFIER TRANSACTION REGS_INTR PHYS_ADDR AUX CGROUP DATA_PAGE_SIZE CODE_PAGE_SIZE WEIGHT_STRUCT`;
+const SAMPLES = `IP TID TIME ADDR READ CALLCHAIN ID CPU PERIOD STREAM_ID RAW BRANCH_STACK REGS_USER STACK_USER WEIGHT
+  DATA_SRC IDENTIFIER TRANSACTION REGS_INTR PHYS_ADDR AUX CGROUP DATA_PAGE_SIZE CODE_PAGE_SIZE WEIGHT_STRUCT`;
 const SWITCHES = `disabled inherit pinned exclusive exclude_user exclude_kernel exclude_hv exclude_idle mmap comm freq
   inherit_stat enable_on_exec task watermark precise_ip mmap_data sample_id_all exclude_host exclude_guest
   exclude_callchain_kernel exclude_callchain_user mmap2 comm_exec use_clockid context_switch write_backward namespaces
@@ -75,7 +75,8 @@ const eventAttributes = struct(eventFields, {
     const some = (...names: string[]): string => showFields(eventFields, value, names, style);
     const sampling = `${value.flags.freq ? "sample_freq" : "sample_period"}=${value.sample_period}`;
     const rest = style.verbose ? `, ${some("wakeup_events", "bp_type", "config1")}` : "";
-    return `{${some("type", "size", "config")}, ${sampling}, ${some("sample_type", "read_format")}, ${switches.show(value.flags, style)}${rest}, ...}`;
+    const shown = [some("type", "size", "config"), sampling, some("sample_type", "read_format")];
+    return `{${shown.join(", ")}, ${switches.show(value.flags, style)}${rest}, ...}`;
   },
 });
 

@@ -60,11 +60,8 @@ const seccomp = syscall(
   },
 );
 
-const moduleId = enumeration(
-  `LSM_ID_UNDEF=0 ${inSequence("LSM_ID_", "CAPABILITY SELINUX SMACK TOMOYO APPARMOR YAMA LOADPIN SAFESETID LOCKDOWN BPF LANDLOCK IMA EVM IPE", 100)}`,
-  "LSM_ID_???",
-  { base: u64 },
-);
+const MODULES = "CAPABILITY SELINUX SMACK TOMOYO APPARMOR YAMA LOADPIN SAFESETID LOCKDOWN BPF LANDLOCK IMA EVM IPE";
+const moduleId = enumeration(`LSM_ID_UNDEF=0 ${inSequence("LSM_ID_", MODULES, 100)}`, "LSM_ID_???", { base: u64 });
 const attribute = enumeration(
   `LSM_ATTR_UNDEF=0 ${inSequence("LSM_ATTR_", "CURRENT EXEC FSCREATE KEYCREATE PREV SOCKCREATE", 100)}`,
   "LSM_ATTR_???",

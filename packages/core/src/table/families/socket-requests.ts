@@ -1,5 +1,4 @@
 // The ioctl requests of sockets and network interfaces.
-
 import {
   address,
   chars,
@@ -116,7 +115,8 @@ const ifconf = exchange(
     const room = listLength.show(before.ifc_len, style);
     if (!after) return `{ifc_len=${room}, ifc_buf=${before.ifc_buf}}`;
     const used = listLength.show(after.ifc_len, style);
-    return `{ifc_len=${before.ifc_buf.isNull ? used : showChange(room, used)}, ifc_buf=${interfaceList.show(after.ifc_buf, style)}}`;
+    const length = before.ifc_buf.isNull ? used : showChange(room, used);
+    return `{ifc_len=${length}, ifc_buf=${interfaceList.show(after.ifc_buf, style)}}`;
   },
 );
 

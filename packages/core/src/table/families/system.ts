@@ -57,8 +57,8 @@ const syslog = syscall(
           len: int,
         }),
         SYSLOG_ACTION_CONSOLE_LEVEL: form({ buf: ignoredPointer, level: commented(logLevel, "LOGLEVEL_???", signed) }),
-        "SYSLOG_ACTION_CLOSE SYSLOG_ACTION_OPEN SYSLOG_ACTION_CLEAR SYSLOG_ACTION_CONSOLE_OFF SYSLOG_ACTION_CONSOLE_ON SYSLOG_ACTION_SIZE_UNREAD SYSLOG_ACTION_SIZE_BUFFER":
-          form({}),
+        [`SYSLOG_ACTION_CLOSE SYSLOG_ACTION_OPEN SYSLOG_ACTION_CLEAR SYSLOG_ACTION_CONSOLE_OFF
+          SYSLOG_ACTION_CONSOLE_ON SYSLOG_ACTION_SIZE_UNREAD SYSLOG_ACTION_SIZE_BUFFER`]: form({}),
       },
       form({ buf: ignoredPointer, len: int }),
     ),

@@ -5,6 +5,7 @@ import {
   array,
   buffer,
   commands,
+  converted,
   enumeration,
   flags,
   form,
@@ -12,11 +13,12 @@ import {
   i64,
   inout,
   input,
+  Named,
   output,
   pid,
+  shownAs,
   signal,
   size,
-  size64,
   struct,
   syscall,
   tuple,
@@ -34,6 +36,8 @@ import { generalRegisters, userOffset } from "../structures/registers.js";
 import { siginfo } from "../structures/siginfo.js";
 import { sigsetOfSize } from "../structures/sigset.js";
 import { lookupIn } from "../structures/variants.js";
+import { errnoName } from "../uapi/errors.js";
+import { syscallNumbering } from "../x86.js";
 import { perf_event_open } from "./perf.js";
 
 const request = enumeration(
@@ -67,11 +71,23 @@ const stopFields = {
   instruction_pointer: address64,
   stack_pointer: address64,
 };
-const callFields = { nr: size64, args: tuple(hex(u64), 6) };
+const AUDIT_ARCH_I386 = 0x40000003;
+const callNumber = converted(
+  u64,
+  (number, scope) => {
+    const call = syscallNumbering[scope.quantity("arch") === AUDIT_ARCH_I386 ? "i386" : "x86_64"].nameOf(
+      Number(number),
+    );
+    return new Named(number, call ? `__NR_${call}` : `${number}`);
+  },
+  ({ text }) => text,
+);
+const returned = shownAs(i64, (value) => (value < 0n && value > -4096n ? `-${errnoName(-Number(value))}` : `${value}`));
+const callFields = { nr: callNumber, args: tuple(hex(u64), 6) };
 const otherStop = struct(stopFields);
 const stopOf = lookupIn({
   PTRACE_SYSCALL_INFO_ENTRY: struct({ ...stopFields, entry: struct(callFields) }),
-  PTRACE_SYSCALL_INFO_EXIT: struct({ ...stopFields, exit: struct({ rval: i64, is_error: u8 }, { packed: true }) }),
+  PTRACE_SYSCALL_INFO_EXIT: struct({ ...stopFields, exit: struct({ rval: returned, is_error: u8 }, { packed: true }) }),
   PTRACE_SYSCALL_INFO_SECCOMP: struct({
     ...stopFields,
     seccomp: struct({ ...callFields, ret_data: hex(uint) }, { packed: true }),
@@ -91,8 +107,8 @@ const byRequest = commands(
   {
     PTRACE_TRACEME: form({}),
     "PTRACE_ATTACH PTRACE_KILL PTRACE_INTERRUPT PTRACE_LISTEN": form({ pid }),
-    "PTRACE_CONT PTRACE_SYSCALL PTRACE_SINGLESTEP PTRACE_SINGLEBLOCK PTRACE_SYSEMU PTRACE_SYSEMU_SINGLESTEP PTRACE_DETACH":
-      form({ ...inMemory, sig: signal }),
+    [`PTRACE_CONT PTRACE_SYSCALL PTRACE_SINGLESTEP PTRACE_SINGLEBLOCK PTRACE_SYSEMU PTRACE_SYSEMU_SINGLESTEP
+      PTRACE_DETACH`]: form({ ...inMemory, sig: signal }),
     "PTRACE_SEIZE PTRACE_SETOPTIONS PTRACE_OLDSETOPTIONS": form({ ...inMemory, flags: options }),
     "PTRACE_PEEKTEXT PTRACE_PEEKDATA": form({ ...inMemory, data: output(address) }),
     "PTRACE_POKETEXT PTRACE_POKEDATA": form({ ...inMemory, data: address }),
@@ -119,12 +135,12 @@ const byRequest = commands(
 const bpfCommand = enumeration(
   inSequence(
     "BPF_",
-    `MAP_CREATE MAP_LOOKUP_ELEM MAP_UPDATE_ELEM MAP_DELETE_ELEM MAP_GET_NEXT_KEY PROG_LOAD OBJ_PIN OBJ_GET PROG_ATTACH
-     PROG_DETACH PROG_TEST_RUN PROG_GET_NEXT_ID MAP_GET_NEXT_ID PROG_GET_FD_BY_ID MAP_GET_FD_BY_ID OBJ_GET_INFO_BY_FD
-     PROG_QUERY RAW_TRACEPOINT_OPEN BTF_LOAD BTF_GET_FD_BY_ID TASK_FD_QUERY MAP_LOOKUP_AND_DELETE_ELEM MAP_FREEZE
-     BTF_GET_NEXT_ID MAP_LOOKUP_BATCH MAP_LOOKUP_AND_DELETE_BATCH MAP_UPDATE_BATCH MAP_DELETE_BATCH LINK_CREATE LINK_UPDATE
-     LINK_GET_FD_BY_ID LINK_GET_NEXT_ID ENABLE_STATS ITER_CREATE LINK_DETACH PROG_BIND_MAP TOKEN_CREATE
-     PROG_STREAM_READ_BY_FD`,
+    `MAP_CREATE MAP_LOOKUP_ELEM MAP_UPDATE_ELEM MAP_DELETE_ELEM MAP_GET_NEXT_KEY PROG_LOAD OBJ_PIN OBJ_GET
+     PROG_ATTACH PROG_DETACH PROG_TEST_RUN PROG_GET_NEXT_ID MAP_GET_NEXT_ID PROG_GET_FD_BY_ID MAP_GET_FD_BY_ID
+     OBJ_GET_INFO_BY_FD PROG_QUERY RAW_TRACEPOINT_OPEN BTF_LOAD BTF_GET_FD_BY_ID TASK_FD_QUERY
+     MAP_LOOKUP_AND_DELETE_ELEM MAP_FREEZE BTF_GET_NEXT_ID MAP_LOOKUP_BATCH MAP_LOOKUP_AND_DELETE_BATCH
+     MAP_UPDATE_BATCH MAP_DELETE_BATCH LINK_CREATE LINK_UPDATE LINK_GET_FD_BY_ID LINK_GET_NEXT_ID ENABLE_STATS
+     ITER_CREATE LINK_DETACH PROG_BIND_MAP TOKEN_CREATE PROG_STREAM_READ_BY_FD`,
   ),
   "BPF_???",
 );

@@ -27,9 +27,10 @@ import { bitFields } from "../structures/bit-fields.js";
 import { commented, inSequence } from "../structures/numbered.js";
 import { ignoredPointer } from "../structures/variants.js";
 
+const EXTENDED_STATE = "GET_XCOMP_SUPP GET_XCOMP_PERM REQ_XCOMP_PERM GET_XCOMP_GUEST_PERM REQ_XCOMP_GUEST_PERM";
 const code = enumeration(
   `${inSequence("ARCH_", "SET_GS SET_FS GET_FS GET_GS", 0x1001)} ${inSequence("ARCH_", "GET_CPUID SET_CPUID", 0x1011)}
-   ${inSequence("ARCH_", "GET_XCOMP_SUPP GET_XCOMP_PERM REQ_XCOMP_PERM GET_XCOMP_GUEST_PERM REQ_XCOMP_GUEST_PERM", 0x1021)}
+   ${inSequence("ARCH_", EXTENDED_STATE, 0x1021)}
    ${inSequence("ARCH_MAP_VDSO_", "X32 32 64", 0x2001)}
    ${inSequence("ARCH_", "GET_UNTAG_MASK ENABLE_TAGGED_ADDR GET_MAX_TAG_BITS FORCE_TAGGED_SVA", 0x4001)}
    ${inSequence("ARCH_SHSTK_", "ENABLE DISABLE LOCK UNLOCK STATUS", 0x5001)}`,
@@ -87,9 +88,10 @@ const segmentBits = byAbi<Partial<Record<keyof typeof SEGMENT_BITS | "lm", numbe
   bitFields(uint, SEGMENT_BITS),
 );
 const segmentFields = { entry_number: int, base_addr: paddedHex, limit: paddedHex, flags: segmentBits };
+const PLAIN_FIELDS = ["entry_number", "base_addr", "limit"];
 const segment = struct(segmentFields, {
   show: (value, style) =>
-    `{${showFields(segmentFields, value, ["entry_number", "base_addr", "limit"], style)}, ${segmentBits.show(value.flags, style)}}`,
+    `{${showFields(segmentFields, value, PLAIN_FIELDS, style)}, ${segmentBits.show(value.flags, style)}}`,
 });
 
 /** The kernel picks a free entry for -1, and writes its number back. */

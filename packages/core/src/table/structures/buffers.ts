@@ -3,7 +3,10 @@ import { provided } from "./variants.js";
 
 /** A target that the call fills, unless `room` is too small; then the result is the room that it would need. */
 export function filledBuffer(room: string): Kind<Data | Unread> {
-  return provided(buffer(["result", room]), (_, scope) => scope.quantity("result") <= scope.quantity(room));
+  return provided(
+    buffer(["result", room]),
+    (_, scope) => scope.quantity(room) >= Math.max(1, scope.quantity("result")),
+  );
 }
 
 /** For bytes that are often a C string. The value keeps the NUL. */

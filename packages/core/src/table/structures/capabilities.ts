@@ -22,7 +22,8 @@ function describeSet(bits: bigint): FlagSet {
 export const capabilityHeader = struct(
   {
     version: enumeration(
-      "_LINUX_CAPABILITY_VERSION_1=0x19980330 _LINUX_CAPABILITY_VERSION_2=0x20071026 _LINUX_CAPABILITY_VERSION_3=0x20080522",
+      `_LINUX_CAPABILITY_VERSION_1=0x19980330 _LINUX_CAPABILITY_VERSION_2=0x20071026
+       _LINUX_CAPABILITY_VERSION_3=0x20080522`,
       "_LINUX_CAPABILITY_VERSION_???",
     ),
     pid,

@@ -1,5 +1,4 @@
 // `msghdr` and `mmsghdr`, as they are sent and as they are received.
-
 import {
   address,
   array,
@@ -55,8 +54,8 @@ type Header = ValuesOf<typeof sentFields>;
 /** `room` is what `msg_namelen` was at entry. */
 function showHeader(header: Header, style: Style, room = header.msg_namelen): string {
   const rest = ["msg_iov", "msg_iovlen", header.msg_controllen ? "msg_control" : "", "msg_controllen", "msg_flags"];
-  const name = `${showFields(sentFields, header, ["msg_name"], style)}, msg_namelen=${showChange(room, header.msg_namelen)}`;
-  return `{${name}, ${showFields(sentFields, header, rest, style)}}`;
+  const name = showFields(sentFields, header, ["msg_name"], style);
+  return `{${name}, msg_namelen=${showChange(room, header.msg_namelen)}, ${showFields(sentFields, header, rest, style)}}`;
 }
 
 const sent = struct(sentFields, { ...C_TYPE, show: showHeader });

@@ -1,5 +1,4 @@
 // The values of socket options. Each is an object, whose properties depend on the option.
-
 import {
   type Count,
   choice,
@@ -66,8 +65,9 @@ const packetRing = struct(
 const packetStatistics = struct({ tp_packets: uint, tp_drops: uint }, { c: "linux/if_packet.h struct tpacket_stats" });
 
 /** The kernel reads an `int` for these, however long the value is said to be. */
-const INTEGER_OPTIONS = `SO_DEBUG SO_REUSEADDR SO_DONTROUTE SO_BROADCAST SO_SNDBUF SO_RCVBUF SO_KEEPALIVE SO_OOBINLINE
-  SO_NO_CHECK SO_PRIORITY SO_REUSEPORT SO_PASSCRED SO_RCVLOWAT SO_SNDLOWAT SO_SNDBUFFORCE SO_RCVBUFFORCE SO_PASSSEC SO_MARK`;
+const INTEGER_OPTIONS = `SO_DEBUG SO_REUSEADDR SO_DONTROUTE SO_BROADCAST SO_SNDBUF SO_RCVBUF SO_KEEPALIVE
+  SO_OOBINLINE SO_NO_CHECK SO_PRIORITY SO_REUSEPORT SO_PASSCRED SO_RCVLOWAT SO_SNDLOWAT SO_SNDBUFFORCE SO_RCVBUFFORCE
+  SO_PASSSEC SO_MARK`;
 const FILTER_OPTIONS = "SO_ATTACH_FILTER SO_ATTACH_REUSEPORT_CBPF";
 const MEMBERSHIP_OPTIONS = "MCAST_JOIN_GROUP MCAST_LEAVE_GROUP";
 

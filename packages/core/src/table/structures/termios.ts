@@ -70,7 +70,8 @@ function modeFields(base: Kind<number>): ModeFields {
     c_oflag: modes("OPOST OLCUC ONLCR OCRNL ONOCR ONLRET OFILL OFDEL", base, OUTPUT_DELAYS),
     c_cflag: modes(`CSTOPB CREAD PARENB PARODD HUPCL CLOCAL ${upper("CMSPAR CRTSCTS")}`, base, LINE_SETTINGS),
     c_lflag: modes(
-      `ISIG ICANON XCASE ECHO ECHOE ECHOK ECHONL NOFLSH IEXTEN ECHOCTL ECHOPRT ECHOKE FLUSHO PENDIN TOSTOP ${upper("EXTPROC")}`,
+      `ISIG ICANON XCASE ECHO ECHOE ECHOK ECHONL NOFLSH IEXTEN ECHOCTL ECHOPRT ECHOKE
+       FLUSHO PENDIN TOSTOP ${upper("EXTPROC")}`,
       base,
     ),
     c_line: discipline,
