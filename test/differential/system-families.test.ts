@@ -7,6 +7,8 @@ const SOCKET_INODES = /(?<=socket:\[)\d+/g;
 const IPC_TIMES = /(?<=time=)\d{9,}/g;
 
 // Deliberate differences that recur, where `expect` in the program would hide the rest of the line.
+/** With -v, strace lists a file's extents. */
+const EXTENTS = /(?<=fm_mapped_extents=\d+), .*?(?=\}\) =)/g;
 /** strace adds the address at which control messages stop making sense. */
 const REST_OF_CONTROL = /(?<=, \.\.\.)(?: \/\* ADDRESS \*\/)?(?=\], msg_controllen)/g;
 /** ptx does not look up a descriptor that only a flag makes one. */
@@ -19,7 +21,7 @@ const ISOLATED = {
   sockets: [SOCKET_INODES],
   messages: [TIME_LEFT, SOCKET_INODES, REST_OF_CONTROL],
   "socket-options": [],
-  ioctl: [],
+  ioctl: [EXTENTS],
   ipc: [IPC_TIMES],
 };
 
