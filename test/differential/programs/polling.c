@@ -8,6 +8,10 @@ static void descriptors(void) {
   CALL(pipe, ends);
   struct pollfd set[] = {{ends[0], POLLIN | POLLPRI}, {ends[1], POLLOUT}, {-1, POLLIN}, {99, 0x37ff}};
   CALL(poll, set, 4, -1);
+  struct pollfd many[80];
+  for (int index = 0; index < 80; index++) many[index] = set[index < 40 ? 0 : 1];
+  CALL(poll, many, 41, 0);
+  CALL(poll, many, 74, 0);
   CALL(poll, set, 1, 0);
   CALL(poll, set, 0, 0);
   CALL(poll, NULL, 0, 1);

@@ -33,7 +33,8 @@ export class TextStyle implements Style {
     if (context !== this.#context) {
       this.#context = context;
       this.stringLimit = this.options.stringLimit ?? context.capture.stringLimit ?? DEFAULT_LIMIT;
-      this.arrayLimit = (this.verbose ? undefined : this.options.stringLimit) ?? Number.POSITIVE_INFINITY;
+      const arrayLimit = this.options.stringLimit ?? context.capture.arrayLimit ?? DEFAULT_LIMIT;
+      this.arrayLimit = this.verbose ? Number.POSITIVE_INFINITY : arrayLimit;
     }
     if (!this.isExit) this.atExit.prepare(context, descriptors);
   }

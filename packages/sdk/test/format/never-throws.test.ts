@@ -23,6 +23,17 @@ const formatters = [
   }),
 ];
 
+/** The JSON types that each field of each syscall has had, null aside. */
+const typesSeen = new Map();
+
+function noteTypes(value, path) {
+  if (value === null) return;
+  const type = Array.isArray(value) ? "array" : typeof value;
+  typesSeen.set(path, (typesSeen.get(path) ?? new Set()).add(type));
+  if (typeof value !== "object") return;
+  for (const [key, item] of Object.entries(value)) noteTypes(item, type === "array" ? `${path}[]` : `${path}.${key}`);
+}
+
 /** Uses an event in every way, and checks that what comes out is safe to print. */
 function exercise(event) {
   for (const formatter of formatters) {
@@ -33,6 +44,7 @@ function exercise(event) {
   }
   const json = formatJson(event);
   if (/\p{Cc}/u.test(json.slice(0, -1)) || JSON.parse(json).type !== event.type) throw new Error(`bad JSON: ${json}`);
+  if (event.type === "syscall") noteTypes(JSON.parse(json).args, event.name);
   new Summary().add(event);
   if (event.type === "syscall" || event.type === "blocked") {
     return [event.args, event.truncated, event.unread, event.registers, pathsOf(event), descriptorsOf(event)];
@@ -94,6 +106,12 @@ test("every command of a multiplexed call does too", () => {
     }
   });
   fc.assert(property, { seed: 4, numRuns: Number(process.env.PTX_FUZZ_RUNS ?? 15), endOnFailure: true });
+});
+
+test("and each field of a syscall had one JSON type throughout", ({ skip }) => {
+  skip(typesSeen.size === 0, "it looks at what the two tests above decoded");
+  const mixed = [...typesSeen].filter(([, types]) => types.size > 1);
+  expect(mixed.map(([path, types]) => `${path}: ${[...types]}`)).toEqual([]);
 });
 
 test("a signal takes any siginfo", () => {

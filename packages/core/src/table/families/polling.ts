@@ -32,6 +32,7 @@ import {
   type ValueOf,
   type ValuesOf,
 } from "../dsl.js";
+import { exchange } from "../structures/exchange.js";
 import { sigsetOfSize } from "../structures/sigset.js";
 import { timespec, timespec64, timeval } from "../structures/time.js";
 
@@ -47,8 +48,15 @@ const answered: Pick<Kind<PollFd>, "show"> = {
   show: (item) => `{fd=${item.fd}, revents=${item.revents.text}}`,
 };
 
+/** At exit the array limit does not apply, as the few that are ready can be anywhere. */
+const MOST_POLLED = 16384;
+
 const pollSet = {
-  fds: inout(array(pollfd, "nfds"), { show: ({ before }, style) => showList(requested, before, style) }),
+  fds: exchange(
+    array(pollfd, "nfds"),
+    array(pollfd, "nfds", { limit: undefined, max: MOST_POLLED }),
+    ({ before }, style) => showList(requested, before, style),
+  ),
   nfds: uint,
 };
 
