@@ -10,5 +10,5 @@ fi
 $bundle scripts/table/compile.ts --outfile=dist/compile-table.js
 node dist/compile-table.js
 rm dist/compile-table.js
-[ "${1:-}" = --quick ] || tsc
+[ "${1:-}" = --quick ] || { tsc && tsc -p scripts; }
 $bundle src/index.ts --outdir=dist

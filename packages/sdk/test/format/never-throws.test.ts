@@ -44,7 +44,10 @@ function exercise(event) {
   }
   const json = formatJson(event);
   if (/\p{Cc}/u.test(json.slice(0, -1)) || JSON.parse(json).type !== event.type) throw new Error(`bad JSON: ${json}`);
-  if (event.type === "syscall") noteTypes(JSON.parse(json).args, event.name);
+  if (event.type === "syscall") {
+    const { args } = JSON.parse(json);
+    noteTypes(args, event.name === "socketcall" ? args.call : event.name);
+  }
   new Summary().add(event);
   if (event.type === "syscall" || event.type === "blocked") {
     return [event.args, event.truncated, event.unread, event.registers, pathsOf(event), descriptorsOf(event)];
