@@ -8,8 +8,8 @@ import type { Program } from "./programs.js";
 export const COLUMNS = {
   host: "label",
   recording_start: "timestamp",
-  time: "timestamp",
-  elapsed_ns: "int64",
+  time: "rising timestamp",
+  elapsed_ns: "rising int64",
   pid: "int32",
   tid: "int32",
   executable: "label",
@@ -27,9 +27,6 @@ export const COLUMNS = {
 export type ColumnType = (typeof COLUMNS)[keyof typeof COLUMNS];
 type ValueOf<Type> = Type extends "int32" ? number : Type extends "label" | "text" ? string : bigint;
 export type Row = { [Name in keyof typeof COLUMNS]: ValueOf<(typeof COLUMNS)[Name]> | undefined };
-
-/** The fields of an event's JSON that a column holds already. */
-const IN_COLUMNS = new Set(["type", "pid", "tid", "time", "name", "result", "error", "status", "duration"]);
 
 const int64 = (value: number | bigint): bigint => BigInt.asIntN(64, BigInt(value));
 
@@ -63,9 +60,11 @@ export function rowOf(
   };
 }
 
+/** The event's JSON, less the fields that a column holds already. */
 function detailsOf(event: TraceEvent): string {
   const json = event.toJSON();
-  const details: Record<string, unknown> = {};
-  for (const key in json) if (!IN_COLUMNS.has(key)) details[key] = json[key];
-  return JSON.stringify(details);
+  // JSON leaves out what is undefined, and this is much quicker than deleting or copying.
+  json.type = json.pid = json.tid = json.time = json.name = undefined;
+  json.result = json.error = json.status = json.duration = undefined;
+  return JSON.stringify(json);
 }

@@ -1,5 +1,5 @@
 import { compressFrame } from "@ptx/core";
-import type { SchemaElement } from "hyparquet-writer";
+import type { ColumnSource, SchemaElement } from "hyparquet-writer";
 import type { RecordingHeader } from "../recording/header.js";
 import type { Encoder } from "./encoder.js";
 import { COLUMNS, type ColumnType, type Row, rowOf } from "./parquet-columns.js";
@@ -9,12 +9,18 @@ const GROUP_ROWS = 16_384;
 const GROUP_TEXT_BYTES = 8 << 20;
 
 const STRING = { type: "BYTE_ARRAY", converted_type: "UTF8", logical_type: { type: "STRING" } } as const;
-const ELEMENTS: Readonly<Record<ColumnType, Omit<SchemaElement, "name">>> = {
-  label: STRING,
-  text: STRING,
-  int32: { type: "INT32" },
-  int64: { type: "INT64" },
-  timestamp: { type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC: true, unit: "NANOS" } },
+const TIMESTAMP = { type: "INT64", logical_type: { type: "TIMESTAMP", isAdjustedToUTC: true, unit: "NANOS" } } as const;
+const RISING = { encoding: "DELTA_BINARY_PACKED" } as const;
+
+/** Bounds let a query skip row groups. Those of text would be slow to find, and too wide to skip any. */
+const STORAGE: Readonly<Record<ColumnType, [Omit<SchemaElement, "name">, Partial<ColumnSource>]>> = {
+  label: [STRING, { statistics: false }],
+  text: [STRING, { statistics: false, encoding: "PLAIN" }],
+  int32: [{ type: "INT32" }, {}],
+  int64: [{ type: "INT64" }, {}],
+  timestamp: [TIMESTAMP, {}],
+  "rising int64": [{ type: "INT64" }, RISING],
+  "rising timestamp": [TIMESTAMP, RISING],
 };
 
 export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
@@ -25,7 +31,7 @@ export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
     writer: bytes,
     schema: [
       { name: "event", num_children: columns.length },
-      ...columns.map(([name, type]): SchemaElement => ({ name, repetition_type: "OPTIONAL", ...ELEMENTS[type] })),
+      ...columns.map(([name, type]): SchemaElement => ({ name, repetition_type: "OPTIONAL", ...STORAGE[type][0] })),
     ],
     codec: "ZSTD",
     compressors: { ZSTD: compressFrame },
@@ -42,7 +48,7 @@ export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
       name,
       data: rows.map((row) => (type === "text" ? Buffer.from(row[name] as string) : row[name])),
       offsetIndex: false,
-      ...(type === "text" && ({ encoding: "PLAIN", statistics: false } as const)),
+      ...STORAGE[type][1],
     }));
     // Synchronous, as a ByteWriter has nothing to wait for.
     if (rows.length > 0) writer.write({ columnData, rowGroupSize: rows.length });

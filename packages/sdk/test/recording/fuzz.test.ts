@@ -59,5 +59,5 @@ test.for(["perfetto", "parquet"])("and can be exported for %s", { timeout: 0 }, 
   const property = fc.asyncProperty(mutated, async (file) => {
     await exportRecording(streamOf(file), { format, output: "/dev/null" }).catch(expectNamedFailure);
   });
-  await fc.assert(property, { seed: 8, numRuns: runs / 3 });
+  await fc.assert(property, { seed: 8, numRuns: Math.ceil(runs / 3) });
 });
