@@ -28,7 +28,7 @@ function tree(scale) {
 function project(scale) {
   mkdirSync(join(folder, "project"), { recursive: true });
   const headers = ["stdio", "stdlib", "string", "unistd", "signal"].map((name) => `#include <${name}.h>\n`).join("");
-  for (let index = 0; index < 360 * scale; index++) {
+  for (let index = 0; index < 160 * scale; index++) {
     writeFileSync(
       join(folder, "project", `f${index}.c`),
       `${headers}int f${index}(void) { return puts("${index}"); }\n`,

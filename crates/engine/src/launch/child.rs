@@ -158,11 +158,17 @@ impl Recipe {
         }
         *channel = set_aside(&self.descriptors, *channel)?;
         for index in 0..self.descriptors.len() {
-            let source = self.descriptors[index].1;
-            self.descriptors[index].1 = source.map(|fd| set_aside(&self.descriptors, fd)).transpose()?;
+            if let (fd, Some(source)) = self.descriptors[index]
+                && source != fd
+            {
+                self.descriptors[index].1 = Some(set_aside(&self.descriptors, source)?);
+            }
         }
         for &(fd, source) in &self.descriptors {
             match source {
+                // Not through dup2, which refuses a number above the limit on open files.
+                // SAFETY: takes no pointers.
+                Some(source) if source == fd => check(unsafe { libc::fcntl(fd, libc::F_SETFD, 0) })?,
                 // SAFETY: takes no pointers.
                 Some(source) => check(unsafe { libc::dup2(source, fd) })?,
                 // SAFETY: takes no pointers.

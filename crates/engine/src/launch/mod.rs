@@ -4,6 +4,8 @@ mod child;
 mod lookup;
 mod user;
 
+pub use lookup::find_command;
+
 use crate::{
     failure::printable,
     sys::{self, Errno, Tid, signals},

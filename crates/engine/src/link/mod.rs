@@ -3,6 +3,7 @@
 //! JavaScript pulls from queues of our own, and the thread-safe function only wakes it. Node's own queue cannot do
 //! the job: it frees a slot before the callback runs, and blocking on it is unsafe when a worker is torn down.
 
+mod polling;
 pub mod session;
 pub mod waiter;
 

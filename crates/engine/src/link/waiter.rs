@@ -1,21 +1,12 @@
 //! Waits for whichever comes first: a tracee, the host, or a deadline.
 
-use super::Link;
+use super::{Link, polling::Polling};
 use crate::sys::{
     self, Tid,
     alarm::Alarm,
     wait::{self, Change},
 };
-use std::{
-    collections::VecDeque,
-    mem,
-    sync::Arc,
-    time::{Duration, Instant},
-};
-
-/// Waking a sleeping thread costs more than all else that a stop does, so while stops come this close together
-/// the tracer polls for the next one.
-const POLLING_TIME: Duration = Duration::from_micros(250);
+use std::{collections::VecDeque, mem, sync::Arc, time::Instant};
 
 pub enum Wake {
     Change(Change),
@@ -32,13 +23,13 @@ pub struct Waiter {
     alarm_time: Option<Instant>,
     /// Collected from the kernel and not yet handed out.
     ready: VecDeque<Change>,
-    is_busy: bool,
+    polling: Polling,
 }
 
 impl Waiter {
     pub fn new(link: Arc<Link>) -> sys::Result<Self> {
         let alarm = Arc::new(Alarm::for_this_thread()?);
-        Ok(Self { link, alarm, alarm_time: None, ready: VecDeque::new(), is_busy: true })
+        Ok(Self { link, alarm, alarm_time: None, ready: VecDeque::new(), polling: Polling::new() })
     }
 
     /// With `several` tracees, all that are ready are collected before any is served. The kernel always reports
@@ -115,22 +106,31 @@ impl Waiter {
 
     fn await_change(&mut self, deadline: Option<Instant>, heed_host: bool) -> Wake {
         let began = Instant::now();
-        let wake = loop {
-            let now = Instant::now();
+        let mut now = began;
+        loop {
             let is_due = deadline.is_some_and(|deadline| now >= deadline);
-            let polling = is_due || self.is_busy && now - began < POLLING_TIME;
-            match if polling { wait::poll() } else { self.sleep(deadline, heed_host) } {
-                Ok(Some(change)) => break Wake::Change(change),
+            let polls = self.polling.is_worthwhile(began, now);
+            let wake = match if polls || is_due { wait::poll() } else { self.sleep(deadline, heed_host) } {
+                Ok(Some(change)) => Wake::Change(change),
                 Err(_) => return Wake::Alone,
-                Ok(None) if is_due => break Wake::Deadline,
-                Ok(None) if heed_host && self.link.needs_attention() => break Wake::Attention,
-                // The tracee may be waiting for this very processor.
-                Ok(None) if polling => std::thread::yield_now(),
-                Ok(None) => {}
-            }
-        };
-        self.is_busy = !matches!(wake, Wake::Deadline) && began.elapsed() < POLLING_TIME * 2;
-        wake
+                Ok(None) if is_due => {
+                    if !polls {
+                        self.polling.note_silence();
+                    }
+                    return Wake::Deadline;
+                }
+                Ok(None) if heed_host && self.link.needs_attention() => Wake::Attention,
+                Ok(None) => {
+                    if polls {
+                        self.polling.yield_processor(now);
+                    }
+                    now = Instant::now();
+                    continue;
+                }
+            };
+            self.polling.note_arrival(began.elapsed(), polls);
+            return wake;
+        }
     }
 
     fn sleep(&mut self, deadline: Option<Instant>, heed_host: bool) -> sys::Result<Option<Change>> {

@@ -1,6 +1,6 @@
 //! The trace loop: one thread that owns its tracees, serves their stops and reports what they do.
 
-mod binding;
+pub mod binding;
 mod commands;
 mod detach;
 mod fast;

@@ -44,6 +44,10 @@ pub fn start(
         }
         return Ok(tracer);
     };
+    if request.record.is_some() {
+        // Before the file is emptied, so that a typo does not cost an earlier recording.
+        launch::find_command(launch)?;
+    }
     let mut tracer = Tracer::new(request, link, facts)?;
     tracer.launch(launch, request)?;
     announce.pid(tracer.main_pid);
@@ -104,7 +108,11 @@ impl Tracer {
         // Without a tracer, a filtered call fails with ENOSYS. So a filter rules out letting any thread go, as not
         // following and a limit on calls both do, and the tracees must not outlive us.
         let keeps_all_threads = self.follows && self.calls_left == u64::MAX;
-        let is_fast = request.fast && fast::is_supported();
+        let obstacle = request.fast.then(fast::obstacle).flatten();
+        if let Some(why) = obstacle {
+            self.notify(Notice::Warning(format!("fast mode is off, and every call will stop: {why}")));
+        }
+        let is_fast = request.fast && obstacle.is_none();
         let is_worthwhile = is_fast || request.seccomp && !self.selection.syscalls.is_everything();
         self.is_filtered = is_worthwhile && keeps_all_threads && seccomp::is_usable();
         self.kills_on_exit |= self.is_filtered;

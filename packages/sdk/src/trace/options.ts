@@ -89,4 +89,6 @@ export interface TraceOptions extends AttachOptions, LaunchOptions {
   fast?: boolean;
   /** Called when the command itself is stopped by a signal, whatever the selection. */
   onStop?: (signal: number) => void;
+  /** Called when the trace is whole but not made as asked, as where fast mode cannot work. */
+  onWarning?: (message: string) => void;
 }

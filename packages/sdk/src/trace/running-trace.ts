@@ -137,13 +137,14 @@ export class RunningTrace implements Trace {
     if (notice.started) this.#started.resolve();
     else if (notice.ended) this.#onEnd(notice.ended);
     else if (notice.kind === "detached") this.#onDetached(Boolean(notice.detached));
-    else if (notice.commandStopped) this.#onStop(notice.commandStopped);
+    else if (notice.commandStopped) this.#tellUser(this.#options.onStop, notice.commandStopped);
+    else if (notice.warning) this.#tellUser(this.#options.onWarning, notice.warning);
     else this.#interception?.onNotice(notice);
   }
 
-  #onStop(signal: number): void {
+  #tellUser<News>(listener: ((news: News) => void) | undefined, news: News): void {
     try {
-      this.#options.onStop?.(signal);
+      listener?.(news);
     } catch (error) {
       this.#endWith(error);
     }

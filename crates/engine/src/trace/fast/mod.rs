@@ -24,10 +24,16 @@ use crate::{
 const STOPS_BEFORE_RING: u32 = 8;
 const HWCAP2_FSGSBASE: u64 = 2;
 
-/// The stub reads the GS base with an instruction that Linux allows since 5.9.
-pub fn is_supported() -> bool {
+/// Why fast mode cannot work on this machine.
+pub fn obstacle() -> Option<&'static str> {
     // SAFETY: takes no pointers.
-    unsafe { libc::getauxval(libc::AT_HWCAP2) & HWCAP2_FSGSBASE != 0 }
+    if unsafe { libc::getauxval(libc::AT_HWCAP2) } & HWCAP2_FSGSBASE == 0 {
+        Some("it needs the FSGSBASE instructions, which Linux allows since 5.9")
+    } else if !crate::seccomp::is_usable() {
+        Some("ptx runs under a seccomp policy, as in a container, and would miss the calls that it denies")
+    } else {
+        None
+    }
 }
 
 /// Calls that the engine must see in fast mode, even in a narrowed trace.
