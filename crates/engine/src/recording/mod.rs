@@ -1,6 +1,6 @@
 //! Writes a trace's batches to .ptx files, on a thread of its own. The format is in docs/recording-format.md.
 
-mod binding;
+pub mod binding;
 mod files;
 mod frames;
 mod header;

@@ -89,6 +89,7 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
     [Symbol.asyncIterator]: () => flatten(batches()),
     [Symbol.asyncDispose]: close,
   };
-  const files = options.paths?.length ? new FileTracker(recording) : undefined;
+  // This tracker sees every event, before the selection.
+  const files = options.paths?.length ? new FileTracker({ ...recording, isFiltered: false }) : undefined;
   return recording;
 }
