@@ -8,7 +8,8 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { fetchKernel } from "./kernel.mjs";
 
-const TIME_LIMIT = 20 * 60_000;
+/** A guest that prints nothing for this long has hung. */
+const SILENCE_LIMIT = 5 * 60_000;
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const cache = join(root, "target/vm");
 
@@ -61,14 +62,16 @@ async function boot(kernel, disk) {
     [
       ["-accel", "tcg", "-cpu", "max", "-m", "1024", "-nodefaults", "-nic", "none", "-display", "none", "-no-reboot"],
       ["-serial", "stdio", "-kernel", kernel, "-initrd", disk],
-      ["-append", "console=ttyS0 quiet loglevel=1 panic=-1 mitigations=off"],
+      ["-append", "console=ttyS0 quiet loglevel=1 panic=-1 mitigations=off no_timer_check"],
       ["-virtfs", "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"],
     ].flat(),
-    { stdio: ["ignore", "pipe", "inherit"], timeout: TIME_LIMIT },
+    { stdio: ["ignore", "pipe", "inherit"] },
   );
   let hasPassed = false;
+const watchdog = setTimeout(() => qemu.kill(), SILENCE_LIMIT).unref();
   createInterface(qemu.stdout).on("line", (line) => {
     console.log(line);
+watchdog.refresh();
     hasPassed ||= line.endsWith("guest status: 0");
   });
   await once(qemu, "close");

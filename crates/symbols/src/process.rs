@@ -35,10 +35,13 @@ impl Process {
     }
 
     /// Reads the mappings again, through a thread that is alive. The leader's show nothing once it has exited.
+    /// On failure the old ones are kept.
     pub fn refresh(&mut self, tid: i32) -> io::Result<()> {
         self.tid = tid;
         let mut text = Vec::with_capacity(self.maps_text.len() + 4096);
-        let outcome = File::open(format!("/proc/{tid}/maps")).and_then(|mut file| file.read_to_end(&mut text));
+        if File::open(format!("/proc/{tid}/maps"))?.read_to_end(&mut text)? == 0 {
+return Err(io::Error::from_raw_os_error(libc::ESRCH));
+}
         if text != self.maps_text {
             let old_maps = std::mem::replace(&mut self.maps, maps::parse(&text));
             let mut old_modules = std::mem::take(&mut self.modules);
@@ -49,7 +52,7 @@ impl Process {
             self.modules = self.maps.iter().map(|mapping| keep(mapping).unwrap_or_default()).collect();
             self.maps_text = text;
         }
-        outcome.map(drop)
+        Ok(())
     }
 
     pub fn maps(&self) -> &[Mapping] {

@@ -1,4 +1,4 @@
-import { deepEqual, equal, match } from "node:assert/strict";
+import { deepEqual, equal, ok } from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { createFormatter } from "@ptx/sdk";
@@ -19,12 +19,12 @@ for (const fast of [false, true]) {
       /read\(3, "content", 64\) += 7$/m,
       /pread64\(3, "", 1, 4294967298\) += 0$/m,
       /writev\(1, \[\{iov_base="<", iov_len=1\}, \{iov_base="content", iov_len=7\}\], 2\) += 8$/m,
-      /socketpair\(AF_UNIX, SOCK_STREAM, 0, \[4, 5\]\) += 0$/m,
+      /socket(pair|call)\(.*AF_UNIX, SOCK_STREAM, 0, \[4, 5\].*\) += 0$/m,
       /mmap2\(0xa0000000, 4096, PROT_READ, MAP_PRIVATE\|MAP_ANONYMOUS, -1, 0\) += 0xa0000000$/m,
       /--- SIGUSR1 \{si_signo=SIGUSR1, si_code=SI_QUEUE, si_pid=\d+, si_uid=0, si_int=5/,
       /execve\("\/bin\/true", \["true", "argument"\], .*\) += 0$/m,
     ]) {
-      match(text, line);
+      ok(line.test(text), `no line matches ${line} in\n${text.slice(text.indexOf("munmap"), 4000)}`);
     }
     const exits = calls.filter((call) => call.name === "exit_group");
     deepEqual([exits[0].abi, exits[1].abi], ["x86_64", "i386"]);

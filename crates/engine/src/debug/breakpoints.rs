@@ -183,10 +183,7 @@ impl Debugger {
         let thread = self.threads.get_mut(&tid).ok_or(sys::Errno::DIED)?;
         let stopped = thread.stopped.as_ref().ok_or(sys::Errno::DIED)?;
         let mut space = thread.space.borrow_mut();
-        // A process that is not dumpable hides its maps, and gets no breakpoints.
-        if space.is_stale && space.update(stopped, &self.breakpoints) == Err(sys::Errno::DIED) {
-            return Err(sys::Errno::DIED);
-        }
+        if space.is_stale { space.update(stopped, &self.breakpoints)?; }
         let slots = if thread.followed { space.slots } else { Slots::default() };
         if thread.loaded_slots != slots {
             thread.loaded_slots = slots;

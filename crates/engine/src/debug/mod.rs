@@ -14,6 +14,7 @@ mod hardware;
 mod inject;
 mod inspect;
 mod instruction;
+mod memory_file;
 mod prologue;
 mod requests;
 mod schedule;

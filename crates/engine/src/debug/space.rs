@@ -3,7 +3,7 @@
 use super::{
     breakpoints::{Breakpoints, Placement},
     hardware::Slots,
-    instruction::BREAKPOINT,
+    instruction::BREAKPOINT, memory_file::MemoryFile,
 };
 use crate::{
     arch::Registers,
@@ -13,8 +13,7 @@ use ptx_symbols::{ImageCache, Mapping, Process};
 use std::{
     cell::RefCell,
     collections::{BTreeMap, btree_map::Entry},
-    fs::File,
-    os::unix::fs::FileExt,
+    
     rc::Rc,
 };
 
@@ -46,6 +45,7 @@ struct ResolverCall {
 
 pub struct Space {
     pub process: Process,
+pub memory: MemoryFile,
     /// Breakpoints or libraries have changed since the last `update`.
     pub is_stale: bool,
     /// Its threads are to be detached from.
@@ -63,6 +63,7 @@ impl Space {
     pub fn new(images: &ImageCache) -> SharedSpace {
         Rc::new(RefCell::new(Space {
             process: Process::new(images),
+memory: MemoryFile::default(),
             is_stale: true,
             abandoned: false,
             slots: Slots::default(),
@@ -78,6 +79,7 @@ impl Space {
     pub fn fork(&self, followed: bool) -> SharedSpace {
         Rc::new(RefCell::new(Space {
             process: Process::new(&self.images),
+memory: MemoryFile::default(),
             is_stale: self.is_stale || !followed,
             abandoned: !followed,
             slots: self.slots,
@@ -108,7 +110,7 @@ impl Space {
         let none = Breakpoints::default();
         let breakpoints = if self.abandoned { &none } else { breakpoints };
         if !breakpoints.is_empty() || !self.sites.is_empty() {
-            self.notice_mappings(stopped.tid())?;
+            self.notice_mappings(stopped.tid());
         }
         let (mut wanted, slots) = self.placement.resolve(breakpoints, &self.process, stopped)?;
         self.resolver_calls.retain(|call| breakpoints.contains_key(&call.breakpoint));
@@ -119,14 +121,14 @@ impl Space {
         for address in self.sites.keys().copied().filter(|address| !wanted.contains_key(address)).collect::<Vec<_>>() {
             // The program may have written new code there.
             let original = self.sites[&address].original;
-            alive(stopped.patch(address, |byte| (byte == BREAKPOINT).then_some(original)))?;
+            alive(self.memory.patch(stopped, address, |byte| (byte == BREAKPOINT).then_some(original)))?;
             self.sites.remove(&address);
         }
         for (address, roles) in wanted {
             match self.sites.entry(address) {
                 Entry::Occupied(site) => site.into_mut().roles = roles,
                 Entry::Vacant(place) => {
-                    if let Some(original) = alive(stopped.patch(address, |_| Some(BREAKPOINT)))? {
+                    if let Some(original) = alive(self.memory.patch(stopped, address, |_| Some(BREAKPOINT)))? {
                         place.insert(Site { original, roles });
                     }
                 }
@@ -137,8 +139,9 @@ impl Space {
     }
 
     /// Code that was unmapped took its breakpoint instructions with it.
-    fn notice_mappings(&mut self, tid: Tid) -> sys::Result<()> {
-        self.process.refresh(tid)?;
+    fn notice_mappings(&mut self, tid: Tid) {
+// A process that is not dumpable hides its maps.
+if self.process.refresh(tid).is_err() { return; }
         let code: Vec<_> = self.process.maps().iter().filter(|mapping| mapping.executable).cloned().collect();
         if code != self.code {
             let origin =
@@ -150,9 +153,7 @@ impl Space {
             };
             self.sites.retain(|&address, _| survives(address));
             self.placement.forget_mappings(survives);
-            self.code = code;
-        }
-        Ok(())
+            self.code = code; }
     }
 
     pub fn await_resolver(&mut self, tid: Tid, breakpoint: u32, registers: &Registers) {
@@ -171,14 +172,7 @@ impl Space {
 
     /// Memory as the program wrote it, even where it may not read it. Returns how much there was.
     pub fn read(&self, tid: Tid, address: u64, into: &mut [u8]) -> usize {
-        let mut length = memory::read(tid, address, into);
-        if length < into.len()
-            && let Ok(file) = File::open(format!("/proc/{tid}/mem"))
-        {
-            while let Ok(more @ 1..) = file.read_at(&mut into[length..], address.saturating_add(length as u64)) {
-                length += more;
-            }
-        }
+let length = self.memory.read(tid, address, into);
         self.hide_breakpoints(address, &mut into[..length]);
         length
     }

@@ -38,9 +38,11 @@ impl Debugger {
             thread.held()?.set_registers(&registers)?;
         }
 
-        let mut errand = self.begin_errand(tid)?;
-        errand.steps_from = Some(address);
-        self.thread(tid)?.held()?.patch(address, |_| Some(code[0]))?;
+        if self.patch(tid, address, code[0]).is_err() {
+// The breakpoint cannot be lifted, so the program is to get its trap, and not hit it forever.
+return self.on_arrival(tid, Arrival::Fault(libc::SIGTRAP), mode);
+}
+let mut errand = self.begin_errand(tid)?; errand.steps_from = Some(address);
         let arrival = match passage {
             Passage::Step => self.run_leg(&mut errand, Mode::Step),
             Passage::RunPast(length) => self.run_to(&mut errand, address + length),
@@ -48,14 +50,19 @@ impl Debugger {
             Passage::EnterSyscall => self.run_leg(&mut errand, Mode::Syscall),
         };
         // If the thread was killed, another process may live on in the same memory.
-        let mut sharers = self.threads.values().filter(|thread| std::rc::Rc::ptr_eq(&thread.space, &space));
-        sharers.any(|thread| thread.held().and_then(|held| held.patch(address, |_| Some(BREAKPOINT))).is_ok());
+        let mut sharers = self.threads.iter().filter(|(_, thread)| std::rc::Rc::ptr_eq(&thread.space, &space));
+sharers.any(|(&sharer, _)| self.patch(sharer, address, BREAKPOINT).is_ok());
         self.on_arrival(tid, arrival?, mode)?;
         self.end_errand(errand)
     }
 
-    fn run_to(&mut self, errand: &mut Errand, address: u64) -> sys::Result<Arrival> {
-        let original = self.thread(errand.tid)?.held()?.patch(address, |_| Some(BREAKPOINT))?;
+    fn patch(&self, tid: Tid, address: u64, byte: u8) -> sys::Result<u8> {
+let thread = self.threads.get(&tid).ok_or(sys::Errno::DIED)?;
+thread.space.borrow().memory.patch(thread.held()?, address, |_| Some(byte))
+}
+
+fn run_to(&mut self, errand: &mut Errand, address: u64) -> sys::Result<Arrival> {
+        let original = self.patch(errand.tid, address, BREAKPOINT)?;
         let arrival = loop {
             match self.run_leg(errand, Mode::Continue)? {
                 // A watchpoint interrupts a `rep`, which is not over yet.
@@ -63,12 +70,11 @@ impl Debugger {
                 arrival => break arrival,
             }
         };
-        let stopped = self.thread(errand.tid)?.held()?;
-        stopped.patch(address, |_| Some(original))?;
+        self.patch(errand.tid, address, original)?;
         if arrival != Arrival::Trap(libc::SI_KERNEL) {
             return Ok(arrival);
         }
-        stopped.change_registers(|registers| registers.rip = address)?;
+        self.thread(errand.tid)?.held()?.change_registers(|registers| registers.rip = address)?;
         Ok(Arrival::Trap(libc::TRAP_TRACE))
     }
 

@@ -121,11 +121,15 @@ impl Thread {
         self.is_stopping = true;
     }
 
-    /// Whether this is the SIGSTOP that it owed.
-    pub fn pays_sigstop(&mut self, info: &Siginfo) -> bool {
+    pub fn is_debuggers_sigstop(&self, info: &Siginfo) -> bool {
         let is_for_attaching = self.owes_sigstop && info.sender() == 0;
         let is_resent = !self.owes_sigstop && self.resent.iter().any(|resent| resent.signal == libc::SIGSTOP);
-        let pays = info.signal() == libc::SIGSTOP && (is_for_attaching || info.is_from_debugger() && !is_resent);
+        info.signal() == libc::SIGSTOP && (is_for_attaching || info.is_from_debugger() && !is_resent)
+}
+
+/// Whether this is the SIGSTOP that it owed.
+pub fn pays_sigstop(&mut self, info: &Siginfo) -> bool {
+let pays = self.is_debuggers_sigstop(info);
         self.owes_sigstop &= !pays;
         pays
     }

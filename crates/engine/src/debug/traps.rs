@@ -77,8 +77,7 @@ impl Debugger {
     pub(super) fn fetch_queued_trap(&mut self, tid: Tid) -> sys::Result<()> {
         let thread = self.thread(tid)?;
         let stopped = thread.held()?;
-        let mut queue = (0..).map_while(|position| stopped.queued_signal(position, false).ok()?);
-        if queue.any(|info| info.signal() == libc::SIGTRAP && info.is_from_kernel())
+        if stopped.queued_signals().any(|info| info.signal() == libc::SIGTRAP && info.is_from_kernel())
             && stopped.signal_mask()? & signals::bit(libc::SIGTRAP) == 0
         {
             thread.go(if thread.mode == Mode::Listen { Mode::Continue } else { thread.mode });
