@@ -68,10 +68,10 @@ async function boot(kernel, disk) {
     { stdio: ["ignore", "pipe", "inherit"] },
   );
   let hasPassed = false;
-const watchdog = setTimeout(() => qemu.kill(), SILENCE_LIMIT).unref();
+  const watchdog = setTimeout(() => qemu.kill(), SILENCE_LIMIT).unref();
   createInterface(qemu.stdout).on("line", (line) => {
     console.log(line);
-watchdog.refresh();
+    watchdog.refresh();
     hasPassed ||= line.endsWith("guest status: 0");
   });
   await once(qemu, "close");

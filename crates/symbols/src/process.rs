@@ -40,8 +40,8 @@ impl Process {
         self.tid = tid;
         let mut text = Vec::with_capacity(self.maps_text.len() + 4096);
         if File::open(format!("/proc/{tid}/maps"))?.read_to_end(&mut text)? == 0 {
-return Err(io::Error::from_raw_os_error(libc::ESRCH));
-}
+            return Err(io::Error::from_raw_os_error(libc::ESRCH));
+        }
         if text != self.maps_text {
             let old_maps = std::mem::replace(&mut self.maps, maps::parse(&text));
             let mut old_modules = std::mem::take(&mut self.modules);

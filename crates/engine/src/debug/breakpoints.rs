@@ -183,7 +183,9 @@ impl Debugger {
         let thread = self.threads.get_mut(&tid).ok_or(sys::Errno::DIED)?;
         let stopped = thread.stopped.as_ref().ok_or(sys::Errno::DIED)?;
         let mut space = thread.space.borrow_mut();
-        if space.is_stale { space.update(stopped, &self.breakpoints)?; }
+        if space.is_stale {
+            space.update(stopped, &self.breakpoints)?;
+        }
         let slots = if thread.followed { space.slots } else { Slots::default() };
         if thread.loaded_slots != slots {
             thread.loaded_slots = slots;

@@ -82,8 +82,8 @@ impl Debugger {
         let is_queued =
             || Status::of(tid).is_some_and(|status| status.bits("SigPnd") & signals::bit(libc::SIGSTOP) != 0);
         // One that was sent again for a thread that was slow to stop can be left over.
-let has_spare = |stopped: &Stopped| stopped.queued_signals().any(|info| thread.is_debuggers_sigstop(&info));
-if thread.owes_sigstop && is_queued() || self.classic && thread.held().is_ok_and(has_spare) {
+        let has_spare = |stopped: &Stopped| stopped.queued_signals().any(|info| thread.is_debuggers_sigstop(&info));
+        if thread.owes_sigstop && is_queued() || self.classic && thread.held().is_ok_and(has_spare) {
             return thread.go(Mode::Continue);
         }
         if thread.at != At::Signal && thread.signal != 0 {

@@ -83,12 +83,12 @@ impl Stopped {
     }
 
     /// The thread's own queue.
-pub(super) fn queued_signals(&self) -> impl Iterator<Item = Siginfo> {
-(0..).map_while(|position| self.queued_signal(position, false).ok()?)
-}
+    pub(super) fn queued_signals(&self) -> impl Iterator<Item = Siginfo> {
+        (0..).map_while(|position| self.queued_signal(position, false).ok()?)
+    }
 
-/// The signal at this position in the thread's own queue, or in its process's.
-pub(super) fn queued_signal(&self, position: u64, shared: bool) -> Result<Option<Siginfo>> {
+    /// The signal at this position in the thread's own queue, or in its process's.
+    pub(super) fn queued_signal(&self, position: u64, shared: bool) -> Result<Option<Siginfo>> {
         let which = libc::ptrace_peeksiginfo_args { off: position, flags: shared.into(), nr: 1 };
         let mut info = Siginfo([0; SIGINFO_SIZE]);
         let (which, into) = (&raw const which as usize, info.0.as_mut_ptr() as usize);

@@ -175,7 +175,9 @@ impl Debugger {
                 && tid == thread.pid
                 && self.threads.values().any(|other| other.pid == tid && is_alive(other))
         };
-        if self.threads.is_empty() || self.threads.values().any(|thread| thread.stopped.is_none() && !thread.is_leaving) || !self.threads.iter().all(|(&tid, it)| is_alive(it) || waits_for_siblings(tid, it))
+        if self.threads.is_empty()
+            || self.threads.values().any(|thread| thread.stopped.is_none() && !thread.is_leaving)
+            || !self.threads.iter().all(|(&tid, it)| is_alive(it) || waits_for_siblings(tid, it))
         {
             return;
         }

@@ -3,7 +3,8 @@
 use super::{
     breakpoints::{Breakpoints, Placement},
     hardware::Slots,
-    instruction::BREAKPOINT, memory_file::MemoryFile,
+    instruction::BREAKPOINT,
+    memory_file::MemoryFile,
 };
 use crate::{
     arch::Registers,
@@ -13,7 +14,6 @@ use ptx_symbols::{ImageCache, Mapping, Process};
 use std::{
     cell::RefCell,
     collections::{BTreeMap, btree_map::Entry},
-    
     rc::Rc,
 };
 
@@ -45,7 +45,7 @@ struct ResolverCall {
 
 pub struct Space {
     pub process: Process,
-pub memory: MemoryFile,
+    pub memory: MemoryFile,
     /// Breakpoints or libraries have changed since the last `update`.
     pub is_stale: bool,
     /// Its threads are to be detached from.
@@ -63,7 +63,7 @@ impl Space {
     pub fn new(images: &ImageCache) -> SharedSpace {
         Rc::new(RefCell::new(Space {
             process: Process::new(images),
-memory: MemoryFile::default(),
+            memory: MemoryFile::default(),
             is_stale: true,
             abandoned: false,
             slots: Slots::default(),
@@ -79,7 +79,7 @@ memory: MemoryFile::default(),
     pub fn fork(&self, followed: bool) -> SharedSpace {
         Rc::new(RefCell::new(Space {
             process: Process::new(&self.images),
-memory: MemoryFile::default(),
+            memory: MemoryFile::default(),
             is_stale: self.is_stale || !followed,
             abandoned: !followed,
             slots: self.slots,
@@ -140,8 +140,10 @@ memory: MemoryFile::default(),
 
     /// Code that was unmapped took its breakpoint instructions with it.
     fn notice_mappings(&mut self, tid: Tid) {
-// A process that is not dumpable hides its maps.
-if self.process.refresh(tid).is_err() { return; }
+        // A process that is not dumpable hides its maps.
+        if self.process.refresh(tid).is_err() {
+            return;
+        }
         let code: Vec<_> = self.process.maps().iter().filter(|mapping| mapping.executable).cloned().collect();
         if code != self.code {
             let origin =
@@ -153,7 +155,8 @@ if self.process.refresh(tid).is_err() { return; }
             };
             self.sites.retain(|&address, _| survives(address));
             self.placement.forget_mappings(survives);
-            self.code = code; }
+            self.code = code;
+        }
     }
 
     pub fn await_resolver(&mut self, tid: Tid, breakpoint: u32, registers: &Registers) {
@@ -172,7 +175,7 @@ if self.process.refresh(tid).is_err() { return; }
 
     /// Memory as the program wrote it, even where it may not read it. Returns how much there was.
     pub fn read(&self, tid: Tid, address: u64, into: &mut [u8]) -> usize {
-let length = self.memory.read(tid, address, into);
+        let length = self.memory.read(tid, address, into);
         self.hide_breakpoints(address, &mut into[..length]);
         length
     }

@@ -39,10 +39,11 @@ impl Debugger {
         }
 
         if self.patch(tid, address, code[0]).is_err() {
-// The breakpoint cannot be lifted, so the program is to get its trap, and not hit it forever.
-return self.on_arrival(tid, Arrival::Fault(libc::SIGTRAP), mode);
-}
-let mut errand = self.begin_errand(tid)?; errand.steps_from = Some(address);
+            // The breakpoint cannot be lifted, so the program is to get its trap, and not hit it forever.
+            return self.on_arrival(tid, Arrival::Fault(libc::SIGTRAP), mode);
+        }
+        let mut errand = self.begin_errand(tid)?;
+        errand.steps_from = Some(address);
         let arrival = match passage {
             Passage::Step => self.run_leg(&mut errand, Mode::Step),
             Passage::RunPast(length) => self.run_to(&mut errand, address + length),
@@ -51,17 +52,17 @@ let mut errand = self.begin_errand(tid)?; errand.steps_from = Some(address);
         };
         // If the thread was killed, another process may live on in the same memory.
         let mut sharers = self.threads.iter().filter(|(_, thread)| std::rc::Rc::ptr_eq(&thread.space, &space));
-sharers.any(|(&sharer, _)| self.patch(sharer, address, BREAKPOINT).is_ok());
+        sharers.any(|(&sharer, _)| self.patch(sharer, address, BREAKPOINT).is_ok());
         self.on_arrival(tid, arrival?, mode)?;
         self.end_errand(errand)
     }
 
     fn patch(&self, tid: Tid, address: u64, byte: u8) -> sys::Result<u8> {
-let thread = self.threads.get(&tid).ok_or(sys::Errno::DIED)?;
-thread.space.borrow().memory.patch(thread.held()?, address, |_| Some(byte))
-}
+        let thread = self.threads.get(&tid).ok_or(sys::Errno::DIED)?;
+        thread.space.borrow().memory.patch(thread.held()?, address, |_| Some(byte))
+    }
 
-fn run_to(&mut self, errand: &mut Errand, address: u64) -> sys::Result<Arrival> {
+    fn run_to(&mut self, errand: &mut Errand, address: u64) -> sys::Result<Arrival> {
         let original = self.patch(errand.tid, address, BREAKPOINT)?;
         let arrival = loop {
             match self.run_leg(errand, Mode::Continue)? {

@@ -125,11 +125,11 @@ impl Thread {
         let is_for_attaching = self.owes_sigstop && info.sender() == 0;
         let is_resent = !self.owes_sigstop && self.resent.iter().any(|resent| resent.signal == libc::SIGSTOP);
         info.signal() == libc::SIGSTOP && (is_for_attaching || info.is_from_debugger() && !is_resent)
-}
+    }
 
-/// Whether this is the SIGSTOP that it owed.
-pub fn pays_sigstop(&mut self, info: &Siginfo) -> bool {
-let pays = self.is_debuggers_sigstop(info);
+    /// Whether this is the SIGSTOP that it owed.
+    pub fn pays_sigstop(&mut self, info: &Siginfo) -> bool {
+        let pays = self.is_debuggers_sigstop(info);
         self.owes_sigstop &= !pays;
         pays
     }
