@@ -17,7 +17,7 @@ export function testWithStrace(name, body) {
 
 const ENVIRONMENT = { PATH: process.env.PATH, LC_ALL: "C", TZ: "Asia/Kolkata" };
 
-/** The lines of each thread, with threads in order of id. Each run starts in an empty folder of the same name. */
+/** The log of each thread, in order of id. Each run starts in an empty folder of the same name. */
 function run(tracer, folder, command, flags) {
   const [cwd, logs] = [join(folder, "cwd"), join(folder, "logs")];
   for (const path of [cwd, logs]) {
@@ -29,25 +29,28 @@ function run(tracer, folder, command, flags) {
   const { status, stderr } = spawnSync(program, words, { cwd, env, encoding: "utf8", timeout: 100_000 });
   expect(status, `${tracer.join(" ")}: ${stderr}`).toBe(0);
 
-  const tids = readdirSync(logs).map((name) => Number(name.slice("log.".length)));
-  // An id is told from a size that happens to be equal by what stands before it.
-  const ids = new RegExp(`(?<![\\w.]|(?:size|len|ino|sec|off|bytes)=)(?:${tids.join("|")})(?![\\w*])`, "g");
-  return tids
-    .sort((a, b) => a - b)
-    .map((tid) =>
-      readFileSync(join(logs, `log.${tid}`), "latin1")
-        .replace(/^\d+ +/gm, "")
-        .replace(/\b0x[4-7][\da-f]{11}\b/g, "ADDRESS")
-        .replace(ids, "PID")
-        .replace(/\) +=/g, ") =")
-        .split("\n")
-        .filter((line) => line !== "" && !line.endsWith("<blocked ...>")),
-    );
+  return readdirSync(logs)
+    .map((name) => ({ tid: Number(name.slice("log.".length)), log: readFileSync(join(logs, name), "latin1") }))
+    .sort((a, b) => a.tid - b.tid);
 }
 
+/** The lines of each thread under each tracer. */
 export function traceBoth(command, flags = []) {
   const folder = scratchFolder();
-  return { theirs: run(["strace"], folder, command, flags), ours: run([ptx, "trace"], folder, command, flags) };
+  const runs = [["strace"], [ptx, "trace"]].map((tracer) => run(tracer, folder, command, flags));
+  // The ids of both runs are masked in both, so that a size that happens to equal one is masked alike.
+  const tids = runs.flat().map(({ tid }) => tid);
+  const ids = new RegExp(`(?<![\\w.])(?:${tids.join("|")})\\b`, "g");
+  const linesOf = ({ log }) =>
+    log
+      .replace(/^\d+ +/gm, "")
+      .replace(/\b0x[4-7][\da-f]{11}\b/g, "ADDRESS")
+      .replace(ids, "PID")
+      .replace(/\) +=/g, ") =")
+      .split("\n")
+      .filter((line) => line !== "" && !line.endsWith("<blocked ...>"));
+  const [theirs, ours] = runs.map((threads) => threads.map(linesOf));
+  return { theirs, ours };
 }
 
 /** A marker of calls.h is a path, which -xx writes in hexadecimal. */
