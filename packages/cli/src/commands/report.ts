@@ -1,4 +1,5 @@
 import { closeSync, openSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import { formatReport, formatReportHtml, formatReportJson, PtxError, type Report, reportRecording } from "@ptx/sdk";
 import type { Arguments, FlagGroup } from "../flags/flag.js";
 import { selectionFlags } from "../flags/selection.js";
@@ -67,6 +68,8 @@ async function run(args: Arguments): Promise<Ending> {
   const options = { ...readFilters(args), maxRows: args.read("max-rows", integer(1, MOST_ROWS)) };
   if (page !== undefined) refuseOverwriting(page, source);
 
+  // V8 would let the heap grow to four times what full tables hold before it collects.
+  setFlagsFromString("--heap-growing-percent=30");
   const progress = new ProgressLine();
   const reading = reportRecording(source, { ...options, timeline: page !== undefined, onProgress: progress.update });
   const report = await reading.finally(() => progress.clear());

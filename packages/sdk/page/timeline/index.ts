@@ -25,13 +25,15 @@ export class Timeline {
   readonly #rows: Row[];
   readonly #viewport: Viewport;
   readonly #overview: Overview;
+  /** Those that are neither folded away nor searched away. */
+  #wanted: Row[] = [];
   #visible: Row[] = [];
   #chosen: Row | undefined;
   #isPaintDue = false;
 
   constructor(data: PageData) {
     this.#rows = rowsOf(data);
-    this.#viewport = new Viewport(data.report.totals.start, data.report.totals.end, () => this.#repaint());
+    this.#viewport = new Viewport(data.report.totals.start, data.report.totals.end, () => this.#listRows());
     this.#overview = new Overview(this.#rows, this.#viewport);
     showLegend(data.timeline?.resolution ?? 0);
     const wanted = AXIS_HEIGHT + this.#rows.length * ROW_HEIGHT + PADDING;
@@ -43,8 +45,8 @@ export class Timeline {
   search(query: Query): void {
     applySearch(this.#rows, query);
     this.#overview.invalidate();
-    this.#scroller.scrollTop = 0;
     this.#layOut();
+    this.#scroller.scrollTop = 0;
   }
 
   /** Brings a row into view, and zooms to the given time or else to its life. */
@@ -58,8 +60,8 @@ export class Timeline {
     for (let above = row.parent; above; above = above.parent) Object.assign(above, { isFolded: false, isMatch: true });
     this.#chosen = row;
     this.#layOut();
-    this.#scroller.scrollTop = this.#visible.indexOf(row) * ROW_HEIGHT - this.#scroller.clientHeight / 3;
     this.#viewport.frame(start ?? row.start, end ?? row.end);
+    this.#scroller.scrollTop = this.#visible.indexOf(row) * ROW_HEIGHT - this.#scroller.clientHeight / 3;
     this.#scroller.closest("section")?.scrollIntoView({ block: "nearest" });
   }
 
@@ -95,10 +97,21 @@ export class Timeline {
   }
 
   #layOut(): void {
-    this.#visible = visibleRows(this.#rows);
-    const height = this.#scroller.clientHeight;
+    this.#wanted = visibleRows(this.#rows);
+    this.#listRows();
+  }
+
+  /** Among thousands of short processes, zooming in would otherwise leave only empty rows in view. */
+  #listRows(): void {
+    const { clientHeight: height, scrollTop } = this.#scroller;
+    const { start, end } = this.#viewport;
+    const top = this.#visible[Math.floor(scrollTop / ROW_HEIGHT)]?.index ?? 0;
+    const allFit = AXIS_HEIGHT + this.#wanted.length * ROW_HEIGHT <= height;
+    this.#visible = allFit ? this.#wanted : this.#wanted.filter((row) => row.end >= start && row.start <= end);
     byId("extent").style.height = `${Math.max(AXIS_HEIGHT + this.#visible.length * ROW_HEIGHT + PADDING, height)}px`;
     byId("window").style.height = `${height}px`;
+    const rowsAbove = this.#visible.findLastIndex((row) => row.index < top) + 1;
+    this.#scroller.scrollTop = rowsAbove * ROW_HEIGHT + (scrollTop % ROW_HEIGHT);
     this.#showLabels();
     this.#repaint();
   }
@@ -121,7 +134,6 @@ export class Timeline {
     };
     const choose = (): void => {
       this.#chosen = row;
-      this.#showLabels();
       this.#viewport.frame(row.start, row.end);
     };
     const caret = row.hasChildren ? button("fold", fold, row.isFolded ? "▸" : "▾") : element("span", "fold");

@@ -62,39 +62,42 @@ export class LanePainter {
     this.surface.context.globalAlpha = row.spans.some((span) => !span.isLit) ? 0.35 : 1;
     this.#fill("life", left, top, Math.max(right - left, 1), BAR_HEIGHT);
 
-    // Of the spans that start in one pixel, the weightiest is drawn.
-    let best: Span | undefined;
-    let pixel = Number.NaN;
-    let hasFailure = false;
+    // Of the spans too narrow to see, the weightiest in each pixel is drawn, over the wide ones.
+    const slivers = new Map<number, Span>();
+    const failures: Span[] = [];
     for (let index = firstSpanFrom(row.spans, this.viewport.start); index < row.spans.length; index++) {
       const span = row.spans[index] as Span;
       if (span.start > this.viewport.end) break;
-      const x = Math.floor(this.#x(span.start));
-      if (best && x !== pixel) {
-        this.#span(best, top, hasFailure);
-        [best, hasFailure] = [undefined, false];
-      }
-      pixel = x;
-      hasFailure ||= span.failed > 0 && span.isLit;
-      if (!best || (span.isLit === best.isLit ? span.busy > best.busy : span.isLit)) best = span;
+      const pixel = Math.floor(this.#x(span.start));
+      const isWide = (span.end - span.start) * this.#scale >= 1;
+      const rival = slivers.get(pixel);
+      if (isWide) this.#span(span, top);
+      else if (!rival || (span.isLit === rival.isLit ? span.busy > rival.busy : span.isLit)) slivers.set(pixel, span);
+      const isMarked = !isWide && Math.floor(this.#x(failures.at(-1)?.start ?? Number.NaN)) === pixel;
+      if (span.failed > 0 && span.isLit && !isMarked) failures.push(span);
     }
-    if (best) this.#span(best, top, hasFailure);
+    for (const span of slivers.values()) this.#span(span, top);
+    for (const span of failures) {
+      const [x, width] = this.#extent(span);
+      this.#fill("failed", x, top + BAR_HEIGHT - FAILURE_HEIGHT + 1, width, FAILURE_HEIGHT);
+    }
 
     this.surface.context.globalAlpha = 1;
     if (!row.isThread && hasFailed(row.process)) this.#fill("failed", right - 3, top - 2, 3, BAR_HEIGHT + 4);
   }
 
-  #span(span: Span, top: number, hasFailure: boolean): void {
+  #extent({ start, end }: Span): [left: number, width: number] {
+    const left = Math.floor(this.#x(start));
+    return [left, Math.max(Math.round(this.#x(end)) - left, 1)];
+  }
+
+  #span(span: Span, top: number): void {
     const { context } = this.surface;
-    const left = Math.floor(this.#x(span.start));
-    const width = Math.max(Math.round(this.#x(span.end)) - left, 1);
+    const [left, width] = this.#extent(span);
     const density = span.calls > 1 ? 0.55 + (0.45 * span.busy) / (span.end - span.start || 1) : 1;
     context.globalAlpha = span.isLit ? Math.min(density, 1) : UNLIT;
     this.#fill(span.category, left, top, width > 4 ? width - 1 : width, BAR_HEIGHT);
     context.globalAlpha = 1;
-    if (hasFailure) {
-      this.#fill("failed", left, top + BAR_HEIGHT - FAILURE_HEIGHT + 1, span.failed ? width : 1, FAILURE_HEIGHT);
-    }
     if (width < NARROWEST_LABEL || !span.isLit) return;
     const text = span.calls > 1 ? `${span.calls} calls` : `${span.name} ${printable(span.subject)}`;
     context.save();

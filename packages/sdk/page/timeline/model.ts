@@ -33,6 +33,8 @@ export interface Span {
 }
 
 export interface Row {
+  /** Among all rows. */
+  readonly index: number;
   readonly process: ReportedProcess;
   readonly tid: number;
   readonly isThread: boolean;
@@ -77,6 +79,7 @@ export function rowsOf({ report, timeline }: PageData): Row[] {
   function add(process: ReportedProcess, lane: Lane | undefined, parent: Row | undefined, isThread: boolean): Row {
     const { start, end } = isThread && lane ? lane : process;
     const row: Row = {
+      index: rows.length,
       process,
       tid: lane?.tid ?? process.pid,
       isThread,

@@ -115,6 +115,16 @@ test("a search narrows the tables and the timeline, and columns sort", async () 
   await texts("#table").toEqual(["Nothing matches."]);
 });
 
+test("zooming among many processes lists those that are alive in view", async () => {
+  const children = Array.from({ length: 100 }, (_, index) => [
+    made.fork(100 + index, index * 10 * MS, 1),
+    made.exit(100 + index, (index * 10 + 8) * MS),
+  ]);
+  const { page, texts } = await open(writeRecording([made.launch(1, 0), ...children.flat(), made.exit(1, 1000 * MS)]));
+  for (let step = 0; step < 5; step++) await page.click("#zoom-in");
+  await texts(".label .id").toEqual(["1", "148", "149", "150", "151"]);
+});
+
 test("traced strings stay text", async () => {
   const names = ["<img src=x onerror=alert(1)>", "</script><h1>", "<!--<script>", "{{data}}$&"];
   const { file, cwd } = await recordScript(`cat ${names.map((name) => `'${name}'`).join(" ")}`);

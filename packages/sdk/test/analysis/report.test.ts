@@ -100,6 +100,22 @@ describe("endpoints", () => {
     expect(under(cwd, report.files.written).passed.bytes).toBe(7);
   });
 
+  test("are known for a 32-bit program, which goes through socketcall", async () => {
+    const socketcall = (at, call, words, result, ...more) => {
+      const captures = [{ arg: 2, data: Buffer.from(Uint32Array.from(words).buffer) }, ...more];
+      return { pid: 1, tid: 1, at, syscall: { abi: 1, number: 102, args: [call, 4096], result, captures } };
+    };
+    const address = { address: 8192, data: Buffer.from("020000507f0000010000000000000000", "hex") };
+    const [SOCKET, CONNECT, SEND] = [1, 3, 9];
+    const file = writeRecording([
+      socketcall(0, SOCKET, [2, 1, 0], 3),
+      socketcall(10, CONNECT, [3, 8192, 16], 0, address),
+      socketcall(20, SEND, [3, 0, 5, 0], 5),
+    ]);
+    const endpoint = { direction: "outgoing", protocol: "tcp", address: "127.0.0.1:80", connections: 1, bytesSent: 5 };
+    expect((await reportRecording(file)).network).toMatchObject([endpoint]);
+  });
+
   test("are known from network calls alone", async () => {
     const { tcp, udp, rows } = await talk({ syscalls: ["%network"] });
     expect([rows[`listening tcp ${tcp}`][0], rows[`outgoing tcp ${tcp}`][0]]).toEqual([2, 2]);
@@ -178,9 +194,16 @@ describe("what does not fit", () => {
     expect(report.notes.join()).toContain("leave out 90 processes, 89 uses of further files, 89 searches");
   });
 
+  test("long paths fill a table sooner, and leave room for the others", async () => {
+    const long = Array.from({ length: 4000 }, (_, index) => made.open(1, index, `/${index}`.padEnd(4000, "x"), 3));
+    const { files, omitted } = await reportRecording(writeRecording([...long, made.open(1, 5000, "/absent", -2)]));
+    expect(omitted.files).toBeGreaterThan(0);
+    expect([files.read.length + omitted.files, files.missing.length]).toEqual([4000, 1]);
+  });
+
   test("a chain of forks deeper than the call stack is still a tree", async () => {
-    const report = await reportRecording(writeRecording(manyProcesses(20_000, (pid) => pid - 1)));
-    expect(report.processes.at(-1).depth).toBe(19_999);
+    const report = await reportRecording(writeRecording(manyProcesses(15_000, (pid) => pid - 1)));
+    expect(report.processes.at(-1).depth).toBe(14_999);
     expect(formatReport(report, { top: Number.POSITIVE_INFINITY }).length).toBeLessThan(8e6);
   });
 

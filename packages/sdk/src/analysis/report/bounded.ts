@@ -3,20 +3,49 @@
 /** A row of the report while it is being counted. */
 export type Mutable<Row> = { -readonly [Key in keyof Row]: Row[Key] };
 
-/** Rows may have this many characters on average. */
-const CHARACTERS_PER_ROW = 100;
-const SPARE_CHARACTERS = 1 << 16;
+/** The tables together have this many bytes for each row that one of them may have. */
+const BYTES_PER_ROW = 1000;
+/** Each table has this much whatever the others take. */
+const RESERVED_BYTES = 1 << 19;
+const ROW_BYTES = 150;
+
+/** One table's claim on the memory that all share. It may have half. */
+export class Allowance {
+  #used = 0;
+
+  private constructor(
+    readonly rows: number,
+    private readonly pool: { used: number },
+  ) {}
+
+  static forRows(rows: number): Allowance {
+    return new Allowance(rows, { used: 0 });
+  }
+
+  /** For another table of the same report. */
+  sibling(): Allowance {
+    return new Allowance(this.rows, this.pool);
+  }
+
+  get isSpent(): boolean {
+    const total = this.rows * BYTES_PER_ROW;
+    return this.#used >= RESERVED_BYTES && (this.#used >= total / 2 || this.pool.used >= total);
+  }
+
+  /** A negative amount gives memory back. */
+  spend(bytes: number): void {
+    this.#used += bytes;
+    this.pool.used += bytes;
+  }
+}
 
 /** Rows by key, as many as fit. */
 export class BoundedTable<Row> {
   /** How often a row was wanted and did not fit. */
   refusals = 0;
   readonly #rows = new Map<string, Row>();
-  #characters: number;
 
-  constructor(private readonly limit: number) {
-    this.#characters = limit * CHARACTERS_PER_ROW + SPARE_CHARACTERS;
-  }
+  constructor(private readonly allowance: Allowance) {}
 
   get size(): number {
     return this.#rows.size;
@@ -28,18 +57,18 @@ export class BoundedTable<Row> {
 
   /** For a key that has no row yet. */
   add(key: string, make: () => Row): Row | undefined {
-    if (this.#rows.size >= this.limit || key.length > this.#characters) {
+    if (this.#rows.size >= this.allowance.rows || this.allowance.isSpent) {
       this.refusals++;
       return undefined;
     }
-    this.#characters -= key.length;
+    this.allowance.spend(ROW_BYTES + key.length);
     const row = make();
     this.#rows.set(key, row);
     return row;
   }
 
   delete(key: string): void {
-    if (this.#rows.delete(key)) this.#characters += key.length;
+    if (this.#rows.delete(key)) this.allowance.spend(-ROW_BYTES - key.length);
   }
 
   rows(): Row[] {

@@ -6,6 +6,8 @@ import { keepsAll } from "../tracker/coverage.js";
 import { FileTracker } from "../tracker/index.js";
 import { exactText } from "../tracker/path-text.js";
 import type { Socket } from "../tracker/socket.js";
+import { unwrapped } from "../tracker/socketcall.js";
+import { Allowance } from "./bounded.js";
 import { Failures } from "./failures.js";
 import { Files } from "./files.js";
 import { Network } from "./network.js";
@@ -44,9 +46,10 @@ export class ReportBuilder {
     this.#tracker = new FileTracker(recording);
     const knowsTargets = this.#tracker.knows.descriptors || recording.header.capture.descriptors !== undefined;
     this.#seesData = knowsTargets && keepsAll(recording.selection, "read write");
-    this.#processes = new Processes(options.rowLimit);
-    this.#files = new Files(this.#tracker, this.#seesData && !options.filter, options.rowLimit);
-    this.#network = new Network(this.#tracker, Math.ceil(options.rowLimit / 4));
+    const allowance = Allowance.forRows(options.rowLimit);
+    this.#processes = new Processes(allowance);
+    this.#files = new Files(this.#tracker, this.#seesData && !options.filter, allowance);
+    this.#network = new Network(this.#tracker, allowance.sibling());
     this.#timeline = options.timeline ? new Timeline() : undefined;
     for (const event of recording.alreadyRunning) {
       const thread = this.#processes.follow(event);
@@ -144,7 +147,7 @@ export class ReportBuilder {
     if (this.#timeline?.addCall(thread, call, syscall, errno))
       this.#timeline.setSubject(this.#subjectOf(call, syscall));
 
-    if (syscall.isNetwork) this.#network.add(call, process);
+    if (syscall.isNetwork) this.#network.add(unwrapped(call), process);
     if (syscall.namesPaths) this.#files.addNamed(call, process);
     else if (returned === undefined || call.errno !== undefined) return;
     else if (syscall.transfer) this.#addTransfer(call, syscall.transfer, returned, process);
@@ -173,7 +176,7 @@ export class ReportBuilder {
   #subjectOf(call: SyscallEvent, syscall: Syscall): string | undefined {
     const named = syscall.namesPaths ? this.#tracker.paths(call)[0] : undefined;
     if (named) return named.path ?? (named.given || undefined);
-    const address = syscall.isNetwork ? this.#network.addressOf(call) : undefined;
+    const address = syscall.isNetwork ? this.#network.addressOf(unwrapped(call)) : undefined;
     if (address !== undefined || !syscall.startsWithDescriptor) return address;
     const file = this.#tracker.descriptor(call, callOf(call).intArgument(0));
     return file?.path ?? file?.socket?.remote ?? file?.socket?.local ?? KIND_NAMES[file?.kind ?? "other"];

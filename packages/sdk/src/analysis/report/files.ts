@@ -2,7 +2,7 @@ import { callOf, type SyscallEvent } from "@ptx/core";
 import type { FileTracker } from "../tracker/index.js";
 import * as open from "../tracker/open-flags.js";
 import type { NamedPath, OpenFile } from "../tracker/types.js";
-import { ApproximateSet, BoundedTable, type Mutable } from "./bounded.js";
+import { type Allowance, ApproximateSet, BoundedTable, type Mutable } from "./bounded.js";
 import { addUser, type Process } from "./processes.js";
 import type { Report, ReportedFile, ReportedPath } from "./types.js";
 
@@ -31,12 +31,12 @@ export class Files {
   constructor(
     private readonly tracker: FileTracker,
     private readonly seesData: boolean,
-    limit: number,
+    allowance: Allowance,
   ) {
-    this.#read = new BoundedTable(limit);
-    this.#written = new BoundedTable(limit);
-    this.#listed = new BoundedTable(limit);
-    this.#missing = new BoundedTable(limit);
+    this.#read = new BoundedTable(allowance.sibling());
+    this.#written = new BoundedTable(allowance.sibling());
+    this.#listed = new BoundedTable(allowance.sibling());
+    this.#missing = new BoundedTable(allowance.sibling());
   }
 
   get omitted(): { files: number; missing: number } {

@@ -7,7 +7,7 @@ import type { TimelineData } from "./timeline-data.js";
 import type { Report } from "./types.js";
 
 export interface ReportOptions extends OpenRecordingOptions {
-  /** The most rows that a table keeps, which bounds the memory used. Default: 25,000. */
+  /** The most rows that a table keeps. All tables together get about a kilobyte for each. Default: 25,000. */
   maxRows?: number;
   /** Also gather each thread's calls over time, for `formatReportHtml`. */
   timeline?: boolean;

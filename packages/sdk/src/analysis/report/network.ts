@@ -2,7 +2,7 @@ import { callOf, type SyscallEvent } from "@ptx/core";
 import type { FileTracker } from "../tracker/index.js";
 import { messagesOf } from "../tracker/messages.js";
 import type { Socket } from "../tracker/socket.js";
-import { BoundedTable, type Mutable } from "./bounded.js";
+import { type Allowance, BoundedTable, type Mutable } from "./bounded.js";
 import { addUser, type Process } from "./processes.js";
 import type { ReportedEndpoint } from "./types.js";
 
@@ -26,9 +26,9 @@ export class Network {
 
   constructor(
     private readonly tracker: FileTracker,
-    limit: number,
+    allowance: Allowance,
   ) {
-    this.#rows = new BoundedTable(limit);
+    this.#rows = new BoundedTable(allowance);
   }
 
   get omitted(): number {
@@ -192,5 +192,7 @@ function countBytes(row: Row | undefined, isSent: boolean, bytes: number): void 
 
 /** What is peeked at will be received again. */
 function isPeek(call: SyscallEvent): boolean {
-  return call.name.startsWith("recv") && (callOf(call).intArgument(call.name === "recvmsg" ? 2 : 3) & MSG_PEEK) !== 0;
+  if (call.name !== "recvmsg" && call.name !== "recvfrom") return false;
+  if (call.abi === "i386") return call.args.flags.includes("MSG_PEEK");
+  return (callOf(call).intArgument(call.name === "recvmsg" ? 2 : 3) & MSG_PEEK) !== 0;
 }

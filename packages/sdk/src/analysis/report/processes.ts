@@ -1,6 +1,6 @@
 import type { ExecEvent, ExitEvent, SpawnEvent, TraceEvent } from "@ptx/core";
 import { exactText } from "../tracker/path-text.js";
-import { type Mutable, shortened } from "./bounded.js";
+import { type Allowance, type Mutable, shortened } from "./bounded.js";
 import type { ReportedProcess, ReportedUsers } from "./types.js";
 
 export type ProcessRow = Mutable<ReportedProcess>;
@@ -8,10 +8,10 @@ export type ProcessRow = Mutable<ReportedProcess>;
 const LONGEST_COMMAND = 4096;
 const LONGEST_NAME = 64;
 const WORD_COST = 32;
-const COMMAND_BYTES_PER_ROW = 400;
+const PROCESS_COST = 300;
 const MOST_PROGRAMS = 5;
-/** Threads that are alive at once, beyond those that the row limit allows. */
-const SPARE_THREADS = 20_000;
+/** This many threads can be alive at once, or as many as a table may have rows. */
+const LIVE_THREADS = 25_000;
 
 export interface Process {
   readonly row: ProcessRow;
@@ -47,10 +47,8 @@ export class Processes {
   readonly #listed: Process[] = [];
   /** Stands for the threads that there was no room to tell apart. */
   readonly #overflow = newThread(0, { ...newProcess(0, 0), isListed: false }, 0);
-  #commandBytes: number;
 
-  constructor(private readonly limit: number) {
-    this.#commandBytes = limit * COMMAND_BYTES_PER_ROW + (1 << 20);
+  constructor(private readonly allowance: Allowance) {
     this.#overflow.isCounted = true;
   }
 
@@ -81,9 +79,11 @@ export class Processes {
     process.row.threads++;
     if (process.isListed !== undefined) return;
     this.processCount++;
-    process.isListed = this.#listed.length < this.limit;
-    if (process.isListed) this.#listed.push(process);
-    else this.#forgetCommand(process);
+    process.isListed = this.#listed.length < this.allowance.rows && !this.allowance.isSpent;
+    if (process.isListed) {
+      this.#listed.push(process);
+      this.allowance.spend(PROCESS_COST);
+    } else this.#forgetCommand(process);
   }
 
   /** Depth first, and by a stack, since a chain of forks can be longer than the call stack. */
@@ -127,7 +127,7 @@ export class Processes {
   }
 
   #add({ pid, tid, elapsed }: TraceEvent, process: Process | undefined): Thread {
-    if (this.#threads.size >= this.limit + SPARE_THREADS) return this.#overflow;
+    if (this.#threads.size >= Math.max(this.allowance.rows, LIVE_THREADS)) return this.#overflow;
     const thread = newThread(tid, process ?? newProcess(pid, elapsed), elapsed);
     this.#threads.set(tid, thread);
     // The leader was not traced or not announced; its siblings find their process through it.
@@ -150,7 +150,6 @@ export class Processes {
     this.#threads.delete(tid);
     if (tid !== pid) return;
     Object.assign(thread.process.row, { end: elapsed, exitCode, signal });
-    // If this very event lists it, its command is kept without being paid for; that happens once for each row.
     if (!thread.process.isListed) this.#refund(thread.process);
   }
 
@@ -166,7 +165,8 @@ export class Processes {
     this.#refund(process);
     row.executable = exactText(executable, () => bytesOf("executable"));
     const command: string[] = [];
-    let room = this.#commandBytes > 0 ? LONGEST_COMMAND : LONGEST_NAME;
+    const { isSpent } = this.allowance;
+    let room = isSpent ? LONGEST_NAME : LONGEST_COMMAND;
     for (const [index, word] of argv.entries()) {
       if (room <= 3) break;
       const text = exactText(word, () => bytesOf(`argv.${index}`));
@@ -174,9 +174,9 @@ export class Processes {
       process.commandCost += Math.min(text.length, room) + WORD_COST;
       room -= text.length + 1;
     }
-    if (this.#commandBytes <= 0) row.executable = shortened(row.executable, 2 * LONGEST_NAME);
+    if (isSpent) row.executable = shortened(row.executable, 2 * LONGEST_NAME);
     process.commandCost += row.executable.length;
-    this.#commandBytes -= process.commandCost;
+    this.allowance.spend(process.commandCost);
     row.command = command.slice();
     row.commandTruncated = room < -1 || command.length < argv.length;
   }
@@ -187,7 +187,7 @@ export class Processes {
   }
 
   #refund(process: Process): void {
-    this.#commandBytes += process.commandCost;
+    this.allowance.spend(-process.commandCost);
     process.commandCost = 0;
   }
 }

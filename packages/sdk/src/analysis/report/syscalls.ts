@@ -46,7 +46,7 @@ export class Syscall {
     const { fields, model } = callOf(example).decode().signature;
     this.classes = syscallClasses(name);
     this.namesPaths = this.classes.includes("%file");
-    this.isNetwork = this.classes.includes("%network") && !name.startsWith("sendfile");
+    this.isNetwork = name === "socketcall" || (this.classes.includes("%network") && !name.startsWith("sendfile"));
     this.startsWithDescriptor = fields[0]?.kind.parts?.(model)?.type === "descriptor";
     this.transfer = TRANSFERS.find(([names]) => names.split(" ").includes(name))?.[1];
   }

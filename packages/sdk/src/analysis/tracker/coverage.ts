@@ -5,7 +5,7 @@ import { syscallNumber, wire } from "@ptx/core";
 const DESCRIPTOR_CALLS = "open openat openat2 creat close close_range dup dup2 dup3 fcntl fcntl64 unshare";
 const DIRECTORY_CALLS = "chdir fchdir chroot unshare";
 /** Without one of these, some descriptors are not known at all. */
-const FURTHER_CALLS = `pipe pipe2 socket socketpair bind listen connect accept accept4 getsockname getpeername
+const FURTHER_CALLS = `pipe pipe2 socket socketpair socketcall bind listen connect accept accept4 getsockname getpeername
   sendmsg sendmmsg recvmsg recvmmsg pidfd_open pidfd_getfd ioctl`;
 
 const words = (text: string): string[] => [...new Set(text.split(/\s+/))];

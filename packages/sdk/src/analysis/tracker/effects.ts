@@ -4,6 +4,7 @@ import * as descriptors from "./descriptor-calls.js";
 import type { Description } from "./open-file.js";
 import type { Resolver } from "./resolver.js";
 import { SocketCalls } from "./socket-calls.js";
+import { unwrapped } from "./socketcall.js";
 import type { Thread, Threads } from "./threads.js";
 
 export type Effect<Name extends SyscallName = SyscallName> = (thread: Thread, call: SyscallEvent<Name>) => void;
@@ -79,6 +80,10 @@ export function effectsOn(threads: Threads, resolver: Resolver): ReadonlyMap<str
   on(["getsockname", "getpeername"], (thread, call) => sockets.learnName(thread, call));
   on(["sendmsg", "sendmmsg"], (thread, call) => sockets.send(thread, call));
   on(["recvmsg", "recvmmsg", "recvmmsg_time64"], (thread, call) => sockets.receive(thread, call));
+  on(["socketcall"], (thread, call) => {
+    const inner = unwrapped(call);
+    if (inner !== call) effects.get(inner.name)?.(thread, inner as SyscallEvent<SyscallName>);
+  });
   return effects;
 }
 

@@ -13,7 +13,7 @@ import { socketOf } from "./socket-calls.js";
 import { Threads } from "./threads.js";
 import type { NamedPath, OpenFile, ThreadId } from "./types.js";
 
-const MEMORY_BUDGET = 16 << 20;
+const MEMORY_BUDGET = 12 << 20;
 
 /** What a `Recording` tells of the events to come. */
 interface Origin {

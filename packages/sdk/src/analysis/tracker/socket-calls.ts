@@ -127,7 +127,8 @@ function collect(
 
 /** The socket in a call's first argument. One that is older than the trace is learned about from here on. */
 export function socketOf(thread: Thread | undefined, call: SyscallEvent): Socket | undefined {
-  const file = thread?.files.get(callOf(call).intArgument(0))?.file;
+  const fd = call.abi === "i386" ? (call.args as { fd?: number }).fd : callOf(call).intArgument(0);
+  const file = thread?.files.get(fd ?? -1)?.file;
   if (file?.kind !== "socket") return undefined;
   file.socket ??= new Socket("unknown", false);
   return file.socket;
