@@ -4,6 +4,8 @@ import { statusField } from "../../../test/harness/conditions.js";
 import { ptx } from "../../../test/harness/programs.js";
 import { program, runPtx, start } from "./run.js";
 
+const [SYS_PTRACE, SYS_REBOOT] = ["101", "169"];
+
 const verdicts = (report) =>
   Object.fromEntries([...report.matchAll(/^(ok|NO) {2}(.+?) {2}/gm)].map(([, verdict, name]) => [name, verdict]));
 const verdictOf = (works) => (works ? "ok" : "NO");
@@ -27,8 +29,17 @@ test("the doctor agrees with what this machine does, and needs no other program"
 });
 
 test("where a policy forbids ptrace, the doctor fails and says what to do", async () => {
-  const { status, stdout } = await start(program("forbid-ptrace"), [ptx, "doctor"]).ended;
+  const { status, stdout } = await start(program("forbid"), [SYS_PTRACE, ptx, "doctor"]).ended;
   expect(status).toBe(1);
   expect(verdicts(stdout)).toMatchObject({ tracing: "NO", attaching: "NO" });
   expect(stdout).toMatch(/^NO {2}tracing .*(--cap-add=SYS_PTRACE|ptrace_scope)/m);
+});
+
+test("under a policy that allows ptrace, the doctor and --fast both say why fast mode is off", async () => {
+  const underPolicy = (...words) => start(program("forbid"), [SYS_REBOOT, ptx, ...words]).ended;
+  const { status, stdout } = await underPolicy("doctor");
+  expect(status).toBe(0);
+  expect(stdout).toMatch(/^NO {2}fast mode .*\n +.*seccomp=unconfined/m);
+  expect((await underPolicy("trace", "--fast", "-o", "log", "true")).stderr).toMatch(/^ptx: .*seccomp.*\n$/);
+  expect((await underPolicy("trace", "--fast", "--json", "true")).stderr).not.toMatch(/^ptx:/m);
 });

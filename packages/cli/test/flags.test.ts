@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { startInBackground } from "../../../test/harness/background.js";
 import { isGone, isTraced } from "../../../test/harness/conditions.js";
-import { program, runPtx } from "./run.js";
+import { program, runBash, runPtx } from "./run.js";
 
 /** The trace of a program that makes a few known calls. */
 async function traced(flags) {
@@ -92,4 +92,10 @@ test("after --duration a command runs on untraced, and ptx still ends as it does
   expect(status).toBe(9);
   expect(stderr).toContain("execve(");
   expect(stderr).not.toContain("chdir(");
+});
+
+test("-p takes a child that ptx inherited through exec, which Yama allows", async () => {
+  const { status, stderr } = await runBash('sleep 100 >&- 2>&- & exec "$PTX" trace --duration 50ms -p $!');
+  expect(stderr).toMatch(/^ptx: attached to \d+\n/);
+  expect(status).toBe(0);
 });

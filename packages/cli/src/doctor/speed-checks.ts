@@ -16,14 +16,20 @@ export const seccompCheck: Check = {
 export const fastModeCheck: Check = {
   name: "fast mode",
   async run(signal) {
-    const { getppids, statistics } = await traceProbe("calls", { signal, fast: true });
+    const warnings: string[] = [];
+    const onWarning = (message: string): void => void warnings.push(message);
+    const { getppids, statistics } = await traceProbe("calls", { signal, fast: true, onWarning });
     if (getppids.length !== PROBE_CALLS) {
       const detail = `saw ${getppids.length} of a command's ${PROBE_CALLS} calls`;
       return { works: false, detail, advice: "Leave --fast off." };
     }
     const { calls = 0, callsWithoutStop = 0 } = statistics ?? {};
     if (callsWithoutStop > 0) return { works: true, detail: `${callsWithoutStop} of ${calls} calls took no stop` };
-    return { works: false, detail: "--fast stops at every call, and gains nothing", advice: filterAdvice() };
+    return {
+      works: false,
+      detail: warnings[0] ?? "--fast stops at every call, and gains nothing",
+      advice: filterAdvice(),
+    };
   },
 };
 

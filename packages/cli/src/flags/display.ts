@@ -54,7 +54,7 @@ export const displayFlags: FlagGroup = {
       value: "SET",
       optional: true,
       complete: ["attach", "exit", "all", "none"],
-      help: "No word of attaching and detaching (attach). -qq or =all: nor of exits (exit).",
+      help: "No word of attaching, and no warnings (attach). -qq or =all: nor of exits (exit).",
     },
   ],
 };
@@ -68,7 +68,7 @@ export interface Display {
   /** False when only the summary is wanted. */
   readonly events: boolean;
   readonly summary: SummaryOptions | undefined;
-  /** Say nothing of attaching and detaching. */
+  /** Say nothing of attaching, and give no warnings. */
   readonly quiet: boolean;
 }
 

@@ -50,7 +50,7 @@ export interface Target {
   readonly killOnExit: boolean;
   readonly fast: boolean;
   readonly seccomp: boolean;
-  /** Say nothing of attaching and detaching. */
+  /** Say nothing of attaching, and give no warnings. */
   readonly quiet?: boolean;
 }
 

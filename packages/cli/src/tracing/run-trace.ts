@@ -31,6 +31,7 @@ async function runLaunched(target: Target, options: TraceOptions, consume: Consu
     user: target.user,
     fast: target.fast,
     seccomp: target.seccomp,
+    onWarning: target.quiet ? undefined : notice,
     onStop: (signal) => standIn.commandStopped(signal),
   });
   await run.started;
