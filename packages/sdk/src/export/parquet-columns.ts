@@ -28,8 +28,6 @@ export type ColumnType = (typeof COLUMNS)[keyof typeof COLUMNS];
 type ValueOf<Type> = Type extends "int32" ? number : Type extends "label" | "text" ? string : bigint;
 export type Row = { [Name in keyof typeof COLUMNS]: ValueOf<(typeof COLUMNS)[Name]> | undefined };
 
-const int64 = (value: number | bigint): bigint => BigInt.asIntN(64, BigInt(value));
-
 export function rowOf(
   event: TraceEvent,
   header: RecordingHeader,
@@ -42,9 +40,9 @@ export function rowOf(
   const result = ended?.result;
   return {
     host: header.host,
-    recording_start: int64(header.startTime),
-    time: int64(event.time),
-    elapsed_ns: int64(event.elapsed),
+    recording_start: header.startTime,
+    time: event.time,
+    elapsed_ns: BigInt(event.elapsed),
     pid: event.pid | 0,
     tid: event.tid | 0,
     executable: program?.executable,
@@ -52,10 +50,10 @@ export function rowOf(
     name: call?.name ?? (event.type === "signal" || event.type === "stop" ? event.signal : undefined),
     fd: subject?.fd,
     path: subject?.path,
-    result: result === undefined ? undefined : int64(result),
+    result: result === undefined ? undefined : BigInt(result),
     error: ended?.error,
     status: ended?.status,
-    duration_ns: ended && result !== undefined ? int64(ended.duration) : undefined,
+    duration_ns: ended && result !== undefined ? BigInt(ended.duration) : undefined,
     details: detailsOf(event),
   };
 }

@@ -3,6 +3,7 @@ import type { ColumnSource, SchemaElement } from "hyparquet-writer";
 import type { RecordingHeader } from "../recording/header.js";
 import type { Encoder } from "./encoder.js";
 import { COLUMNS, type ColumnType, type Row, rowOf } from "./parquet-columns.js";
+import { createStore } from "./parquet-stores.js";
 
 /** A row group is held in memory until it is written. */
 const GROUP_ROWS = 16_384;
@@ -40,27 +41,28 @@ export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
       { key: "ptx.kernel", value: header.kernel },
     ],
   });
-  let rows: Row[] = [];
+  const stores = columns.map(([name, type]) => ({ name, type, store: createStore(type, GROUP_ROWS) }));
+  let rows = 0;
   let textBytes = 0;
 
   function writeGroup(): void {
-    const columnData = columns.map(([name, type]) => ({
+    const columnData = stores.map(({ name, type, store }) => ({
       name,
-      data: rows.map((row) => (type === "text" ? Buffer.from(row[name] as string) : row[name])),
+      data: store.values(rows),
       offsetIndex: false,
       ...STORAGE[type][1],
     }));
     // Synchronous, as a ByteWriter has nothing to wait for.
-    if (rows.length > 0) writer.write({ columnData, rowGroupSize: rows.length });
-    [rows, textBytes] = [[], 0];
+    if (rows > 0) writer.write({ columnData, rowGroupSize: rows });
+    [rows, textBytes] = [0, 0];
   }
 
   return {
     add(event, program, files) {
       const row = rowOf(event, header, program, files);
-      rows.push(row);
+      for (const { name, store } of stores) store.set(rows, row[name] as never);
       textBytes += (row.details?.length ?? 0) + (row.path?.length ?? 0);
-      if (rows.length >= GROUP_ROWS || textBytes >= GROUP_TEXT_BYTES) writeGroup();
+      if (++rows === GROUP_ROWS || textBytes >= GROUP_TEXT_BYTES) writeGroup();
     },
     finish() {
       writeGroup();

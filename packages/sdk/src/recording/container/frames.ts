@@ -53,3 +53,12 @@ export async function seekFrame(window: Window, limit: number): Promise<boolean>
   }
   return false;
 }
+
+/**
+ * Empties a frame's content. It has lived long enough to be left for a full collection, by when some 60 MB of frames
+ * would have piled up; moved to a new buffer that nobody holds, its memory is freed by the next small one.
+ */
+export function release(content: Buffer): void {
+  const memory = content.buffer as ArrayBuffer;
+  if (content.length > 0) structuredClone(memory, { transfer: [memory] });
+}

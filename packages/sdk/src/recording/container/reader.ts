@@ -1,7 +1,7 @@
 import { type DecodeContext, decodeBatch, fromBigInt, PtxError, type TraceEvent, wire } from "@ptx/core";
 import { Faults, type Place } from "./faults.js";
 import { notARecording } from "./foreign.js";
-import { readFrame, seekFrame } from "./frames.js";
+import { readFrame, release, seekFrame } from "./frames.js";
 import { holdsTooMuch, type RawRecord, recordsIn, versionOf } from "./records.js";
 import type { Input } from "./source.js";
 import { Window } from "./window.js";
@@ -64,6 +64,7 @@ export class Reader {
       if (frame === undefined) break;
       if (Buffer.isBuffer(frame)) {
         yield* this.#readRecords(frame, place, isKnown);
+        release(frame);
         if (isKnown()) continue;
         isForeign = true;
         break;
@@ -98,7 +99,9 @@ export class Reader {
 
   #accept(record: RawRecord, place: Place): TraceEvent[] | undefined {
     const damaged = (reason: string): undefined => void this.#faults.note({ kind: "damaged", reason }, place);
-    const { kind, body, index, clockBase } = record;
+    const { kind, index, clockBase } = record;
+    // Events refer to their bytes, and may outlive the frame.
+    const body = Buffer.from(record.body);
     if (kind === "header") refuseNewer(body, place.name);
     if (this.#context && clockBase !== this.#context.clockBase) return damaged("another recording begins there");
     if (holdsTooMuch(record)) return void this.#faults.note({ kind: "crowded" }, place);
