@@ -99,7 +99,9 @@ export class LanePainter {
     this.#fill(span.category, left, top, width > 4 ? width - 1 : width, BAR_HEIGHT);
     context.globalAlpha = 1;
     if (width < NARROWEST_LABEL || !span.isLit) return;
-    const text = span.calls > 1 ? `${span.calls} calls` : `${span.name} ${printable(span.subject)}`;
+    const title = span.calls > 1 ? `${span.calls} calls` : span.name;
+    if (context.measureText(title).width + 8 > width) return;
+    const text = `${title} ${printable(span.subject)}`;
     context.save();
     context.beginPath();
     context.rect(left, top, width - 4, BAR_HEIGHT);

@@ -246,3 +246,22 @@ test("a recording without events has an empty report", async () => {
 test.each([0, 1.5, "9"])("maxRows %j is refused", async (maxRows) => {
   await expect(reportRecording("absent.ptx", { maxRows })).rejects.toMatchObject({ code: "INVALID_OPTION" });
 });
+
+test("every syscall, with junk or no memory behind its arguments, is counted", async () => {
+  const junk = fc.record({
+    args: fc.array(fc.oneof(fc.nat(4), fc.nat(2 ** 32 - 1)), { minLength: 6, maxLength: 6 }),
+    result: fc.constantFrom(0, 3, 3, 40, -2, -115, undefined),
+    captures: fc.array(
+      fc.record({ arg: fc.nat(6), atExit: fc.boolean(), data: fc.uint8Array({ max: 4, maxLength: 80, size: "max" }) }),
+    ),
+  });
+  const samples = fc.sample(junk, { seed: 4, numRuns: 37 });
+  const calls = samples.flatMap((sample, round) =>
+    Array.from({ length: 2 * 480 }, (_, index) => {
+      return { pid: 1, tid: 1, at: round * 1000 + index, syscall: { ...sample, abi: index % 2, number: index >> 1 } };
+    }),
+  );
+  const report = await reportRecording(writeRecording([made.launch(1, 0), ...calls]), { timeline: true });
+  expect(report.totals.calls).toBe(calls.length);
+  expect(formatReport(report, { top: Number.POSITIVE_INFINITY })).not.toMatch(/undefined|NaN/);
+});

@@ -21,9 +21,11 @@ static void over_tcp(void) {
   for (int round = 0; round < 2; round++) {
     int client = socket(AF_INET, SOCK_STREAM, 0);
     REQUIRE(connect(client, (void *)&address, sizeof address) == 0);
-    int server = accept(listener, (void *)&peer, &(socklen_t){sizeof peer});
+    // The second time it asks who the client is only afterwards.
+    int server = accept(listener, round ? NULL : (void *)&peer, round ? NULL : &(socklen_t){sizeof peer});
     REQUIRE(write(client, "hello", 5) == 5 && recv(server, buffer, 16, 0) == 5);
     REQUIRE(send(server, "hi", 2, 0) == 2 && read(client, buffer, 16) == 2);
+    REQUIRE(getpeername(server, (void *)&peer, &(socklen_t){sizeof peer}) == 0);
   }
 }
 

@@ -55,6 +55,7 @@ describe("agrees with /proc after each of many random steps", () => {
     return compare(seed, { syscalls: [...FileTracker.syscalls, ...others] });
   });
   test("with every call", () => compare(6, {}));
+  test("in fast mode", () => compare(7, { fast: true }));
 });
 
 test("both paths of a call are resolved, each from its own directory, and a chdir from where it began", async () => {

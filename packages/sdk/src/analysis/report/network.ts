@@ -7,6 +7,7 @@ import { addUser, type Process } from "./processes.js";
 import type { ReportedEndpoint } from "./types.js";
 
 type Row = Mutable<ReportedEndpoint> & { errors: Record<string, number> };
+type Traffic = Pick<Row, "bytesSent" | "bytesReceived">;
 type Direction = Row["direction"];
 
 const DIRECTIONS: readonly Direction[] = ["listening", "incoming", "outgoing"];
@@ -23,6 +24,8 @@ const keyOf = (direction: Direction, protocol: string, address: string): string 
 /** Whom the processes talked to. It sees each call before the tracker does. */
 export class Network {
   readonly #rows: BoundedTable<Row>;
+  /** What was moved on accepted connections whose client has not been named yet. */
+  readonly #unnamed = new WeakMap<Socket, Traffic>();
 
   constructor(
     private readonly tracker: FileTracker,
@@ -57,7 +60,7 @@ export class Network {
 
   /** For calls such as `read`, which work on any descriptor. */
   addBytes(socket: Socket | undefined, isSent: boolean, bytes: number, process: Process): void {
-    for (const row of this.#rowsOf(socket, undefined, process)) countBytes(row, isSent, bytes);
+    this.#addTraffic(socket, undefined, isSent, bytes, process);
   }
 
   finish(): ReportedEndpoint[] {
@@ -105,18 +108,14 @@ export class Network {
       case "recvmsg": {
         const hasPeer = socket?.remote !== undefined || socket?.plumbing.listener;
         const peer = hasPeer ? undefined : this.tracker.showAddress(call, messagesOf(call)[0]?.address ?? null);
-        if (isPeek(call)) break;
-        for (const row of this.#rowsOf(socket, peer, process)) {
-          countBytes(row, call.name.startsWith("send"), call.result ?? 0);
-        }
+        if (!isPeek(call)) this.#addTraffic(socket, peer, call.name.startsWith("send"), call.result ?? 0, process);
         break;
       }
       case "sendmmsg":
       case "recvmmsg":
       case "recvmmsg_time64":
         for (const { address, length } of messagesOf(call)) {
-          const rows = this.#rowsOf(socket, this.tracker.showAddress(call, address), process);
-          for (const row of rows) countBytes(row, call.name === "sendmmsg", length);
+          this.#addTraffic(socket, this.tracker.showAddress(call, address), call.name === "sendmmsg", length, process);
         }
     }
   }
@@ -130,7 +129,24 @@ export class Network {
   }
 
   #addClient(socket: Socket | undefined, address: string | undefined, process: Process): void {
-    countConnection(this.#use("incoming", socket, address && withoutPort(address), process));
+    const row = this.#use("incoming", socket, address && withoutPort(address), process);
+    const earlier = socket && this.#unnamed.get(socket);
+    countConnection(row);
+    countBytes(row, true, earlier?.bytesSent ?? 0);
+    countBytes(row, false, earlier?.bytesReceived ?? 0);
+  }
+
+  #addTraffic(
+    socket: Socket | undefined,
+    peer: string | undefined,
+    isSent: boolean,
+    bytes: number,
+    process: Process,
+  ): void {
+    for (const row of this.#rowsOf(socket, peer, process)) countBytes(row, isSent, bytes);
+    if (!socket?.plumbing.listener || socket.remote !== undefined) return;
+    if (!this.#unnamed.has(socket)) this.#unnamed.set(socket, { bytesSent: 0, bytesReceived: 0 });
+    countBytes(this.#unnamed.get(socket), isSent, bytes);
   }
 
   /** It asked for any port, and now hears which it got. */
@@ -186,7 +202,7 @@ function countError(row: Row | undefined, error: string): void {
   if (row) row.errors[error] = (row.errors[error] ?? 0) + 1;
 }
 
-function countBytes(row: Row | undefined, isSent: boolean, bytes: number): void {
+function countBytes(row: Traffic | undefined, isSent: boolean, bytes: number): void {
   if (row) row[isSent ? "bytesSent" : "bytesReceived"] += bytes;
 }
 
