@@ -7,7 +7,6 @@ use napi_derive::napi;
 
 /// Takes a DebugRequest. The session's commands are DebugCommands, and its notices DebugReplies.
 #[napi]
-#[cfg_attr(test, allow(dead_code))]
 pub fn start_debugger(env: &Env, request: &[u8], wake: Function<(), ()>) -> napi::Result<Session> {
     let request: DebugRequest = decode_request(request)?;
     let failed = |failure: Failure| DebugReply { failure: Some(failure), last: true, ..DebugReply::default() };

@@ -3,7 +3,7 @@
 //! `changes` turns each wait status into the state of a `thread` and perhaps a pending halt. `schedule` then either
 //! holds every thread and reports a halt, or resumes the threads that should run. Everything else is a command.
 
-mod binding;
+pub mod binding;
 mod breakpoints;
 mod changes;
 mod commands;
