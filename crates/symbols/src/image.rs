@@ -3,6 +3,7 @@
 use crate::Section;
 use crate::call_frames::{CallFrames, Caller};
 use crate::lines::Lines;
+use crate::module::Elf;
 use crate::registers::Registers;
 use crate::symbol_table::SymbolTable;
 use gimli::{BaseAddresses, DebugFrame, EhFrame, EhFrameHdr, LittleEndian, Pointer};
@@ -43,7 +44,7 @@ pub(crate) struct Image {
 }
 
 impl Image {
-    pub fn new<'data>(file: &object::File<'data, impl ReadRef<'data>>) -> Image {
+    pub fn new(file: &Elf) -> Image {
         let segments = file.segments().map(|segment| {
             let (offset, file_size) = segment.file_range();
             let executable = segment.permissions().executable();
@@ -60,7 +61,7 @@ impl Image {
 }
 
 impl Unwinding {
-    pub fn load<'data>(file: &object::File<'data, impl ReadRef<'data>>) -> Unwinding {
+    pub fn load(file: &Elf) -> Unwinding {
         let word = if file.is_64() { 8 } else { 4 };
         let by_name = || Some((file.section_by_name(".eh_frame")?.address(), section_named(file, ".eh_frame")?));
         let eh_frame = by_name().or_else(|| match file {
@@ -93,15 +94,15 @@ impl Unwinding {
     }
 }
 
-pub(crate) fn section_named<'data>(file: &object::File<'data, impl ReadRef<'data>>, name: &str) -> Option<Section> {
+pub(crate) fn section_named(file: &Elf, name: &str) -> Option<Section> {
     let stored = file.section_by_name(name)?.compressed_data().ok()?;
     let data = (1..SECTION_SIZE_LIMIT).contains(&stored.uncompressed_size).then(|| stored.decompress().ok())??;
     Some(Section::new(Rc::from(&*data), LittleEndian))
 }
 
 /// For a file without section headers. The table ends with a zero entry, so its length need not be known.
-fn eh_frame_by_segment<'data, Elf: FileHeader, R: ReadRef<'data>>(
-    file: &ElfFile<'data, Elf, R>,
+fn eh_frame_by_segment<'data, Header: FileHeader, R: ReadRef<'data>>(
+    file: &ElfFile<'data, Header, R>,
     word: u8,
 ) -> Option<(u64, Section)> {
     let endian = file.endian();

@@ -2,12 +2,12 @@
 
 use crate::Section;
 use crate::image::section_named;
-use object::ReadRef;
+use crate::module::Elf;
 
 pub(crate) struct Lines(addr2line::Context<Section>);
 
 impl Lines {
-    pub fn load<'data>(file: &object::File<'data, impl ReadRef<'data>>) -> Option<Lines> {
+    pub fn load(file: &Elf) -> Option<Lines> {
         use gimli::SectionId::{DebugLoc, DebugLocLists, DebugMacinfo, DebugMacro};
         let dwarf = gimli::Dwarf::load(|id| {
             let needed = !matches!(id, DebugLoc | DebugLocLists | DebugMacinfo | DebugMacro);

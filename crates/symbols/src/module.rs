@@ -18,9 +18,9 @@ use std::rc::Rc;
 const PAGE_SIZE: u64 = 4096;
 const MEMORY_COPY_LIMIT: u64 = 256 << 20;
 
-trait Contents: Read + Seek {}
+pub(crate) trait Contents: Read + Seek {}
 impl<T: Read + Seek> Contents for T {}
-type Elf<'a> = object::File<'a, &'a ReadCache<Box<dyn Contents>>>;
+pub(crate) type Elf<'a> = object::File<'a, &'a ReadCache<Box<dyn Contents>>>;
 
 /// Where a module's bytes can be had. No descriptor is kept between uses.
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ pub(crate) struct Module {
 
 impl Module {
     pub fn load(source: Source, cache: &ImageCache) -> Option<Module> {
-        let load = || source.parse(|file| Image::new(file));
+        let load = || source.parse(Image::new);
         let image = match source.open() {
             Some(file) => cache.get_or_load(&file.metadata().ok()?, load)?,
             None => Rc::new(load()?),
@@ -74,7 +74,7 @@ impl Module {
     }
 
     pub fn unwinding(&self, source: Source) -> Option<&Unwinding> {
-        let load = |file: &Elf| match source.parse_debug_file(file, |file| Unwinding::load(file)) {
+        let load = |file: &Elf| match source.parse_debug_file(file, Unwinding::load) {
             Some(separate) => Unwinding::load(file).or(separate),
             None => Unwinding::load(file),
         };
@@ -84,7 +84,7 @@ impl Module {
     pub fn line_at(&self, source: Source, address: u64) -> Option<(String, u32)> {
         let load = |file: &Elf| match file.has_debug_symbols() {
             true => Lines::load(file),
-            false => source.parse_debug_file(file, |file| Lines::load(file))?,
+            false => source.parse_debug_file(file, Lines::load)?,
         };
         let lines = self.image.lines.get_or_init(|| source.parse(load)?).as_ref()?;
         let linked = address.wrapping_sub(self.bias);

@@ -1,6 +1,7 @@
 //! The functions and variables that a file defines.
 
-use object::{Object, ObjectSymbol, ReadRef, SymbolFlags, SymbolSection, elf};
+use crate::module::Elf;
+use object::{Object, ObjectSymbol, SymbolFlags, SymbolSection, elf};
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
@@ -50,7 +51,7 @@ fn is_only_parameters(rest: &str) -> bool {
 pub(crate) struct SymbolTable(Vec<Symbol>);
 
 impl SymbolTable {
-    pub fn add<'data>(&mut self, file: &object::File<'data, impl ReadRef<'data>>) {
+    pub fn add(&mut self, file: &Elf) {
         self.0.extend(file.symbols().chain(file.dynamic_symbols()).filter_map(|symbol| read(&symbol)));
         let rank = |symbol: &Symbol| {
             let underscores = symbol.name.bytes().take_while(|&byte| byte == b'_').count();
