@@ -1,3 +1,4 @@
+import { deserialize, serialize } from "node:v8";
 import { compressFrame } from "@ptx/core";
 import type { ColumnSource, SchemaElement } from "hyparquet-writer";
 import type { RecordingHeader } from "../recording/header.js";
@@ -42,6 +43,8 @@ export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
     ],
   });
   const stores = columns.map(([name, type]) => ({ name, type, store: createStore(type, GROUP_ROWS) }));
+  /** What the footer says of each group. As objects, these would let the heap grow by four times their size. */
+  const written: Buffer[] = [];
   let rows = 0;
   let textBytes = 0;
 
@@ -54,6 +57,9 @@ export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
     }));
     // Synchronous, as a ByteWriter has nothing to wait for.
     if (rows > 0) writer.write({ columnData, rowGroupSize: rows });
+    written.push(...writer.row_groups.splice(0).map(serialize));
+    // No column has an index or a Bloom filter.
+    writer.pendingIndexes = [];
     [rows, textBytes] = [0, 0];
   }
 
@@ -66,6 +72,7 @@ export async function createEncoder(header: RecordingHeader): Promise<Encoder> {
     },
     finish() {
       writeGroup();
+      writer.row_groups = written.map(deserialize);
       writer.finish();
     },
     take() {
