@@ -2,7 +2,7 @@
 
 mod refusal;
 
-pub use refusal::explain_refusal;
+pub use refusal::{explain_refusal, explain_trace_me};
 
 use crate::{
     procfs::{self, Status},

@@ -32,6 +32,15 @@ pub fn explain_refusal(tid: Tid, errno: Errno) -> Failure {
     Failure::new("ATTACH_DENIED", format!("cannot attach to {tid}: {why}"))
 }
 
+/// The child whose PTRACE_TRACEME was refused is gone, but it was a copy of this process.
+pub fn explain_trace_me(command: &str, errno: Errno) -> Failure {
+    let why = Status::of_this_thread().and_then(|us| match us.number("TracerPid") {
+        0 => reason(us.number("Pid"), &us, &us),
+        tracer => Some(format!("this process and its children are already traced, by {tracer}")),
+    });
+    Failure::new("ATTACH_DENIED", format!("cannot trace {command}: {}", why.unwrap_or_else(|| errno.to_string())))
+}
+
 fn is_kernel_thread(tid: Tid) -> Option<bool> {
     let stat = fs::read_to_string(format!("/proc/{tid}/stat")).ok()?;
     let flags: u64 = stat.rsplit_once(')')?.1.split_whitespace().nth(6)?.parse().ok()?;

@@ -88,7 +88,7 @@ impl Child {
             Step::Descriptors => Failure::new("INVALID_OPTION", format!("cannot pass on a descriptor: {errno}")),
             Step::User => Failure::new("CANNOT_CHANGE_USER", format!("cannot change user (only root can): {errno}")),
             Step::Filter => Failure::system("install the seccomp filter (trace without seccomp instead)", errno),
-            Step::TraceMe => crate::attach::explain_refusal(self.pid, errno),
+            Step::TraceMe => crate::attach::explain_trace_me(&self.command, errno),
             // The file was there a moment ago, so what is missing is its #! line's program or its dynamic loader.
             Step::Exec if errno.0 == libc::ENOENT => {
                 Failure::new("COMMAND_NOT_FOUND", format!("{}: its interpreter was not found", self.command))
