@@ -108,9 +108,10 @@ impl Tracer {
         let Some(filter) = &self.selection.paths else { return true };
         let mut opened = syscall.descriptors.iter().filter(|descriptor| descriptor.fd != libc::AT_FDCWD);
         let mut named = self.capturer.mentions.paths.iter().map(|&index| &syscall.captures[index].data);
-        let matches_resolved = |path: &[u8]| match &*syscall.descriptors {
-            [] => descriptors::working_directory(tid).is_some_and(|cwd| filter.matches_within(&cwd, path)),
-            directories => directories.iter().any(|directory| filter.matches_within(&directory.path, path)),
+        let directories = || syscall.descriptors.iter().filter(|descriptor| descriptor.path.starts_with(b"/"));
+        let matches_resolved = |path: &[u8]| match directories().next() {
+            None => descriptors::working_directory(tid).is_some_and(|cwd| filter.matches_within(&cwd, path)),
+            Some(_) => directories().any(|directory| filter.matches_within(&directory.path, path)),
         };
         opened.any(|descriptor| filter.matches(&descriptor.path))
             || named.any(|path| filter.matches(path) || matches_resolved(path))

@@ -32,7 +32,7 @@ async function runLaunched(target: Target, options: TraceOptions, consume: Consu
     fast: target.fast,
     seccomp: target.seccomp,
     onWarning: target.quiet ? undefined : notice,
-    onStop: (signal) => standIn.commandStopped(signal),
+    onStop: (signal) => standIn.commandStopped(signalNumber(signal)),
   });
   await run.started;
   standIn.represent(run);

@@ -6,6 +6,6 @@ export { encodeArgument, type RegisterChange } from "./arguments.js";
 export { decodeBatch, eventsOf } from "./batch.js";
 export type { DecodeContext, Event } from "./event.js";
 export { LifecycleEvent } from "./lifecycle.js";
-export { descriptorsOf, pathsOf } from "./references.js";
+export { pathsOf } from "./references.js";
 export { type Call, callOf } from "./syscall.js";
 export type * from "./types.js";

@@ -37,7 +37,9 @@ export function mentionsOf(event: SyscallEvent | BlockedEvent): Mentions {
     } else if (roles[index] === "holds descriptors") {
       signature.fields[index]?.kind.show(value, collectInto(descriptors));
     } else if (roles[index] === "path" && value instanceof Text) {
-      const directory = roles[index - 1] === "descriptor" ? (values[index - 1] as number) : AT_FDCWD;
+      // An inotify descriptor stands before its path too, but is no directory.
+      const hasDirectory = roles[index - 1] === "descriptor" && event.name !== "inotify_add_watch";
+      const directory = hasDirectory ? (values[index - 1] as number) : AT_FDCWD;
       paths.push({ path: value.toString(), directory });
     }
   }
@@ -63,7 +65,7 @@ function roleOf(kind: Kind, model: Model): Role {
 function holdsDescriptors(kind: Kind, model: Model): boolean {
   const holds = (inner: Kind): boolean => holdsDescriptors(inner, model);
   const extent = kind.extent?.(model);
-  if (extent?.controlMessages || (extent?.element && holds(extent.element))) return true;
+  if (extent?.controlMessages || extent?.descriptorBits || (extent?.element && holds(extent.element))) return true;
   const parts = kind.parts?.(model);
   switch (parts?.type) {
     case "descriptor":

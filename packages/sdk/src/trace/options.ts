@@ -88,7 +88,7 @@ export interface TraceOptions extends AttachOptions, LaunchOptions {
   /** Record common calls inside the tracee, without stopping it. */
   fast?: boolean;
   /** Called when the command itself is stopped by a signal, whatever the selection. */
-  onStop?: (signal: number) => void;
+  onStop?: (signal: string) => void;
   /** Called when the trace is whole but not made as asked, as where fast mode cannot work. */
   onWarning?: (message: string) => void;
 }

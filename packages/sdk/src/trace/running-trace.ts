@@ -137,12 +137,12 @@ export class RunningTrace implements Trace {
     if (notice.started) this.#started.resolve();
     else if (notice.ended) this.#onEnd(notice.ended);
     else if (notice.kind === "detached") this.#onDetached(Boolean(notice.detached));
-    else if (notice.commandStopped) this.#tellUser(this.#options.onStop, notice.commandStopped);
+    else if (notice.commandStopped) this.#tellUser(this.#options.onStop, signalName(notice.commandStopped));
     else if (notice.warning) this.#tellUser(this.#options.onWarning, notice.warning);
     else this.#interception?.onNotice(notice);
   }
 
-  #tellUser<News>(listener: ((news: News) => void) | undefined, news: News): void {
+  #tellUser(listener: ((news: string) => void) | undefined, news: string): void {
     try {
       listener?.(news);
     } catch (error) {

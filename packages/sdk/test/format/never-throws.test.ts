@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { inspect } from "node:util";
-import { decodeBatch, descriptorsOf, eventsOf, fromBigInt, pathsOf, syscallNumber, wire } from "@ptx/core";
+import { decodeBatch, eventsOf, fromBigInt, mentionsOf, pathsOf, syscallNumber, wire } from "@ptx/core";
 import { createFormatter, formatJson, Summary, syscallNames } from "@ptx/sdk";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -50,7 +50,7 @@ function exercise(event) {
   }
   new Summary().add(event);
   if (event.type === "syscall" || event.type === "blocked") {
-    return [event.args, event.truncated, event.unread, event.registers, pathsOf(event), descriptorsOf(event)];
+    return [event.args, event.truncated, event.unread, event.registers, pathsOf(event), mentionsOf(event)];
   }
   return inspect(event);
 }

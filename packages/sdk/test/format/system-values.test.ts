@@ -2,7 +2,7 @@
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { descriptorsOf } from "@ptx/core";
+import { mentionsOf } from "@ptx/core";
 import { trace } from "@ptx/sdk";
 import { beforeAll, describe, expect, test } from "vitest";
 import { compile } from "../../../../test/harness/programs";
@@ -34,7 +34,7 @@ describe("sockets", () => {
     expect(after.msg_iov).toEqual([{ iov_base: Buffer.from("hello"), iov_len: 5 }]);
     const [received] = after.msg_control[0].cmsg_data.fds;
     expect(received).toBeGreaterThan(calls.recvmsg.args.fd);
-    expect(descriptorsOf(calls.recvmsg)).toContain(received);
+    expect(mentionsOf(calls.recvmsg).descriptors).toContain(received);
   });
 
   test("nothing beyond the buffer for a name is taken for the name", () => {

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { inspect } from "node:util";
-import { descriptorsOf, encodeArgument, pathsOf } from "@ptx/core";
+import { encodeArgument, mentionsOf, pathsOf } from "@ptx/core";
 import { formatJson, trace } from "@ptx/sdk";
 import { beforeAll, describe, expect, test } from "vitest";
 import { compile } from "../../../../test/harness/programs";
@@ -26,7 +26,7 @@ describe("values", () => {
     expect(open.bytes("path")).toEqual(Buffer.of(0x61, 0xff));
     expect(last("execve").bytes("argv.1")).toEqual(Buffer.of(0xff));
     expect(pathsOf(open)).toEqual([Buffer.of(0x61, 0xff)]);
-    expect(descriptorsOf(open)).toEqual([open.result]);
+    expect(mentionsOf(open).paths).toHaveLength(1);
   });
 
   test("structures are objects, and what was cut is named", () => {
@@ -45,7 +45,7 @@ describe("values", () => {
 
   test("an in-out argument has both values", () => {
     expect(last("poll").args.fds).toMatchObject({ before: [{ revents: [] }], after: [{ revents: ["POLLIN"] }] });
-    expect(descriptorsOf(last("poll"))).toEqual([last("open").result]);
+    expect(mentionsOf(last("poll")).descriptors).toEqual([last("open").result]);
   });
 
   test("addresses and offsets are bigints", () => {

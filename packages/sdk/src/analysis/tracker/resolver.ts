@@ -25,8 +25,7 @@ export class Resolver {
     if (this.#latest === call) return this.#latestPaths;
     this.#latestPaths = mentionsOf(call).paths.map(({ path, directory }, index) => {
       const given = exactText(path, () => pathsOf(call)[index]);
-      // The descriptor before its path is no directory.
-      return this.#resolve(call, given, call.name === "inotify_add_watch" ? AT_FDCWD : directory);
+      return this.#resolve(call, given, directory);
     });
     this.#latest = call;
     return this.#latestPaths;
