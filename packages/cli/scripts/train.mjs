@@ -1,11 +1,12 @@
-// Traces a small program with the bundle, then saves the code that V8 compiled on the way.
+// Traces a small program with the named bundle, then saves the code that V8 compiled on the way.
 import { writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { loadBundle } from "../src/load-bundle.ts";
 
-const { cli, script } = loadBundle(resolve("dist"), createRequire(resolve("dist/start.js")));
+const name = process.argv[2];
+const { cli, script } = loadBundle(resolve("dist"), name, createRequire(resolve("dist/start.js")));
 cli.run(["trace", "-o", "/dev/null", "--", "ls", "-l"]).finally(() => {
-  writeFileSync("dist/ptx.cache", script.createCachedData());
+  writeFileSync(`dist/${name}.cache`, script.createCachedData());
   process.exit();
 });

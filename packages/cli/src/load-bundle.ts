@@ -2,15 +2,19 @@ import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { Script } from "node:vm";
 
 /**
- * Runs the bundle in `folder` with the code that V8 compiled for it at build time, which `require` cannot do.
+ * Runs a bundle in `folder` with the code that V8 compiled for it at build time, which `require` cannot do.
  * Another version of Node refuses that code and compiles its own.
  */
-export function loadBundle(folder: string, load: NodeJS.Require): { cli: typeof import("./main.js"); script: Script } {
-  const filename = `${folder}/ptx.js`;
+export function loadBundle(
+  folder: string,
+  name: string,
+  load: NodeJS.Require,
+): { cli: typeof import("./main.js"); script: Script } {
+  const filename = `${folder}/${name}.js`;
   const source = read(filename).toString("latin1");
-  const script = new Script(source, { filename, cachedData: readIfPresent(`${folder}/ptx.cache`) });
+  const script = new Script(source, { filename, cachedData: readIfPresent(`${folder}/${name}.cache`) });
   // The bundle resolves nothing but the data files beside it, and Node's own search is slow.
-  const require = Object.assign((name: string) => load(name), { resolve: (path: string) => `${folder}/${path}` });
+  const require = Object.assign((id: string) => load(id), { resolve: (path: string) => `${folder}/${path}` });
   const module = { exports: {} };
   script.runInThisContext()(module, require, folder);
   return { cli: module.exports as typeof import("./main.js"), script };

@@ -8,7 +8,9 @@ if (major < 20 || (major === 20 && minor < 17)) {
 }
 
 try {
-  loadBundle(__dirname, require).cli.main();
+  // A command is waiting to be started by these two, so they have a smaller bundle.
+  const bundle = ["trace", "record"].includes(process.argv[2] ?? "") ? "tracing" : "whole";
+  loadBundle(__dirname, bundle, require).cli.main();
 } catch (error) {
   giveUp(`this installation does not work here: ${String((error as Error).message).split("\n")[0]}`);
 }
