@@ -39,7 +39,7 @@ impl Process {
             let is_trampoline = caller.as_ref().is_some_and(|caller| caller.interrupted);
             frames.push(self.describe_as(address, if is_trampoline { address } else { inside }, memory));
             let Some(caller) = caller.or_else(|| self.guess_caller(&current, stack)) else { break };
-            // Only a signal handler can be on another stack. Equal is for a function that has popped its return address.
+            // Only a signal handler can be on another stack. Equal is for a popped return address.
             let [inner, outer] = [&current, &caller].map(|frame| frame.registers.get(layout.stack_pointer));
             if !caller.interrupted && (outer < inner || outer == inner && !current.interrupted) {
                 break;

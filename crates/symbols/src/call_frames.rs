@@ -19,7 +19,7 @@ pub(crate) struct Caller {
 pub(crate) struct CallFrames<S> {
     section: S,
     bases: BaseAddresses,
-    /// The first address that each entry covers, and the entry's offset. Static programs have no such index of their own.
+    /// The first address that each entry covers, and the entry's offset. Static programs bring no index.
     index: Vec<(u64, usize)>,
 }
 

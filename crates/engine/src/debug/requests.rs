@@ -111,7 +111,7 @@ impl Stopped {
         unsafe { ptrace::request(kind, self.tid(), address as usize, word as usize) }.map(drop)
     }
 
-    /// Replaces a byte of code if `change` gives a new one, and returns the old one. An aligned word is all on one page.
+    /// Replaces a byte of code if `change` gives a new one, and returns the old one. An aligned word is on one page.
     pub(super) fn patch(&self, address: u64, change: impl FnOnce(u8) -> Option<u8>) -> Result<u8> {
         let mut word = self.peek(libc::PTRACE_PEEKDATA, address & !7)?.to_ne_bytes();
         let old = word[address as usize & 7];

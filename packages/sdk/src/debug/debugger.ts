@@ -73,7 +73,7 @@ export class Debugger implements AsyncDisposable {
     return this.#control.interrupt();
   }
 
-  /** A symbol means each function of that name, in files loaded now or later. An address is one of the last stop's process. */
+  /** A symbol means each such function, in files loaded now or later. An address is in the last stop's process. */
   async breakAt(target: string | bigint, options: BreakpointOptions = {}): Promise<Breakpoint> {
     return this.#control.addBreakpoint(target, toBreakpointRequest(target, options));
   }
