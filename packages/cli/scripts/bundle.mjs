@@ -19,10 +19,13 @@ async function bundle(name, plugins) {
     // From their sources, because nothing can be left out of their CommonJS builds.
     alias: { "@ptx/sdk": "../sdk/src/index.ts", "@ptx/core": "../core/src/index.ts" },
     external: ["@ptx/engine"],
-    // `long` would spend a millisecond compiling WebAssembly for arithmetic that ptx never does.
-    define: { PTX_VERSION: JSON.stringify(version), WebAssembly: "undefined" },
+    // `long` would spend a millisecond compiling WebAssembly for arithmetic that ptx never does, and as much on
+    // the exception if there were none.
+    define: { PTX_VERSION: JSON.stringify(version), WebAssembly: "inertWebAssembly" },
     minify: !process.argv.includes("--readable"),
-    banner: { js: '(function (module, require, __dirname) { "use strict";' },
+    banner: {
+      js: '(function (module, require, __dirname) { "use strict"; const inertWebAssembly = { Module: class {}, Instance: class {} };',
+    },
     footer: { js: "})" },
     // Code that `vm` runs has no `import()`.
     supported: { "dynamic-import": false },

@@ -1,7 +1,10 @@
 //! Executes the capture plan: copies the bytes that a call's arguments point to.
 
+mod plan;
 mod shapes;
 mod values;
+
+pub use plan::Plan;
 
 use crate::{
     arch::{self, calls::is_error},
@@ -31,25 +34,6 @@ impl Memory for LiveMemory {
         to.resize(start + length, 0);
         let copied = sys::memory::read(self.0, address, &mut to[start..]);
         to.truncate(start + copied);
-    }
-}
-
-pub struct Plan([Vec<Option<SyscallPlan>>; 2]);
-
-impl Plan {
-    pub fn new(plan: wire::CapturePlan) -> Self {
-        Self([plan.x86_64, plan.i386].map(|rows| {
-            let mut by_number = vec![None; rows.iter().map(|row| row.number as usize + 1).max().unwrap_or(0)];
-            for row in rows {
-                let number = row.number as usize;
-                by_number[number] = Some(row);
-            }
-            by_number
-        }))
-    }
-
-    pub fn row(&self, abi: Abi, number: i32) -> Option<&SyscallPlan> {
-        self.0[abi as usize].get(number as usize)?.as_ref()
     }
 }
 

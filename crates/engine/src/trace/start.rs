@@ -22,7 +22,7 @@ use crate::{
     sys::{self, Tid, ptrace},
     wire::{self, Abi, Failure, event::Kind, notice::Kind as Notice, spawn::Cause},
 };
-use prost::Message;
+
 use std::sync::Arc;
 
 pub fn start(
@@ -57,14 +57,14 @@ pub fn start(
 impl Tracer {
     fn new(request: &wire::TraceRequest, link: Arc<Link>, facts: &TraceFacts) -> Result<Self, Failure> {
         let selection = request.selection.clone().unwrap_or_default();
-        let plan = wire::CapturePlan::decode(&*request.plan).map_err(|why| Failure::system("read the plan", why))?;
+        let plan = Plan::new(&request.plan).map_err(|why| Failure::system("read the plan", why))?;
         let output = Output::new(request, link.clone(), facts)?;
         Ok(Self {
             waiter: Waiter::new(link.clone()).map_err(|errno| Failure::system("create a timer", errno))?,
             fast: FastMode::new(Moment::now(|| output.now())),
             output,
             link,
-            plan: Plan::new(plan),
+            plan,
             capturer: Capturer::new(request.capture.clone().unwrap_or_default()),
             selection: Selection::new(&selection),
             interception: Interception::new(request),

@@ -3,32 +3,36 @@
 use crate::handover::WITNESS;
 use crate::signals::{self, Mask};
 use napi_derive::napi;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::io::{self, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
+use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 /// Someone may have stopped the witness, and ptx must not hang on it.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 thread_local! {
-    static RUNNING: RefCell<Option<(Child, UnixStream)>> = const { RefCell::new(None) };
+    static STARTING: Cell<Option<JoinHandle<io::Result<(Child, UnixStream)>>>> = const { Cell::new(None) };
+static RUNNING: RefCell<Option<(Child, UnixStream)>> = const { RefCell::new(None) };
 }
 
 /// If it cannot be started, every signal counts as sent to ptx alone.
 #[napi]
 pub fn start_witness(program: String) {
     let mask = signals::change_mask(libc::SIG_SETMASK, Mask::MAX);
-    RUNNING.set(spawn(&program).ok());
+    // Its exec takes a millisecond, which the command need not wait for.
+    STARTING.set(thread::Builder::new().spawn(move || spawn(&program)).ok());
     signals::change_mask(libc::SIG_SETMASK, mask);
 }
 
 /// Whether the signal that ptx has just had went to its whole process group.
 #[napi]
 pub fn was_sent_to_group(signal: u8) -> bool {
+    await_start();
     let answer = RUNNING.with_borrow_mut(|witness| ask(&mut witness.as_mut()?.1, signal).ok());
     if answer.is_none() {
         dismiss();
@@ -38,9 +42,16 @@ pub fn was_sent_to_group(signal: u8) -> bool {
 
 /// Reaps it too, as a container's first process may never do so.
 pub fn dismiss() {
+    await_start();
     if let Some((mut child, _)) = RUNNING.take() {
         let _ = child.kill();
         let _ = child.wait();
+    }
+}
+
+fn await_start() {
+    if let Some(starting) = STARTING.take() {
+        RUNNING.set(starting.join().ok().and_then(Result::ok));
     }
 }
 

@@ -1,5 +1,5 @@
 export { selectSyscalls, syscallClasses, syscallClassNames, syscallNames } from "./filter.js";
-export { syscallName, syscallNumber } from "./lookup.js";
+export { preloadRows, syscallName, syscallNumber } from "./lookup.js";
 export { capturePlan } from "./plan.js";
 export { suggestion } from "./suggestion.js";
 export type { SyscallArgs, SyscallName, SyscallResult, UnknownSyscallName } from "./types.js";

@@ -50,6 +50,13 @@ export function definitionOf(abi: Abi, number: number): Definition {
   return definitions[number];
 }
 
+/** Loads the rows that every program's start needs, which is best done while waiting for it to start. */
+export function preloadRows(): void {
+  for (const name of ["execve", "mmap", "openat", "read", "newfstatat", "close", "arch_prctl", "prlimit64", "rseq"]) {
+    rowNamed(name);
+  }
+}
+
 export function syscallName(number: number, abi: Abi = "x86_64"): string {
   return definitionOf(abi, number).name;
 }

@@ -1,4 +1,4 @@
-import Long from "long";
+import type Long from "long";
 
 type Halves = { readonly low: number; readonly high: number };
 
@@ -13,5 +13,6 @@ export function toUnsigned({ low, high }: Halves): bigint {
 /** The low 64 bits, for a signed or an unsigned field alike. */
 export function fromBigInt(value: bigint | number): Long {
   const exact = BigInt(value);
-  return new Long(Number(BigInt.asIntN(32, exact)), Number(BigInt.asIntN(32, exact >> 32n)));
+  // The encoder reads only the halves.
+  return { low: Number(BigInt.asIntN(32, exact)), high: Number(BigInt.asIntN(32, exact >> 32n)) } as Long;
 }

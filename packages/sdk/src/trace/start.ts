@@ -1,4 +1,4 @@
-import { PtxError } from "@ptx/core";
+import { PtxError, preloadRows } from "@ptx/core";
 import { Interception } from "../intercept/interception.js";
 import { integerOption, invalidOption } from "./checks.js";
 import { launchWith } from "./launch.js";
@@ -26,6 +26,7 @@ export function trace(command: ByteString, args: readonly ByteString[] = [], opt
     return new RunningTrace({ ...request, launch }, options, interception);
   });
   started.stdio = stdio;
+  if (!options.record && !options.syscalls) preloadRows();
   return started;
 }
 
