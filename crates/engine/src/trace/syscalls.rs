@@ -97,6 +97,8 @@ impl Tracer {
         }
         if settings.stacks && is_on_path && !thread.is_starting {
             syscall.stack = self.stacks.backtrace(thread.pid, tid, &stopped.registers()?);
+            // Loading debug information can take long, and is no part of the call.
+            thread.call.entered = self.output.now();
         }
         if thread.call.role == Some(Role::Restart) {
             syscall.resumes = thread.interrupted_call;
