@@ -90,6 +90,23 @@ impl SyscallRegisters for Registers {
     }
 }
 
+/// A call that leaves `errno` alone. Further arguments are zero.
+///
+/// # Safety
+/// As for the call itself.
+pub unsafe fn raw_syscall(number: i64, [first, second, third]: [usize; 3]) -> crate::sys::Result<usize> {
+    let result: i64;
+    // SAFETY: the caller's promise; the instruction changes only rax, rcx and r11.
+    unsafe {
+        std::arch::asm!(
+            "syscall",
+            inlateout("rax") number => result, in("rdi") first, in("rsi") second, in("rdx") third,
+            in("r10") 0usize, in("r8") 0usize, lateout("rcx") _, lateout("r11") _, options(nostack),
+        );
+    }
+    if calls::is_error(result) { Err(crate::sys::Errno(-result as i32)) } else { Ok(result as usize) }
+}
+
 const REGISTERS_SIZE: usize = size_of::<Registers>();
 
 pub fn registers_to_bytes(registers: Registers) -> [u8; REGISTERS_SIZE] {

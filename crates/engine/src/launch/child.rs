@@ -1,8 +1,10 @@
 //! Between fork and exec. The host has other threads, whose locks the child inherits, so everything is prepared
-//! beforehand and the child makes nothing but syscalls.
+//! beforehand and the child makes nothing but syscalls. It also shares its parent's `errno`, so once the parent runs
+//! again it makes them without libc.
 
 use super::{Preparation, lookup, user::Credentials};
 use crate::{
+    arch::raw_syscall,
     failure::printable,
     sys::{self, Errno, check, signals},
     wire::{Failure, Launch},
@@ -88,7 +90,11 @@ impl Recipe {
         })
     }
 
-    pub fn become_command(mut self, mut channel: RawFd, parents_end: RawFd) -> ! {
+    pub fn changes_user(&self) -> bool {
+        self.credentials.is_some()
+    }
+
+    pub fn become_command(&mut self, mut channel: RawFd, parents_end: RawFd) -> ! {
         // SAFETY: takes no pointers.
         unsafe { libc::close(parents_end) };
         let Err(report) = self.run(&mut channel);
@@ -111,13 +117,14 @@ impl Recipe {
         send(*channel, (Step::Ready, Errno(0)));
         let mut go = 0u8;
         // SAFETY: reads one byte into `go`.
-        if unsafe { libc::read(*channel, (&raw mut go).cast(), 1) } != 1 {
+        if unsafe { raw_syscall(libc::SYS_read, [*channel as usize, &raw mut go as usize, 1]) } != Ok(1) {
             return Err((Step::Ready, Errno(libc::EPIPE)));
         }
 
         if self.preparation.trace_me {
             // SAFETY: takes no pointers.
-            unsafe { sys::ptrace::request(libc::PTRACE_TRACEME, 0, 0, 0) }.map_err(|errno| (Step::TraceMe, errno))?;
+            unsafe { raw_syscall(libc::SYS_ptrace, [libc::PTRACE_TRACEME as usize, 0, 0]) }
+                .map_err(|errno| (Step::TraceMe, errno))?;
         }
         // Before the change of user, while no_new_privs may not be needed.
         if let Some(filter) = &self.preparation.seccomp_filter {
@@ -135,9 +142,9 @@ impl Recipe {
     }
 
     fn exec(&self, path: &CStr, argv: &Strings) -> Errno {
+        let args = [path.as_ptr() as usize, argv.pointers.as_ptr() as usize, self.env.pointers.as_ptr() as usize];
         // SAFETY: valid C strings, in NULL-terminated arrays.
-        unsafe { libc::execve(path.as_ptr(), argv.pointers.as_ptr(), self.env.pointers.as_ptr()) };
-        Errno::last()
+        unsafe { raw_syscall(libc::SYS_execve, args) }.err().unwrap_or(Errno(0))
     }
 
     /// Moves every source out of the way first, since one's number may be another's destination.
@@ -193,19 +200,23 @@ impl Recipe {
 fn send(channel: RawFd, (step, errno): Report) {
     let bytes = [step as u8, errno.0 as u8];
     // SAFETY: reads the two bytes.
-    unsafe { libc::send(channel, bytes.as_ptr().cast(), 2, libc::MSG_NOSIGNAL) };
+    let _ = unsafe { raw_syscall(libc::SYS_write, [channel as usize, bytes.as_ptr() as usize, 2]) };
 }
 
 fn install_filter(filter: &[libc::sock_filter]) -> sys::Result<()> {
     let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_ptr().cast_mut() };
     // Without SPEC_ALLOW, kernels before 5.16 slow a filtered program down with speculation barriers.
-    let flags = libc::SECCOMP_FILTER_FLAG_SPEC_ALLOW;
+    let args = [
+        libc::SECCOMP_SET_MODE_FILTER as usize,
+        libc::SECCOMP_FILTER_FLAG_SPEC_ALLOW as usize,
+        &raw const program as usize,
+    ];
     // SAFETY: `program` describes `filter`, which the kernel only reads.
-    let install = || check(unsafe { libc::syscall(libc::SYS_seccomp, libc::SECCOMP_SET_MODE_FILTER, flags, &program) });
+    let install = || unsafe { raw_syscall(libc::SYS_seccomp, args) };
     match install() {
         Err(Errno(libc::EACCES)) => {
             // SAFETY: takes no pointers.
-            check(unsafe { libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1usize, 0usize, 0usize, 0usize) })?;
+            unsafe { raw_syscall(libc::SYS_prctl, [libc::PR_SET_NO_NEW_PRIVS as usize, 1, 0]) }?;
             install().map(drop)
         }
         other => other.map(drop),

@@ -2,6 +2,7 @@
 
 use super::child::c_string;
 use crate::{
+    arch::raw_syscall,
     failure::printable,
     sys::{Errno, check},
     wire::{Failure, Launch},
@@ -63,8 +64,8 @@ pub fn looks_like_text(path: &CStr) -> bool {
     let mut start = [0u8; 80];
     // SAFETY: a valid C string, and a read into `start` of no more than its size.
     let length = unsafe {
-        let fd = libc::open(path.as_ptr(), libc::O_RDONLY | libc::O_CLOEXEC);
-        libc::read(fd, start.as_mut_ptr().cast(), start.len())
+        raw_syscall(libc::SYS_open, [path.as_ptr() as usize, libc::O_CLOEXEC as usize, 0])
+            .and_then(|fd| raw_syscall(libc::SYS_read, [fd, start.as_mut_ptr() as usize, start.len()]))
     };
-    length >= 0 && !start[..length as usize].iter().take_while(|&&byte| byte != b'\n').any(|&byte| byte == 0)
+    length.is_ok_and(|length| !start[..length].iter().take_while(|&&byte| byte != b'\n').any(|&byte| byte == 0))
 }

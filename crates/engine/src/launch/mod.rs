@@ -1,6 +1,7 @@
 //! Starts a command as a child of the calling thread, and holds it just before its exec until it is traced.
 
 mod child;
+mod fork;
 mod lookup;
 mod user;
 
@@ -8,7 +9,7 @@ pub use lookup::find_command;
 
 use crate::{
     failure::printable,
-    sys::{self, Errno, Tid, signals},
+    sys::{self, Errno, Tid},
     wire::{Failure, Launch},
 };
 use child::{Recipe, Report, Step};
@@ -30,6 +31,7 @@ pub struct Child {
     channel: UnixStream,
     command: String,
     cwd: String,
+    borrowed: Option<Box<fork::Borrowed>>,
 }
 
 /// Forks, lets `take_hold` seize the child, and releases it towards its exec.
@@ -42,18 +44,12 @@ pub fn launch(
     let (ours, theirs) =
         UnixStream::pair().map_err(|error| Failure::system("start the command", Errno::from(error)))?;
 
-    // The host's handlers must not run in the child.
-    let mask = signals::swap_mask(!0);
-    // SAFETY: the child makes only async-signal-safe calls, and never returns.
-    let forked = sys::check(unsafe { libc::fork() });
-    if forked == Ok(0) {
-        recipe.become_command(theirs.as_raw_fd(), ours.as_raw_fd());
-    }
-    signals::swap_mask(mask);
+    let forked = fork::fork(recipe, theirs.as_raw_fd(), ours.as_raw_fd());
     drop(theirs);
 
-    let pid = forked.map_err(|errno| Failure::system("start the command", errno))?;
-    let mut child = Child { pid, channel: ours, command: printable(&request.file), cwd: printable(request.cwd()) };
+    let (pid, borrowed) = forked.map_err(|errno| Failure::system("start the command", errno))?;
+    let (command, cwd) = (printable(&request.file), printable(request.cwd()));
+    let mut child = Child { pid, channel: ours, command, cwd, borrowed: Some(borrowed) };
     child.release(take_hold).inspect_err(|_| sys::wait::discard_child(pid))?;
     Ok(child)
 }
@@ -94,6 +90,16 @@ impl Child {
                 Failure::new("COMMAND_NOT_FOUND", format!("{}: its interpreter was not found", self.command))
             }
             Step::Exec | Step::Ready => lookup::cannot_run(&self.command, errno),
+        }
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        // Its exec or its death closes the channel. Short of that it may still be running in what it borrowed.
+        let is_closed = self.channel.set_nonblocking(true).is_ok() && self.channel.read_to_end(&mut Vec::new()).is_ok();
+        if !is_closed {
+            std::mem::forget(self.borrowed.take());
         }
     }
 }
