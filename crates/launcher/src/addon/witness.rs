@@ -15,9 +15,11 @@ use std::time::Duration;
 /// Someone may have stopped the witness, and ptx must not hang on it.
 const PATIENCE: Duration = Duration::from_secs(5);
 
+type Witness = (Child, UnixStream);
+
 thread_local! {
-    static STARTING: Cell<Option<JoinHandle<io::Result<(Child, UnixStream)>>>> = const { Cell::new(None) };
-static RUNNING: RefCell<Option<(Child, UnixStream)>> = const { RefCell::new(None) };
+    static STARTING: Cell<Option<JoinHandle<io::Result<Witness>>>> = const { Cell::new(None) };
+static RUNNING: RefCell<Option<Witness>> = const { RefCell::new(None) };
 }
 
 /// If it cannot be started, every signal counts as sent to ptx alone.
@@ -55,7 +57,7 @@ fn await_start() {
     }
 }
 
-fn spawn(program: &str) -> io::Result<(Child, UnixStream)> {
+fn spawn(program: &str) -> io::Result<Witness> {
     let (ours, theirs) = UnixStream::pair()?;
     ours.set_read_timeout(Some(PATIENCE))?;
     let child = Command::new(program).arg0(WITNESS).env_clear().stdin(OwnedFd::from(theirs)).spawn()?;
