@@ -23,7 +23,16 @@ static void on_signal(int signal) {
 
 static void *work(void *);
 
+// A signal that a doomed thread sent must wait until the new program has its handler.
+static void mask_user_signal(int how) {
+  sigset_t set;
+  sigemptyset(&set);
+  sigaddset(&set, SIGUSR1);
+  pthread_sigmask(how, &set, NULL);
+}
+
 static void *exec_self(void *packed) {
+  mask_user_signal(SIG_BLOCK);
   char seed[16], depth[16];
   sprintf(seed, "%u", ((struct task *)&packed)->seed);
   sprintf(depth, "%u", ((struct task *)&packed)->depth);
@@ -77,6 +86,7 @@ static void *work(void *packed) {
   while (child_count--) {
     int status;
     while (waitpid(children[child_count], &status, 0) < 0) REQUIRE(errno == EINTR);
+    errno = status;
     REQUIRE(status == 0 || was_killed[child_count] && status == SIGKILL);
   }
   return NULL;
@@ -89,6 +99,7 @@ int main(int argc, char **argv) {
   ledger = mmap(NULL, sizeof *ledger, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
   handle(SIGUSR1, on_signal, SA_RESTART);
   handle(SIGRTMIN, on_signal, SA_RESTART);
+  mask_user_signal(SIG_UNBLOCK);
   if (is_root) ledger->root = getpid();
   if (is_root) REQUIRE(prctl(PR_SET_CHILD_SUBREAPER, 1) == 0);
   if (argv[3][0] == 'w') REQUIRE(read(0, &file, 1) == 0);

@@ -97,7 +97,8 @@ impl Tracer {
         for index in 0..self.fast.lanes.len() {
             let lane = &mut self.fast.lanes[index];
             let quiet = now - lane.last_active;
-            if quiet >= QUIET && lane.is_enabled {
+            // The scribble may have enabled a broken ring again.
+            if quiet >= QUIET && lane.is_enabled || lane.is_broken {
                 lane.set_enabled(false);
             }
             let started = lane.ring.control(STARTED);
