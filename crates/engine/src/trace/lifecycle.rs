@@ -71,6 +71,9 @@ impl Tracer {
     }
 
     pub(super) fn on_end(&mut self, mut thread: Box<Thread>, ending: Ending) {
+        if thread.tid == thread.pid {
+            self.end_usurper(thread.pid, ending);
+        }
         self.lose_thread(&mut thread);
         if thread.is_starting {
             if let Some(failure) = self.command.take().and_then(|command| command.failure()) {
@@ -88,6 +91,16 @@ impl Tracer {
             || thread.pid == self.main_pid && !self.was_launched && !self.has_thread_of(thread.pid)
         {
             self.note_main_exit(ending);
+        }
+    }
+
+    /// A thread that is killed in an exec, once it has taken the leader's id, is never reported under its own.
+    fn end_usurper(&mut self, pid: Tid, ending: Ending) {
+        let siblings = self.threads.values().filter(|other| other.pid == pid);
+        let usurper = siblings.map(|other| other.tid).find(|&tid| !self.waiter.has_change_of(tid));
+        if let Some(mut thread) = usurper.and_then(|tid| self.threads.remove(&tid)) {
+            self.lose_thread(&mut thread);
+            self.output.emit_now(&thread, Kind::Exit(ending.into()));
         }
     }
 

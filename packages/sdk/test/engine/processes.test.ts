@@ -62,6 +62,12 @@ describe.each(modes)("$mode", ({ mode, options }) => {
     expect(lifecycleFaults(events)).toEqual([]);
   });
 
+  test("a thread that is killed in the middle of an exec still ends", async () => {
+    const { events, result } = await run("killed-in-exec");
+    expect(result).toEqual(exited(0));
+    expect(lifecycleFaults(events)).toEqual([]);
+  });
+
   // In fast mode the busy threads do not wait for the engine, so there is no turn to take.
   test.runIf(mode !== "fast")("busy threads starve no other", async () => {
     const { stdout, result } = await run("starved-thread");
