@@ -5,21 +5,34 @@ use crate::{
     link::waiter::Waiter,
     sys::{
         Errno, Result,
-        ptrace::{self, Resume, Stopped, SyscallInfo},
+        ptrace::{Resume, SIGINFO_SIZE, Stopped, SyscallInfo},
         wait::{Change, Stop},
     },
     wire::Abi,
 };
 
+/// What a thread was run past on the way, for the tracer to make up for.
+#[derive(Default)]
+pub struct Passed {
+    /// The siginfo of each signal that was delivered.
+    pub signals: Vec<[u8; SIGINFO_SIZE]>,
+    pub group_stop: bool,
+}
+
+/// What an injection needs of the tracer.
+pub struct Supervision<'a> {
+    pub waiter: &'a mut Waiter,
+    pub passed: &'a mut Passed,
+}
+
 pub struct Injector<'a> {
     stopped: &'a Stopped,
-    waiter: &'a mut Waiter,
+    tracer: Supervision<'a>,
     abi: Abi,
     saved: Registers,
     /// The end of the syscall instruction that the calls go through.
     after: u64,
     is_at_entry: bool,
-    met_group_stop: bool,
 }
 
 /// Where the thread is stopped.
@@ -35,7 +48,7 @@ impl<'a> Injector<'a> {
     /// Signals are blocked meanwhile, so that no handler runs in between.
     pub fn run<T>(
         stopped: &'a Stopped,
-        waiter: &'a mut Waiter,
+        tracer: Supervision<'a>,
         abi: Abi,
         origin: Origin,
         work: impl FnOnce(&mut Self) -> Result<T>,
@@ -46,7 +59,7 @@ impl<'a> Injector<'a> {
             Origin::Elsewhere(after) => (after, false),
         };
         stopped.set_signal_mask(!0)?;
-        let mut this = Self { stopped, waiter, abi, saved, after, is_at_entry: began_at_entry, met_group_stop: false };
+        let mut this = Self { stopped, tracer, abi, saved, after, is_at_entry: began_at_entry };
         let outcome = work(&mut this);
         if matches!(outcome, Err(Errno::DIED)) {
             return outcome;
@@ -59,10 +72,6 @@ impl<'a> Injector<'a> {
         }
         stopped.set_registers(&saved)?;
         stopped.set_signal_mask(mask)?;
-        if this.met_group_stop {
-            // It stops again as soon as it goes on, and the kernel then says whether the group-stop still holds.
-            ptrace::interrupt(stopped.tid())?;
-        }
         outcome
     }
 
@@ -87,7 +96,7 @@ impl<'a> Injector<'a> {
         let mut signal = 0;
         loop {
             self.stopped.resume_briefly(Resume::ToSyscall, std::mem::take(&mut signal))?;
-            let change = self.waiter.next_of(self.stopped.tid()).ok_or(Errno::DIED)?;
+            let change = self.tracer.waiter.next_of(self.stopped.tid()).ok_or(Errno::DIED)?;
             match change {
                 Change::Stopped(_, stop) if !change.ends_thread() => match stop {
                     Stop::Syscall => {
@@ -96,12 +105,15 @@ impl<'a> Injector<'a> {
                         }
                     }
                     // SIGSTOP, which cannot be blocked.
-                    Stop::SignalDelivery(number) => signal = number,
-                    Stop::Group(_) => self.met_group_stop = true,
+                    Stop::SignalDelivery(number) => {
+                        self.tracer.passed.signals.push(self.stopped.signal_info()?);
+                        signal = number;
+                    }
+                    Stop::Group(_) => self.tracer.passed.group_stop = true,
                     Stop::Interrupt | Stop::Event(_) => {}
                 },
                 _ => {
-                    self.waiter.defer(change);
+                    self.tracer.waiter.defer(change);
                     return Err(Errno::DIED);
                 }
             }

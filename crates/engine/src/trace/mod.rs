@@ -26,13 +26,14 @@ use crate::{
     stacks::Stacks,
     sys::{
         Errno, Result, Tid,
-        ptrace::{Resume, Stopped},
+        ptrace::{self, Resume, Stopped},
         wait::{Change, Stop},
     },
     wire::{self, Failure, notice::Kind as Notice},
 };
 use detach::Grip;
 use fast::FastMode;
+use inject::{Passed, Supervision};
 use intercept::{HoldPoint, Interception};
 use output::Output;
 use rustc_hash::FxHashMap;
@@ -67,6 +68,8 @@ struct Tracer {
     /// Lacks the thread that is being served, which its handler borrows.
     threads: FxHashMap<Tid, Box<Thread>>,
     unclaimed: Vec<Unclaimed>,
+    /// Of the thread that is being served.
+    passed: Passed,
     /// The launched command, until it has been reaped.
     command: Option<Child>,
     was_launched: bool,
@@ -151,6 +154,7 @@ impl Tracer {
             Change::Ended(_, ending) => self.on_end(thread, ending),
             Change::Stopped(stopped, stop) => {
                 thread.is_listening = false;
+                thread.owes_group_stop &= !matches!(stop, Stop::Group(_) | Stop::Interrupt);
                 let next = self.on_stop(&mut thread, &stopped, stop);
                 return self.proceed(thread, stopped, next);
             }
@@ -172,6 +176,14 @@ impl Tracer {
 
     /// The one place where a served thread goes on.
     fn proceed(&mut self, mut thread: Box<Thread>, stopped: Stopped, next: Result<Next>) {
+        for info in std::mem::take(&mut self.passed.signals) {
+            self.report_signal(&thread, &info);
+        }
+        thread.owes_group_stop |= std::mem::take(&mut self.passed.group_stop);
+        if thread.owes_group_stop {
+            // Any stop uses an interrupt up, so it is repeated until the kernel says whether the group-stop holds.
+            let _ = ptrace::interrupt(thread.tid);
+        }
         let outcome = match next {
             Err(Errno::DIED) => Ok(()),
             Err(errno) => stopped.resume(thread.way_to_resume(), 0).and(Err(errno)),
@@ -192,6 +204,10 @@ impl Tracer {
             self.fail(Failure::system(&format!("serve thread {}", thread.tid), errno));
         }
         self.threads.insert(thread.tid, thread);
+    }
+
+    fn supervision(&mut self) -> Supervision<'_> {
+        Supervision { waiter: &mut self.waiter, passed: &mut self.passed }
     }
 
     /// The trace goes on, since the program must, and ends with the first such failure.

@@ -7,7 +7,11 @@ use crate::{
         calls::{self, ERESTARTNOHAND, Timeout},
     },
     procfs::Status,
-    sys::{Result, Tid, ptrace::Stopped, signals::bit},
+    sys::{
+        Result, Tid,
+        ptrace::{SIGINFO_SIZE, Stopped},
+        signals::bit,
+    },
     wire::{self, event::Kind, notice::Kind as Notice},
 };
 
@@ -23,15 +27,20 @@ impl Tracer {
         if self.fast.is_on() && !self.fast_signal(thread, stopped, signal, code)? {
             return Ok(Next::Run(0));
         }
-        let length = info.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-        let event = wire::Signal { number: signal as u32, info: info[..length].to_vec() };
-        if self.selection.signals.contains(signal) {
-            self.output.emit_now(thread, Kind::Signal(event.clone()));
-        }
+        let event = self.report_signal(thread, &info);
         if self.interception.signals.contains(signal) {
             return Ok(Next::Hold(HoldPoint::Signal(event)));
         }
         deliver(stopped, signal)
+    }
+
+    pub(super) fn report_signal(&mut self, thread: &Thread, info: &[u8; SIGINFO_SIZE]) -> wire::Signal {
+        let length = info.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+        let event = wire::Signal { number: u32::from_le_bytes(info.as_chunks().0[0]), info: info[..length].to_vec() };
+        if self.selection.signals.contains(event.number as i32) {
+            self.output.emit_now(thread, Kind::Signal(event.clone()));
+        }
+        event
     }
 
     pub(super) fn on_group_stop(&mut self, thread: &mut Thread, stopped: &Stopped, signal: i32) -> Result<Next> {

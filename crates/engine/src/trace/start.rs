@@ -71,6 +71,7 @@ impl Tracer {
             stacks: Stacks::default(),
             threads: Default::default(),
             unclaimed: Vec::new(),
+            passed: Default::default(),
             command: None,
             was_launched: request.launch.is_some(),
             main_pid: 0,

@@ -57,6 +57,8 @@ pub struct Thread {
     pub is_listening: bool,
     /// We interrupted it, which may have cut a call short.
     pub was_woken: bool,
+    /// We ran it past a group-stop, for a call of our own.
+    pub owes_group_stop: bool,
     /// It asked for seccomp's strict mode, which we enforce in the kernel's place.
     pub is_strict: bool,
     /// The call that a restart_syscall would resume.

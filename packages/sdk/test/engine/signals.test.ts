@@ -20,6 +20,13 @@ describe.each(modes)("$mode", ({ options }) => {
     expect(callsTo(events, "restart_syscall").map((call) => call.resumes)).toEqual(["poll"]);
   });
 
+  test("a stop holds that comes just as a call becomes hot", async () => {
+    const { events, result } = await run("stop-while-hot");
+    expect(result).toEqual(exited(0));
+    expect(ofType(events, "stop")).toHaveLength(80);
+    expect(ofType(events, "signal").filter((event) => event.signal === "SIGSTOP")).toHaveLength(80);
+  });
+
   test("calls restart and fail as they do untraced", async () => {
     const { events, result, pid } = await run("restarts");
     expect(result).toEqual(exited(0));

@@ -31,6 +31,23 @@ describe.each(modes)("$mode", ({ options }) => {
     ).toEqual([]);
   });
 
+  test("a SIGSTOP that arrives while room is made for a path is reported, and stops the program", async () => {
+    const path = join(scratchFolder(), "file");
+    writeFileSync(path, "redirected");
+    const open = (call) => {
+      process.kill(call.pid, "SIGSTOP");
+      call.setArg("path", path);
+    };
+    const run = trace(checked(), ["open"], { ...options, stdio: "ignore", intercept: { open } });
+    const seen = [];
+    for await (const event of run) {
+      if (event.type === "signal" || event.type === "stop") seen.push(`${event.type} ${event.signal}`);
+      if (event.type === "stop") process.kill(event.pid, "SIGCONT");
+    }
+    expect(seen).toEqual(["signal SIGSTOP", "stop SIGSTOP", "signal SIGCONT"]);
+    expect(await run.wait()).toEqual({ exitCode: 0, signal: null });
+  });
+
   test("fails a call without running it", async () => {
     const path = join(scratchFolder(), "made");
     const open = (call) => {

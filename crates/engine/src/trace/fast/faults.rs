@@ -97,7 +97,7 @@ impl Tracer {
             (0..).zip(action).for_each(|(word, value)| lane.ring.set_control(SPARE + 8 * word, value));
             let args = [signal as u64, lane.ring.address() + SPARE as u64, 0, 8];
             let restore = |tracee: &mut Injector| tracee.call(libc::SYS_rt_sigaction, &args);
-            Injector::run(stopped, &mut self.waiter, Abi::X8664, Origin::Elsewhere(after), restore)?;
+            Injector::run(stopped, self.supervision(), Abi::X8664, Origin::Elsewhere(after), restore)?;
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::{
     sys::{Errno, Result, Tid, memory::PAGE_SIZE, ptrace::Stopped},
     trace::{
         Tracer,
-        inject::{Injector, Origin},
+        inject::{Injector, Origin, Supervision},
         thread::Thread,
     },
     wire::Abi,
@@ -70,7 +70,8 @@ impl Tracer {
             let rows = (0..).zip(&this.fast.handled).filter(|(_, is_handled)| **is_handled);
             let rows = rows.filter_map(|(number, _)| this.plan.row(Abi::X8664, number));
             let image = this.fast.image.get_or_insert_with(|| Image::new(rows, &this.capturer));
-            Injector::run(stopped, &mut this.waiter, Abi::X8664, Origin::Entry, |tracee| {
+            let tracer = Supervision { waiter: &mut this.waiter, passed: &mut this.passed };
+            Injector::run(stopped, tracer, Abi::X8664, Origin::Entry, |tracee| {
                 space.furnish(thread.tid, tracee, image)?;
                 Ok(displaced.is_empty() || space.patch(thread.tid, tracee, site, &displaced)?)
             })

@@ -5,10 +5,9 @@ use crate::{
         self, SyscallRegisters,
         calls::{self, Role},
     },
-    link::waiter::Waiter,
     sys::{Result, memory, ptrace::Stopped},
     trace::{
-        inject::{Injector, Origin},
+        inject::{Injector, Origin, Supervision},
         thread::{AddressSpace, Thread},
     },
     wire::{Abi, ArgumentChange, argument_change::To},
@@ -53,7 +52,7 @@ impl Edits {
     }
 }
 
-fn take_scratch(thread: &Thread, stopped: &Stopped, waiter: &mut Waiter, size: u64) -> Result<Scratch> {
+fn take_scratch(thread: &Thread, stopped: &Stopped, tracer: Supervision, size: u64) -> Result<Scratch> {
     let abi = thread.call.syscall.abi();
     let spare = &mut thread.space.borrow_mut().spare_scratch;
     let fits = |scratch: &Scratch| scratch.size >= size && arch::visible_bits(abi, scratch.address) == scratch.address;
@@ -63,7 +62,7 @@ fn take_scratch(thread: &Thread, stopped: &Stopped, waiter: &mut Waiter, size: u
     let size = size.max(LEAST_SCRATCH).next_power_of_two();
     let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
     let args = [0, size, protection as u64, flags as u64, u64::MAX, 0];
-    let address = Injector::run(stopped, waiter, abi, Origin::Entry, |tracee| tracee.call(calls::mmap(abi), &args))?;
+    let address = Injector::run(stopped, tracer, abi, Origin::Entry, |tracee| tracee.call(calls::mmap(abi), &args))?;
     Ok(Scratch { address, size })
 }
 
@@ -71,7 +70,7 @@ fn take_scratch(thread: &Thread, stopped: &Stopped, waiter: &mut Waiter, size: u
 pub fn change_arguments(
     thread: &mut Thread,
     stopped: &Stopped,
-    waiter: &mut Waiter,
+    tracer: Supervision,
     changes: &[ArgumentChange],
 ) -> Result<[u64; 6]> {
     let room = |data: &[u8]| (data.len() + 1).next_multiple_of(ALIGNMENT) as u64;
@@ -79,7 +78,7 @@ pub fn change_arguments(
     let mut free = match sizes.sum() {
         0 => 0,
         total => {
-            let scratch = take_scratch(thread, stopped, waiter, total)?;
+            let scratch = take_scratch(thread, stopped, tracer, total)?;
             thread.call.edits.scratch.insert(scratch).address
         }
     };

@@ -107,7 +107,7 @@ impl Tracer {
         let mut args = [0; 6];
         args.iter_mut().zip(&thread.call.syscall.args).for_each(|(arg, &value)| *arg = value);
         if !release.args.is_empty() {
-            args = edits::change_arguments(thread, stopped, &mut self.waiter, &release.args)?;
+            args = edits::change_arguments(thread, stopped, self.supervision(), &release.args)?;
             // The event shows the call that the kernel gets.
             let syscall = &mut thread.call.syscall;
             let (abi, number) = (syscall.abi(), syscall.number);
