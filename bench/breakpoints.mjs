@@ -1,16 +1,12 @@
 // Breakpoint hits per second, beside gdb with a Python handler. Both handlers add up the function's first argument.
 // The program times its own loop, so start-up counts for neither.
-//   node bench/breakpoints.mjs [HITS]
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { writeFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
-import { fileURLToPath } from "node:url";
 import { debug } from "@ptx/sdk";
+import { built, median, printTable, times, whole } from "./measuring.mjs";
 
-const HITS = Number(process.argv[2] ?? 20_000);
-const ROUNDS = 3;
+const HITS = 20_000;
 
 const GDB_HANDLER = `
 total = 0
@@ -45,18 +41,17 @@ function rateOf(output) {
   return HITS / (Number(output.match(/took (\d+)/)[1]) / 1e9);
 }
 
-const median = (rates) => Math.round(rates.sort((a, b) => a - b)[rates.length >> 1]);
-const folder = mkdtempSync(join(tmpdir(), "ptx-bench-"));
-try {
-  const program = join(folder, "breakpoints");
-  execFileSync("cc", ["-O2", "-g", fileURLToPath(new URL("breakpoints.c", import.meta.url)), "-o", program]);
+export async function benchBreakpoints({ rounds }) {
+  const program = built("breakpoints");
   const [ours, theirs] = [[], []];
-  for (let round = 0; round < ROUNDS; round++) {
+  for (let round = 0; round < rounds; round++) {
     ours.push(rateOf(await withPtx(program)));
     theirs.push(rateOf(withGdb(program)));
   }
-  const [ptx, gdb] = [median(ours), median(theirs)];
-  console.log(`breakpoint hits per second: ptx ${ptx}, gdb with Python ${gdb} (${(ptx / gdb).toFixed(1)}x)`);
-} finally {
-  rmSync(folder, { recursive: true });
+  const row = (name, rates) => ({
+    Debugger: name,
+    "Hits a second": whole(median(rates)),
+    "Against gdb": times(median(rates) / median(theirs)),
+  });
+  printTable("Breakpoints", [row("gdb, with a Python handler", theirs), row("ptx", ours)]);
 }

@@ -46,6 +46,7 @@ export function compare(commands, rounds) {
   return Object.fromEntries(Object.entries(runs).map(([name, all]) => [name, summarise(all)]));
 }
 
+export const whole = (number) => Math.round(number).toLocaleString("en");
 export const times = (ratio) => `${ratio.toFixed(ratio < 10 ? 2 : 1)}×`;
 
 /** As Markdown, ready for docs/performance.md. */

@@ -1,5 +1,5 @@
 // What ptx costs apart from the calls: starting, waiting, memory, a host's other children, and interception.
-import { built, compare, here, measure, printTable, ptx, times } from "./measuring.mjs";
+import { built, compare, here, measure, printTable, ptx, times, whole } from "./measuring.mjs";
 import { dd } from "./workloads.mjs";
 
 const milliseconds = (seconds) => `${(seconds * 1000).toFixed(1)} ms`;
@@ -24,7 +24,7 @@ export function benchMemory({ scale }) {
   const peak = (flags, command) => measure([ptx, ...flags, "-o", "output", ...command]).megabytes.toFixed(0);
   const ofCalls = (flags, calls) => ({
     Command: `\`ptx ${flags.join(" ")}\`, dd`,
-    Calls: calls.toLocaleString("en"),
+    Calls: whole(calls),
     "Peak MB": peak(flags, dd(calls)),
     "At ten times the calls": peak(flags, dd(10 * calls)),
   });
@@ -35,9 +35,9 @@ export function benchMemory({ scale }) {
     ofCalls(["record", "--fast"], 1_000_000 * scale),
     {
       Command: "`ptx record --fast`, 1,000 threads",
-      Calls: (100_000 * scale).toLocaleString("en"),
+      Calls: whole(100_000 * scale),
       "Peak MB": crowd(100),
-      Ten: crowd(1000),
+      "At ten times the calls": crowd(1000),
     },
   ]);
 }
@@ -59,7 +59,7 @@ export function benchHost({ scale, rounds }) {
     "One call from the SDK, less start-up",
     Object.keys(ways).map((name) => ({
       Way: name,
-      "Calls a second": Math.round(1 / perCall(name)).toLocaleString("en"),
+      "Calls a second": whole(1 / perCall(name)),
       "Time against the bare loop": times(perCall(name) / perCall("bare loop")),
     })),
   );

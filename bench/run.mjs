@@ -2,14 +2,10 @@
 import { execFileSync } from "node:child_process";
 import { cpus, release } from "node:os";
 import { parseArgs } from "node:util";
-import { here } from "./measuring.mjs";
+import { benchBreakpoints } from "./breakpoints.mjs";
 import { benchHost, benchMemory, benchStartUp } from "./overheads.mjs";
+import { benchReaders, benchRecordingSize } from "./recording.mjs";
 import { benchNarrowed, benchTracers } from "./tracers.mjs";
-
-const script = (name) => () => {
-  console.log();
-  execFileSync(process.execPath, [here(name)], { stdio: "inherit" });
-};
 
 const parts = {
   tracers: benchTracers,
@@ -17,8 +13,9 @@ const parts = {
   "start-up": benchStartUp,
   memory: benchMemory,
   host: benchHost,
-  breakpoints: script("breakpoints.mjs"),
-  recording: script("recording.mjs"),
+  breakpoints: benchBreakpoints,
+  size: benchRecordingSize,
+  readers: benchReaders,
 };
 
 const { values, positionals } = parseArgs({

@@ -1,31 +1,7 @@
 // ptx beside strace, the bare loop and no tracer at all.
-import { execFileSync } from "node:child_process";
-import { join } from "node:path";
-import { openRecording } from "@ptx/sdk";
-import { built, compare, folder, here, measure, printTable, ptx, times } from "./measuring.mjs";
+import { callsInRecording, callsInText, requireAgreement } from "./counting.mjs";
+import { built, compare, here, measure, printTable, ptx, times, whole } from "./measuring.mjs";
 import { workloads } from "./workloads.mjs";
-
-/** Threads and builds make a few more or fewer calls from run to run, as their timing falls. */
-const TOLERANCE = 0.005;
-
-/** Lines that start a call. strace may print a call in two halves, and ptx a blocked call twice. */
-function callsInText(file) {
-  const script = `grep -aE '^[0-9]+ +[a-z_0-9]+\\(' ${file} | grep -avc '<blocked ...>$'`;
-  return Number(execFileSync("sh", ["-c", script], { cwd: folder, env: { ...process.env, LC_ALL: "C" } }));
-}
-
-async function callsInRecording(file) {
-  let calls = 0;
-  for await (const event of await openRecording(join(folder, file))) if (event.type === "syscall") calls++;
-  return calls;
-}
-
-function requireAgreement(name, counts) {
-  const all = Object.values(counts);
-  if (Math.min(...all) < Math.max(...all) * (1 - TOLERANCE)) {
-    throw new Error(`the tracers disagree on the calls of ${name}: ${JSON.stringify(counts)}`);
-  }
-}
 
 export async function benchTracers({ scale, rounds, only }) {
   const [rows, fastRows] = [[], []];
@@ -59,7 +35,7 @@ export async function benchTracers({ scale, rounds, only }) {
     const [strace, fast] = [runs["strace -f -o"], runs["ptx record --fast"]];
     for (const [tracer, { wall, cpu, megabytes }] of Object.entries(runs)) {
       rows.push({
-        Workload: tracer === "untraced" ? `${name}, ${calls.toLocaleString("en")} calls` : "",
+        Workload: tracer === "untraced" ? `${name}, ${whole(calls)} calls` : "",
         Tracer: tracer,
         "Wall s": wall.toFixed(2),
         "CPU s": cpu.toFixed(2),
@@ -94,7 +70,7 @@ export function benchNarrowed({ scale, rounds }) {
     const [ours, theirs] = ["ptx", "strace"].map((tracer) => runs[tracer].wall - startUp[tracer].wall);
     return {
       Workload: name,
-      "openat calls": calls,
+      "openat calls": whole(calls),
       "strace s": theirs.toFixed(2),
       "ptx s": ours.toFixed(2),
       Speed: times(theirs / ours),

@@ -7,6 +7,7 @@ int main(void) {
   for (int round = 0; round < 80; round++) {
     *calls = 0;
     pid_t child = fork();
+    if (child == 0) prctl(PR_SET_PDEATHSIG, SIGKILL);
     while (child == 0) {
       ++*calls;
       getppid();
