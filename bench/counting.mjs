@@ -19,9 +19,9 @@ export async function callsInRecording(file) {
   return calls;
 }
 
-export function requireAgreement(name, counts) {
+export function requireAgreement(name, counts, tolerance = TOLERANCE) {
   const all = Object.values(counts);
-  if (Math.min(...all) < Math.max(...all) * (1 - TOLERANCE)) {
+  if (Math.min(...all) < Math.max(...all) * (1 - tolerance)) {
     throw new Error(`the tracers disagree on the calls of ${name}: ${JSON.stringify(counts)}`);
   }
 }
