@@ -6,6 +6,7 @@ import { ptx, root, scratchFolder } from "../harness/programs.js";
 
 const docs = readdirSync(join(root, "docs")).filter((name) => name.endsWith(".md"));
 const pages = ["README.md", ...docs.map((name) => `docs/${name}`)];
+const quietPages = ["docs/recording.md", "docs/export.md", "docs/recording-format.md"];
 const read = (page) => readFileSync(join(root, page), "utf8");
 
 /** Blocks that use npm are left to `npm run test:install`. */
@@ -54,8 +55,13 @@ describe.each(pages)("%s", (page) => {
       const expected = /-e (inject|fault)=/.test(code) ? 1 : 0;
       expect(status, `${code}\n${stderr}`).toBe(expected);
       expect(String(stderr), code).not.toMatch(/^ptx: /m);
+      if (quietPages.includes(page)) expect(String(stderr), code).toBe("");
     }
   });
+});
+
+test("the snippets are found", () => {
+  expect(quietPages.flatMap(snippetsOf)).toHaveLength(5);
 });
 
 test("the README lists every page", () => {

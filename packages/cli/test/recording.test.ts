@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { startInBackground } from "../../../test/harness/background.js";
@@ -6,7 +6,7 @@ import { eventually, isTraced } from "../../../test/harness/conditions.js";
 import { root, scratchFolder } from "../../../test/harness/programs.js";
 import { readAll } from "../../sdk/test/recording/synthetic.js";
 import { seeksIn, upTo, workload } from "../../sdk/test/recording/workload.js";
-import { runBash, runPtx, start, startPtx } from "./run.js";
+import { runBash, runPtx, startPtx } from "./run.js";
 import { openTerminal } from "./terminal.js";
 
 const sample = join(root, "packages/sdk/test/recording/version-1.ptx");
@@ -176,19 +176,4 @@ test.for([
   writeFileSync(join(cwd, "s.ptx"), readFileSync(sample));
   const { status, stdout, stderr } = await runPtx(line.split(" "), { cwd });
   expect([status > 0, stdout, linesOf(stderr)]).toEqual([true, "", [expect.stringContaining(words)]]);
-});
-
-test("the snippets of the manual run", async () => {
-  const cwd = scratchFolder();
-  writeFileSync(join(cwd, "Makefile"), "all:\n\tcat Makefile\n");
-  symlinkSync(join(root, "node_modules"), join(cwd, "node_modules"));
-  const env = { PATH: `${join(root, "node_modules/.bin")}:${process.env.PATH}` };
-  const pages = ["recording", "export", "recording-format"].map((name) => readFileSync(join(root, `docs/${name}.md`)));
-  const snippets = [...pages.join("").matchAll(/```(sh|js)\n(.*?)```/gs)];
-  expect(snippets).toHaveLength(5);
-  for (const [, language, code] of snippets) {
-    const type = code.includes("require(") ? "commonjs" : "module";
-    const [command, ...args] = language === "sh" ? ["sh", "-ec"] : [process.execPath, `--input-type=${type}`, "-e"];
-    expect(await start(command, [...args, code], { cwd, env }).ended).toMatchObject({ status: 0, stderr: "" });
-  }
 });
