@@ -29,6 +29,8 @@ test.for([
   ["--json=yes", /--json takes no value/],
   ["-j", /unknown flag -j/],
   ["-zZ", /-z cannot be used with -Z/],
+  ["-z --errno=EPERM", /-z cannot be used with --errno/],
+  ["--errno=ENOENTT", /unknown error name "ENOENTT".*ENOENT/],
   ["-cC", /-C cannot be used with -c/],
   ["-w", /-w needs -c or -C/],
   ["-c -S size", /"size"; use one of time/],

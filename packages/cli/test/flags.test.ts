@@ -26,6 +26,8 @@ test.for([
   [["-e signal=none"], /kill\(/, /---/],
   [["-z", "--successful-only", "-e status=!failed"], /chdir\("\."/, /ENOENT/],
   [["-Z", "--failed-only", "--status=failed"], /chdir\("missing"/, /chdir\("\."/],
+  [["--errno=ENOENT", "--errno 2,EPERM", "-Z --errno=!EPERM"], /chdir\("missing"/, /chdir\("\."/],
+  [["--errno=!ENOENT", "--errno=EPERM"], /exited/, /chdir/],
   [["-P /dev/null", "--trace-path=/dev/nu*"], /write\(/, /chdir/],
   [["-s 3", "-s3", "--string-limit=3", "--string-l 3"], /"012"\.\.\./],
   [["-v", "--no-abbrev"], /"PTX=/],

@@ -83,6 +83,7 @@ pub struct Selection {
     pub syscalls: SyscallSet,
     pub signals: NumberSet,
     pub statuses: NumberSet,
+    errors: NumberSet,
     pub paths: Option<PathFilter>,
 }
 
@@ -92,13 +93,19 @@ impl Selection {
             syscalls: SyscallSet::or_all(selection.syscalls.as_ref()),
             signals: NumberSet::or_all(selection.signals.as_ref()),
             statuses: NumberSet::or_all(selection.statuses.as_ref()),
+            errors: NumberSet::or_all(selection.errors.as_ref()),
             paths: PathFilter::new(&selection.paths),
         }
     }
 
     pub fn keeps_outcome_of(&self, call: &wire::Syscall) -> bool {
         self.statuses.contains(match call.result {
-            Some(result) if crate::arch::calls::is_error(result) => wire::Status::Failed,
+            Some(result) if crate::arch::calls::is_error(result) => {
+                if !self.errors.contains(-result as i32) {
+                    return false;
+                }
+                wire::Status::Failed
+            }
             Some(_) => wire::Status::Successful,
             None if call.detached => wire::Status::Detached,
             None => wire::Status::Unfinished,

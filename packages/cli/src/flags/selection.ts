@@ -5,6 +5,7 @@ import { refuseTogether, usageError } from "./usage-error.js";
 import { selectionList, subsetOf } from "./values.js";
 
 const STATUSES: readonly SyscallStatus[] = ["successful", "failed", "unfinished", "unavailable", "detached"];
+const COMMON_ERRORS = ["EACCES", "EAGAIN", "ECONNREFUSED", "EEXIST", "EINVAL", "ENOENT", "ENOSPC", "EPERM"];
 
 export const selectionFlags: FlagGroup = {
   title: "Which events",
@@ -33,6 +34,12 @@ export const selectionFlags: FlagGroup = {
     { short: "z", long: "successful-only", help: "Only calls that succeeded." },
     { short: "Z", long: "failed-only", aliases: ["failing-only"], help: "Only calls that failed." },
     {
+      long: "errno",
+      value: "SET",
+      complete: COMMON_ERRORS,
+      help: "Only calls that failed with these errors, by name or number. !SET is every error but those.",
+    },
+    {
       short: "P",
       long: "trace-path",
       value: "PATH",
@@ -49,6 +56,7 @@ export function readSelection(args: Arguments): Selection {
     syscalls: args.read("trace", selectionList),
     signals: args.read("signal", selectionList),
     status: readStatus(args),
+    errors: args.read("errno", selectionList),
     paths: paths.length > 0 ? paths.map(exactBytes) : undefined,
   };
 }
@@ -57,6 +65,7 @@ function readStatus(args: Arguments): Selection["status"] {
   refuseTogether(args, "successful-only", "failed-only");
   refuseTogether(args, "successful-only", "status");
   refuseTogether(args, "failed-only", "status");
+  refuseTogether(args, "successful-only", "errno");
   if (args.has("successful-only")) return ["successful"];
   if (args.has("failed-only")) return ["failed"];
   const statuses = args.read("status", subsetOf(STATUSES));

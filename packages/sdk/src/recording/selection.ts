@@ -20,12 +20,13 @@ export type Filter = (event: TraceEvent, files: FileTracker | undefined) => bool
 
 /** Selects as the engine does in a live trace. Undefined if everything is selected. */
 export function compileSelection(selection: RecordingSelection): Filter | undefined {
-  const { syscalls, statuses, signals, paths } = encodeSelection(selection);
+  const { syscalls, statuses, errors, signals, paths } = encodeSelection(selection);
   const filters = [
     selection.pids && byPid(selection.pids),
     (selection.since ?? selection.until) !== undefined && byTime(selection),
     syscalls && bySyscall(syscalls),
     statuses && byStatus(statuses),
+    errors && byError(errors),
     signals && bySignal(signals),
     paths?.length && byPath(paths),
   ].filter((filter) => typeof filter === "function");
@@ -66,6 +67,11 @@ function byStatus(set: wire.NumberSet.$Properties): Filter {
   // Whether a blocked call is wanted is not known until it ends.
   const keepsBlocked = wanted.size === STATUSES.length;
   return (event) => (event.type === "syscall" ? wanted.has(event.status) : event.type !== "blocked" || keepsBlocked);
+}
+
+function byError(set: wire.NumberSet.$Properties): Filter {
+  const has = membership(set);
+  return (event) => event.type !== "syscall" || has(event.errno ?? 0);
 }
 
 function bySignal(set: wire.NumberSet.$Properties): Filter {

@@ -29,6 +29,8 @@ export interface Selection {
   /** Signals to report, by name or number. All are delivered regardless. */
   signals?: readonly (string | number)[];
   status?: readonly (SyscallStatus | `!${SyscallStatus}` | "all" | "none")[];
+  /** Only calls that failed with one of these errors, by name or number. */
+  errors?: readonly (string | number)[];
   /** Only calls that name one of these paths or globs, or use a descriptor that is open on one. */
   paths?: readonly ByteString[];
 }

@@ -1,4 +1,4 @@
-import { PtxError, selectSyscalls, signalNumber, suggestion, type wire } from "@ptx/core";
+import { errnoNumber, PtxError, selectSyscalls, signalNumber, suggestion, type wire } from "@ptx/core";
 import { bytesOption, invalidOption, listOption } from "./checks.js";
 import type { Selection, SyscallStatus } from "./options.js";
 
@@ -30,7 +30,17 @@ function numberSet(
   return { numbers: [...numbers], inverted };
 }
 
-export function encodeSelection({ syscalls, signals, status, paths = [] }: Selection): wire.Selection.$Properties {
+/** Only a call that failed has an error, so a selection by error is one by status too. */
+function statusesOf({ status, errors }: Selection): wire.NumberSet.$Properties | undefined {
+  const statuses = status && numberSet(listOption("status", status), statusNumber);
+  if (!errors) return statuses;
+  const failed = statusNumber("failed");
+  const keepsFailed = !statuses || statuses.numbers?.includes(failed) !== statuses.inverted;
+  return { numbers: keepsFailed ? [failed] : [], inverted: false };
+}
+
+export function encodeSelection(selection: Selection): wire.Selection.$Properties {
+  const { syscalls, signals, errors, paths = [] } = selection;
   if (syscalls && !listOption("syscalls", syscalls).every((item) => typeof item === "string")) {
     throw invalidOption("syscalls", "an array of strings", syscalls);
   }
@@ -38,7 +48,8 @@ export function encodeSelection({ syscalls, signals, status, paths = [] }: Selec
     // 32-bit programs reach connect and its like through socketcall.
     syscalls: syscalls && selectSyscalls(syscalls, { multiplexers: true }),
     signals: signals && numberSet(listOption("signals", signals), signalNumber),
-    statuses: status && numberSet(listOption("status", status), statusNumber),
+    statuses: statusesOf(selection),
+    errors: errors && numberSet(listOption("errors", errors), errnoNumber),
     paths: listOption("paths", paths).map((path) => bytesOption("an entry of paths", path)),
   };
 }

@@ -29,6 +29,19 @@ describe.each([{ fast: false }, { fast: true }])("fast: $fast", ({ fast }) => {
     expect(callsTo((await run(["!failed"])).events, "getppid")).toHaveLength(560);
   });
 
+  test("by error", async () => {
+    const script = "i=0; while [ $((i += 1)) -le 200 ]; do test -e /absent; test -e /dev/null/x; done";
+    const errorsOf = async (options) => {
+      const { events } = await traced("sh", ["-c", script], { fast, paths: ["/absent", "/dev/null/x"], ...options });
+      return ofType(events, "syscall").map((call) => call.error);
+    };
+    expect(await errorsOf({ errors: ["enotdir"] })).toEqual(Array(200).fill("ENOTDIR"));
+    expect(await errorsOf({ errors: ["!20"] })).toEqual(Array(200).fill("ENOENT"));
+    expect(await errorsOf({ errors: ["ENOENT"], status: ["!failed"] })).toEqual([]);
+    const { events } = await traced("sh", ["-c", script], { fast, errors: ["ENOTDIR"] });
+    expect(ofType(events, "syscall").map((call) => call.error)).toEqual(Array(200).fill("ENOTDIR"));
+  });
+
   test("by signal, which leaves delivery alone", async () => {
     const { events, result } = await traced(program("signal-delivery"), [], { fast, signals: ["USR1", 15] });
     expect([ofType(events, "signal").map((event) => event.signal), result]).toEqual([

@@ -15,6 +15,8 @@ test.for([
   { syscalls: ["%file", "!execve"] },
   { syscalls: ["!read"], status: ["failed"] },
   { status: ["!successful"] },
+  { errors: ["ENOENT"] },
+  { errors: ["!ENOTTY", "!9"], status: ["!successful"] },
   { signals: ["SIGUSR2"], syscalls: ["none"] },
   { signals: ["!USR1"] },
   { paths: ["FOLDER/a.txt"] },
