@@ -1,8 +1,13 @@
 //! Between fork and exec. The host has other threads, whose locks the child inherits, so everything is prepared
-//! beforehand and the child makes nothing but syscalls. It also shares its parent's `errno`, so once the parent runs
-//! again it makes them without libc.
+//! beforehand and the child makes nothing but syscalls. Of the heap it has only the recipe's `allocations`.
 
-use super::{Preparation, lookup, user::Credentials};
+use super::{
+    Preparation,
+    inheritance::{Inheritance, IntervalTimer, set_attribute},
+    lookup,
+    memory::addresses_of,
+    user::Credentials,
+};
 use crate::{
     arch::raw_syscall,
     failure::printable,
@@ -10,41 +15,62 @@ use crate::{
     wire::{Failure, Launch},
 };
 use std::{
-    ffi::{CStr, CString, c_char},
+    convert::Infallible,
+    ffi::{CStr, CString},
+    ops::Range,
     os::fd::RawFd,
-    ptr,
+    time::Duration,
 };
 
 const SHELL: &CStr = c"/bin/sh";
 
 #[derive(Clone, Copy)]
 pub enum Step {
+    Forked,
     Ready,
     Directory,
     Descriptors,
+    Fork,
     TraceMe,
     Filter,
     User,
+    Inheritance,
     Exec,
 }
 
 impl Step {
-    pub const ALL: [Self; 7] =
-        [Self::Ready, Self::Directory, Self::Descriptors, Self::TraceMe, Self::Filter, Self::User, Self::Exec];
+    pub const ALL: [Self; 10] = {
+        use Step::*;
+        [Forked, Ready, Directory, Descriptors, Fork, TraceMe, Filter, User, Inheritance, Exec]
+    };
+
+    pub fn failed(self) -> impl Fn(Errno) -> Report {
+        move |errno| (self, errno.0)
+    }
 }
 
-pub type Report = (Step, Errno);
+/// `Forked` comes with the child's id, and a step that failed with its errno.
+pub type Report = (Step, i32);
 
 /// A NULL-terminated array of C strings.
 struct Strings {
-    pointers: Vec<*const c_char>,
-    _owned: Vec<CString>,
+    addresses: Vec<usize>,
+    bytes: Vec<u8>,
 }
 
 impl Strings {
     fn new<'a>(items: impl Iterator<Item = &'a [u8]>) -> Result<Self, Failure> {
-        let owned = items.map(c_string).collect::<Result<Vec<_>, _>>()?;
-        Ok(Self { pointers: owned.iter().map(|item| item.as_ptr()).chain([ptr::null()]).collect(), _owned: owned })
+        let (mut offsets, mut bytes) = (Vec::new(), Vec::new());
+        for item in items {
+            offsets.push(bytes.len());
+            bytes.extend(c_string(item)?.as_bytes_with_nul());
+        }
+        let addresses = offsets.iter().map(|offset| bytes.as_ptr() as usize + offset).chain([0]).collect();
+        Ok(Self { addresses, bytes })
+    }
+
+    fn allocations(&self) -> [Range<usize>; 2] {
+        [addresses_of(&self.addresses), addresses_of(&self.bytes)]
     }
 }
 
@@ -62,16 +88,13 @@ pub struct Recipe {
     cwd: Option<CString>,
     /// Each descriptor, and the host's that it is a copy of.
     descriptors: Vec<(RawFd, Option<RawFd>)>,
-    ignored: u64,
-    blocked: u64,
-    open_file_limit: Option<u64>,
+    inheritance: Inheritance,
     credentials: Option<Credentials>,
     preparation: Preparation,
 }
 
 impl Recipe {
     pub fn new(request: &Launch, preparation: Preparation) -> Result<Self, Failure> {
-        let set = |numbers: &[u32]| numbers.iter().fold(0, |set, &signal| set | signals::bit(signal as i32));
         let argv = || request.argv.iter().map(Vec::as_slice);
         let path = lookup::find_command(request)?;
         let passed = request.descriptors.iter();
@@ -82,67 +105,75 @@ impl Recipe {
             env: Strings::new(request.env.iter().map(Vec::as_slice))?,
             cwd: request.cwd.as_deref().map(c_string).transpose()?,
             descriptors: passed.map(|passed| (passed.fd as RawFd, passed.source.map(|fd| fd as RawFd))).collect(),
-            ignored: set(&request.ignored_signals),
-            blocked: set(&request.blocked_signals),
-            open_file_limit: request.open_file_limit,
+            inheritance: inheritance_of(request),
             credentials: request.user.as_deref().map(Credentials::of).transpose()?,
             preparation,
         })
     }
 
-    pub fn changes_user(&self) -> bool {
-        self.credentials.is_some()
+    /// All of the heap that `become_command` reads.
+    pub fn allocations(&self) -> Vec<Range<usize>> {
+        // Every field is named, so that a new one is not forgotten here.
+        let Self { path, argv, shell_argv, env, cwd: _, descriptors: _, inheritance, credentials, preparation } = self;
+        let Preparation { seccomp_filter, trace_me: _ } = preparation;
+        let mut ranges = vec![addresses_of(path.as_bytes_with_nul())];
+        ranges.extend([argv, shell_argv, env].into_iter().flat_map(Strings::allocations));
+        ranges.extend(inheritance.allocations());
+        ranges.extend(credentials.as_ref().map(Credentials::allocation));
+        ranges.extend(seccomp_filter.as_deref().map(addresses_of));
+        ranges
     }
 
-    pub fn become_command(&mut self, mut channel: RawFd, parents_end: RawFd) -> ! {
-        // SAFETY: takes no pointers.
-        unsafe { libc::close(parents_end) };
-        let Err(report) = self.run(&mut channel);
-        send(channel, report);
-        // SAFETY: ends the child without running the host's exit handlers.
-        unsafe { libc::_exit(127) }
-    }
-
-    fn run(&mut self, channel: &mut RawFd) -> Result<std::convert::Infallible, Report> {
+    /// The steps that the intermediate process takes, and whose results the child inherits.
+    pub fn prepare(&mut self, channel: &mut RawFd) -> Result<(), Report> {
         if let Some(cwd) = &self.cwd {
             // SAFETY: a valid C string.
-            check(unsafe { libc::chdir(cwd.as_ptr()) }).map_err(|errno| (Step::Directory, errno))?;
+            check(unsafe { libc::chdir(cwd.as_ptr()) }).map_err(Step::Directory.failed())?;
         }
-        self.arrange_descriptors(channel).map_err(|errno| (Step::Descriptors, errno))?;
-        self.limit_open_files();
-        for signal in 1..=64 {
-            signals::set_ignored(signal, self.ignored & signals::bit(signal) != 0);
-        }
+        self.arrange_descriptors(channel).map_err(Step::Descriptors.failed())?;
+        self.inheritance.set_signal_actions();
+        Ok(())
+    }
 
-        send(*channel, (Step::Ready, Errno(0)));
+    /// Returns only on failure.
+    pub fn become_command(&self, channel: RawFd) -> Report {
+        let Err(report) = self.run(channel);
+        report
+    }
+
+    fn run(&self, channel: RawFd) -> Result<Infallible, Report> {
+        // A host that has changed its user is not dumpable, and neither is its child, which it could then not trace.
+        // The host's heap is not here to be exposed. If this fails, the refusal to trace is the better explanation.
+        let _ = set_attribute(libc::PR_SET_DUMPABLE, 1);
+        send(channel, (Step::Ready, 0));
         let mut go = 0u8;
         // SAFETY: reads one byte into `go`.
-        if unsafe { raw_syscall(libc::SYS_read, [*channel as usize, &raw mut go as usize, 1]) } != Ok(1) {
-            return Err((Step::Ready, Errno(libc::EPIPE)));
+        if unsafe { raw_syscall(libc::SYS_read, [channel as usize, &raw mut go as usize, 1]) } != Ok(1) {
+            return Err((Step::Ready, libc::EPIPE));
         }
 
         if self.preparation.trace_me {
             // SAFETY: takes no pointers.
             unsafe { raw_syscall(libc::SYS_ptrace, [libc::PTRACE_TRACEME as usize, 0, 0]) }
-                .map_err(|errno| (Step::TraceMe, errno))?;
+                .map_err(Step::TraceMe.failed())?;
         }
         // Before the change of user, while no_new_privs may not be needed.
         if let Some(filter) = &self.preparation.seccomp_filter {
-            install_filter(filter).map_err(|errno| (Step::Filter, errno))?;
+            install_filter(filter).map_err(Step::Filter.failed())?;
         }
         if let Some(credentials) = &self.credentials {
-            credentials.assume().map_err(|errno| (Step::User, errno))?;
+            credentials.assume().map_err(Step::User.failed())?;
         }
-        signals::swap_mask(self.blocked);
+        self.inheritance.take_up().map_err(Step::Inheritance.failed())?;
         let mut errno = self.exec(&self.path, &self.argv);
         if errno.0 == libc::ENOEXEC && lookup::looks_like_text(&self.path) {
             errno = self.exec(SHELL, &self.shell_argv);
         }
-        Err((Step::Exec, errno))
+        Err((Step::Exec, errno.0))
     }
 
     fn exec(&self, path: &CStr, argv: &Strings) -> Errno {
-        let args = [path.as_ptr() as usize, argv.pointers.as_ptr() as usize, self.env.pointers.as_ptr() as usize];
+        let args = [path.as_ptr() as usize, argv.addresses.as_ptr() as usize, self.env.addresses.as_ptr() as usize];
         // SAFETY: valid C strings, in NULL-terminated arrays.
         unsafe { raw_syscall(libc::SYS_execve, args) }.err().unwrap_or(Errno(0))
     }
@@ -184,23 +215,30 @@ impl Recipe {
         }
         Ok(())
     }
+}
 
-    fn limit_open_files(&self) {
-        let Some(soft) = self.open_file_limit else { return };
-        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        // SAFETY: `limit` is valid to read and write. A soft limit within the hard one is always accepted.
-        unsafe {
-            libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit);
-            limit.rlim_cur = soft.min(limit.rlim_max);
-            libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
-        }
+fn inheritance_of(request: &Launch) -> Inheritance {
+    let set = |numbers: &[u32]| numbers.iter().fold(0, |set, &signal| set | signals::bit(signal as i32));
+    let timers = request.timers.iter().map(|timer| IntervalTimer {
+        which: timer.which as i32,
+        remaining: Duration::from_micros(timer.remaining_microseconds),
+        interval: Duration::from_micros(timer.interval_microseconds),
+    });
+    Inheritance {
+        ignored_signals: set(&request.ignored_signals),
+        blocked_signals: set(&request.blocked_signals),
+        pending_signals: request.pending_signals.iter().map(|&signal| signal as i32).collect(),
+        soft_limits: request.soft_limits.iter().map(|limit| (limit.resource, limit.value)).collect(),
+        timers: timers.collect(),
+        parent_death_signal: request.parent_death_signal as i32,
+        is_child_subreaper: request.child_subreaper,
     }
 }
 
-fn send(channel: RawFd, (step, errno): Report) {
-    let bytes = [step as u8, errno.0 as u8];
-    // SAFETY: reads the two bytes.
-    let _ = unsafe { raw_syscall(libc::SYS_write, [channel as usize, bytes.as_ptr() as usize, 2]) };
+pub fn send(channel: RawFd, (step, number): Report) {
+    let words = [step as i32, number];
+    // SAFETY: reads the two words.
+    let _ = unsafe { raw_syscall(libc::SYS_write, [channel as usize, words.as_ptr() as usize, size_of_val(&words)]) };
 }
 
 fn install_filter(filter: &[libc::sock_filter]) -> sys::Result<()> {
@@ -215,8 +253,7 @@ fn install_filter(filter: &[libc::sock_filter]) -> sys::Result<()> {
     let install = || unsafe { raw_syscall(libc::SYS_seccomp, args) };
     match install() {
         Err(Errno(libc::EACCES)) => {
-            // SAFETY: takes no pointers.
-            unsafe { raw_syscall(libc::SYS_prctl, [libc::PR_SET_NO_NEW_PRIVS as usize, 1, 0]) }?;
+            set_attribute(libc::PR_SET_NO_NEW_PRIVS, 1)?;
             install().map(drop)
         }
         other => other.map(drop),

@@ -1,37 +1,62 @@
-//! Makes the child. It borrows the host's memory until its exec, because copying the page tables of a Node process
-//! and throwing them away again takes milliseconds. Unlike a vfork, the parent runs on, as it must to trace it.
+//! Makes the child, in two forks.
+//!
+//! An exec counts the peak memory of the address space that it replaces towards the new program (`ru_maxrss`), and only
+//! a fork starts that count afresh. So the first fork makes an intermediate process, a whole copy of the host. The
+//! intermediate forks the child as its own sibling, with next to none of the host's memory, and exits.
 
-use super::child::Recipe;
-use crate::sys::{self, Tid, signals};
-use std::{ffi::c_void, mem::MaybeUninit, os::fd::RawFd};
+use super::{
+    child::{self, Recipe, Step},
+    memory,
+};
+use crate::sys::{self, Errno, Tid, check, signals};
+use std::{ops::Range, os::fd::RawFd};
 
-const STACK_WORDS: usize = 4096;
+pub struct Intermediate(Tid);
 
-/// What the child uses, and must be kept until it has executed its command or died.
-pub struct Borrowed {
-    recipe: Recipe,
-    channel: RawFd,
-    parents_end: RawFd,
-    stack: Box<[MaybeUninit<u128>]>,
-}
-
-extern "C" fn child_main(borrowed: *mut c_void) -> i32 {
-    // SAFETY: `fork` passes its `Borrowed`, which the parent keeps and does not touch.
-    let borrowed = unsafe { &mut *borrowed.cast::<Borrowed>() };
-    borrowed.recipe.become_command(borrowed.channel, borrowed.parents_end)
-}
-
-pub fn fork(recipe: Recipe, channel: RawFd, parents_end: RawFd) -> sys::Result<(Tid, Box<Borrowed>)> {
-    // A change of user marks the memory as not dumpable, which must not happen to the host's.
-    let sharing = if recipe.changes_user() { 0 } else { libc::CLONE_VM };
-    let mut borrowed = Box::new(Borrowed { recipe, channel, parents_end, stack: Box::new_uninit_slice(STACK_WORDS) });
-    let stack_top = borrowed.stack.as_mut_ptr_range().end.cast();
-
-    // The host's handlers must not run in the child.
+/// The intermediate reports the child's id, or its own failure, on `channel`.
+pub fn fork(mut recipe: Recipe, mut channel: RawFd, parents_end: RawFd) -> sys::Result<Intermediate> {
+    let unneeded = memory::all_but(recipe.allocations());
+    // The host's handlers must not run in either process.
     let mask = signals::swap_mask(!0);
-    // SAFETY: the child has a stack of its own, makes nothing but syscalls, and never returns.
-    let pid =
-        sys::check(unsafe { libc::clone(child_main, stack_top, sharing | libc::SIGCHLD, (&raw mut *borrowed).cast()) });
+    // With no exit signal, the host does not hear of the intermediate. The child gets SIGCHLD back at its exec.
+    let forked = clone(0);
+    if forked == Ok(0) {
+        // SAFETY: takes no pointers.
+        unsafe { libc::close(parents_end) };
+        match recipe.prepare(&mut channel).and_then(|()| fork_sibling(&unneeded)) {
+            Ok(0) => child::send(channel, recipe.become_command(channel)),
+            Ok(pid) => child::send(channel, (Step::Forked, pid)),
+            Err(report) => child::send(channel, report),
+        }
+        loop {
+            // SAFETY: ends the process without running the host's exit handlers.
+            unsafe { libc::syscall(libc::SYS_exit_group, 127) };
+        }
+    }
     signals::swap_mask(mask);
-    Ok((pid?, borrowed))
+    forked.map(Intermediate)
+}
+
+fn fork_sibling(unneeded: &[Range<usize>]) -> Result<Tid, child::Report> {
+    for range in unneeded {
+        // The error for the holes in a range comes after its mappings are marked. Any other leaves more to be copied.
+        // SAFETY: changes nothing in this process.
+        unsafe { libc::syscall(libc::SYS_madvise, range.start, range.len(), libc::MADV_DONTFORK) };
+    }
+    clone(libc::CLONE_PARENT).map_err(Step::Fork.failed())
+}
+
+/// Not glibc's `fork`, which takes no flags and runs the host's `pthread_atfork` handlers.
+fn clone(flags: i32) -> sys::Result<Tid> {
+    // SAFETY: the new process has its own memory, makes nothing but syscalls, and never leaves `fork`.
+    check(unsafe { libc::syscall(libc::SYS_clone, flags as usize, 0usize, 0usize, 0usize, 0usize) })
+        .map(|pid| pid as Tid)
+}
+
+impl Drop for Intermediate {
+    /// Reaps it, before the tracer's own waiting can come across it.
+    fn drop(&mut self) {
+        // SAFETY: the status may be null.
+        while check(unsafe { libc::waitpid(self.0, std::ptr::null_mut(), libc::__WALL) }) == Err(Errno(libc::EINTR)) {}
+    }
 }

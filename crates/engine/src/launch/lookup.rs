@@ -64,7 +64,7 @@ pub fn looks_like_text(path: &CStr) -> bool {
     let mut start = [0u8; 80];
     // SAFETY: a valid C string, and a read into `start` of no more than its size.
     let length = unsafe {
-        raw_syscall(libc::SYS_open, [path.as_ptr() as usize, libc::O_CLOEXEC as usize, 0])
+        raw_syscall(libc::SYS_openat, [libc::AT_FDCWD as usize, path.as_ptr() as usize, libc::O_CLOEXEC as usize])
             .and_then(|fd| raw_syscall(libc::SYS_read, [fd, start.as_mut_ptr() as usize, start.len()]))
     };
     length.is_ok_and(|length| !start[..length].iter().take_while(|&&byte| byte != b'\n').any(|&byte| byte == 0))

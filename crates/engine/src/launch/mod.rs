@@ -2,7 +2,9 @@
 
 mod child;
 mod fork;
+mod inheritance;
 mod lookup;
+mod memory;
 mod user;
 
 pub use lookup::find_command;
@@ -31,7 +33,6 @@ pub struct Child {
     channel: UnixStream,
     command: String,
     cwd: String,
-    borrowed: Option<Box<fork::Borrowed>>,
 }
 
 /// Forks, lets `take_hold` seize the child, and releases it towards its exec.
@@ -47,20 +48,35 @@ pub fn launch(
     let forked = fork::fork(recipe, theirs.as_raw_fd(), ours.as_raw_fd());
     drop(theirs);
 
-    let (pid, borrowed) = forked.map_err(|errno| Failure::system("start the command", errno))?;
+    let _intermediate = forked.map_err(|errno| Failure::system("start the command", errno))?;
     let (command, cwd) = (printable(&request.file), printable(request.cwd()));
-    let mut child = Child { pid, channel: ours, command, cwd, borrowed: Some(borrowed) };
-    child.release(take_hold).inspect_err(|_| sys::wait::discard_child(pid))?;
-    Ok(child)
+    let mut child = Child { pid: 0, channel: ours, command, cwd };
+    match child.await_readiness().and_then(|()| child.release(take_hold)) {
+        Ok(()) => Ok(child),
+        Err(failure) => {
+            if child.pid != 0 {
+                sys::wait::discard_child(child.pid);
+            }
+            Err(failure)
+        }
+    }
 }
 
 impl Child {
-    fn release(&mut self, take_hold: impl FnOnce(Tid) -> sys::Result<()>) -> Result<(), Failure> {
-        match self.read_report() {
-            Some((Step::Ready, _)) => {}
-            Some(report) => return Err(self.explain(report)),
-            None => return Err(Failure::system("start the command", "it was killed before it began")),
+    /// The intermediate gives the child's id, and the child says that it can be traced, in either order.
+    fn await_readiness(&mut self) -> Result<(), Failure> {
+        for _ in 0..2 {
+            match self.read_report() {
+                Some((Step::Forked, pid)) => self.pid = pid,
+                Some((Step::Ready, _)) => {}
+                Some(report) => return Err(self.explain(report)),
+                None => return Err(Failure::system("start the command", "it was killed before it began")),
+            }
         }
+        Ok(())
+    }
+
+    fn release(&mut self, take_hold: impl FnOnce(Tid) -> sys::Result<()>) -> Result<(), Failure> {
         take_hold(self.pid).map_err(|errno| crate::attach::explain_refusal(self.pid, errno))?;
         self.channel.write_all(&[1]).map_err(|error| Failure::system("start the command", Errno::from(error)))
     }
@@ -73,13 +89,17 @@ impl Child {
     }
 
     fn read_report(&mut self) -> Option<Report> {
-        let mut bytes = [0; 2];
-        self.channel.read_exact(&mut bytes).ok()?;
-        Some((*Step::ALL.get(usize::from(bytes[0]))?, Errno(bytes[1].into())))
+        let mut words = [[0; 4]; 2];
+        self.channel.read_exact(words.as_flattened_mut()).ok()?;
+        let [step, number] = words.map(i32::from_ne_bytes);
+        Some((*Step::ALL.get(step as usize)?, number))
     }
 
-    fn explain(&self, (step, errno): Report) -> Failure {
+    fn explain(&self, (step, number): Report) -> Failure {
+        let errno = Errno(number);
         match step {
+            Step::Forked | Step::Ready | Step::Fork => Failure::system("start the command", errno),
+            Step::Inheritance => Failure::system("give the command its limits, timers and signals", errno),
             Step::Directory => Failure::new("BAD_DIRECTORY", format!("cannot run in {}: {errno}", self.cwd)),
             Step::Descriptors => Failure::new("INVALID_OPTION", format!("cannot pass on a descriptor: {errno}")),
             Step::User => Failure::new("CANNOT_CHANGE_USER", format!("cannot change user (only root can): {errno}")),
@@ -89,17 +109,7 @@ impl Child {
             Step::Exec if errno.0 == libc::ENOENT => {
                 Failure::new("COMMAND_NOT_FOUND", format!("{}: its interpreter was not found", self.command))
             }
-            Step::Exec | Step::Ready => lookup::cannot_run(&self.command, errno),
-        }
-    }
-}
-
-impl Drop for Child {
-    fn drop(&mut self) {
-        // Its exec or its death closes the channel. Short of that it may still be running in what it borrowed.
-        let is_closed = self.channel.set_nonblocking(true).is_ok() && self.channel.read_to_end(&mut Vec::new()).is_ok();
-        if !is_closed {
-            std::mem::forget(self.borrowed.take());
+            Step::Exec => lookup::cannot_run(&self.command, errno),
         }
     }
 }

@@ -1,12 +1,12 @@
 //! Running the command as another user.
 
-use super::child::c_string;
+use super::{child::c_string, memory::addresses_of};
 use crate::{
     failure::printable,
     sys::{self, check},
     wire::Failure,
 };
-use std::{mem, ptr};
+use std::{mem, ops::Range, ptr};
 
 const MOST_GROUPS: usize = 65536;
 
@@ -37,6 +37,10 @@ impl Credentials {
         unsafe { libc::getgrouplist(name.as_ptr(), entry.pw_gid, groups.as_mut_ptr(), &mut count) };
         groups.truncate(count as usize);
         Ok(Self { uid: entry.pw_uid, gid: entry.pw_gid, groups })
+    }
+
+    pub fn allocation(&self) -> Range<usize> {
+        addresses_of(&self.groups)
     }
 
     /// Raw calls, because glibc's wrappers take locks to reach threads that the child does not have.

@@ -1,7 +1,8 @@
 import { closeSync, openSync } from "node:fs";
 import type { Duplex } from "node:stream";
-import { engine, fromBigInt, PtxError, type wire } from "@ptx/core";
-import { bytesOption, integerOption, invalidOption, listOption } from "./checks.js";
+import { engine, PtxError, type wire } from "@ptx/core";
+import { bytesOption, invalidOption, listOption } from "./checks.js";
+import { describeInheritance } from "./inheritance.js";
 import type { ByteString, LaunchOptions, StdioEntry } from "./options.js";
 
 const STDIO_WORDS = ["inherit", "ignore", "pipe", "closed"];
@@ -34,9 +35,6 @@ function describeLaunch(
   options: LaunchOptions,
 ): wire.Launch.$Properties {
   const file = bytesOption("the command", command);
-  const { ignoredSignals = [], blockedSignals = [], openFileLimit } = options.inherit ?? {};
-  const signals = (name: string, list: readonly number[]): number[] =>
-    listOption(name, list).map((signal) => integerOption(`an entry of ${name}`, signal, 1, 64));
   if (options.user !== undefined && typeof options.user !== "string")
     throw invalidOption("user", "a string", options.user);
   return {
@@ -45,12 +43,7 @@ function describeLaunch(
     env: environmentOf(options.env ?? process.env),
     cwd: options.cwd === undefined ? undefined : bytesOption("cwd", options.cwd),
     user: options.user,
-    ignoredSignals: signals("inherit.ignoredSignals", ignoredSignals),
-    blockedSignals: signals("inherit.blockedSignals", blockedSignals),
-    openFileLimit:
-      openFileLimit === undefined
-        ? undefined
-        : fromBigInt(integerOption("inherit.openFileLimit", openFileLimit, 0, Number.MAX_SAFE_INTEGER)),
+    ...describeInheritance(options.inherit ?? {}),
   };
 }
 

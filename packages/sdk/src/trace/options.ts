@@ -16,8 +16,21 @@ export interface LaunchOptions {
   stdio?: "inherit" | "ignore" | "pipe" | readonly (StdioEntry | undefined)[];
   /** Run as this user name, or as `"UID:GID"`. Needs root. */
   user?: string;
-  /** State that a command inherits from a shell and that Node resets in its own process. */
-  inherit?: { ignoredSignals?: readonly number[]; blockedSignals?: readonly number[]; openFileLimit?: number };
+  /** State that a command inherits from a shell, and that Node or a fork would reset. */
+  inherit?: {
+    ignoredSignals?: readonly number[];
+    blockedSignals?: readonly number[];
+    /** Signals that wait for the command to unblock them. */
+    pendingSignals?: readonly number[];
+    /** By their names in getrlimit(2), such as `RLIMIT_AS`. `Infinity` is the hard limit. */
+    softLimits?: Readonly<Record<`RLIMIT_${string}`, number>>;
+    /** The same as `softLimits.RLIMIT_NOFILE`. */
+    openFileLimit?: number;
+    /** Running timers by their names in setitimer(2), such as `ITIMER_REAL`, in milliseconds. */
+    timers?: Readonly<Record<`ITIMER_${string}`, { remainingMs: number; intervalMs?: number }>>;
+    parentDeathSignal?: number;
+    childSubreaper?: boolean;
+  };
 }
 
 export type { SyscallStatus };

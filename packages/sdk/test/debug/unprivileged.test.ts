@@ -11,12 +11,10 @@ async function asUser(files, body) {
   const cwd = scratchFolder();
   chmodSync(cwd, 0o777);
   for (const [name, path] of Object.entries(files)) copyFileSync(path, join(cwd, name));
-  // The SDK is loaded first, as the checkout may be closed to others. Changing user then makes Node non-dumpable,
-  // and with it the child before its exec, so only PTRACE_TRACEME can launch.
+  // The SDK is loaded first, as the checkout may be closed to others.
   const script = `
-    const sdk = require(${JSON.stringify(join(root, "packages/sdk/dist"))});
-    const debug = (command, args) => sdk.debug(command, args, { classic: true });
-    sdk.debug("true").then((app) => app.kill()).then(async () => {
+    const { debug } = require(${JSON.stringify(join(root, "packages/sdk/dist"))});
+    debug("true").then((app) => app.kill()).then(async () => {
       if (process.getuid() === 0) process.setgid(65534), process.setuid(65534);
       console.log(JSON.stringify(await (async () => { ${body} })()));
     });`;

@@ -3,8 +3,8 @@ import { openSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { trace } from "@ptx/sdk";
 import { expect, test } from "vitest";
-import { scratchFolder } from "../../../../test/harness/programs.js";
-import { callsTo, collect, exited, textOf, traced } from "./tracing.js";
+import { root, scratchFolder } from "../../../../test/harness/programs.js";
+import { callsTo, collect, exited, modes, program, textOf, traced } from "./tracing.js";
 
 test("the trace starts with the command's one execve", async () => {
   const { events, pid } = await traced("true");
@@ -36,6 +36,56 @@ test("passes exact bytes, descriptors and inherited state", async () => {
   });
   expect(await run.wait()).toEqual({ exitCode: 0, signal: null });
   expect(readFileSync(output, "latin1")).toMatch(/^\xff\xfeSigBlk:.*\nSigIgn:\t000000020000000[15]\n321\n$/);
+});
+
+test.for(modes)("passes on what a fork would reset: $mode", async ({ options }) => {
+  const inherit = {
+    blockedSignals: [10, 40],
+    pendingSignals: [40, 10, 40],
+    softLimits: { RLIMIT_AS: 200_000_000, RLIMIT_CORE: Infinity },
+    timers: { ITIMER_PROF: { remainingMs: 90_500, intervalMs: 250 } },
+    parentDeathSignal: 15,
+    childSubreaper: true,
+  };
+  const { stdout } = await traced(program("kept-by-exec"), [], { ...options, inherit });
+  expect(stdout).toBe("death 15, subreaper 1, timer 90 250000, space 200000000, pending 10 40 40");
+});
+
+test.for(modes)("the command's peak memory is its own, however large the host is: $mode", async ({ options }) => {
+  const ballast = Buffer.alloc(200 * 2 ** 20, 1);
+  const { stdout } = await traced(program("peak-memory"), [], options);
+  expect(Number(stdout)).toBeGreaterThan(0);
+  expect(Number(stdout) * 1024).toBeLessThan(ballast.length / 25);
+});
+
+test("arguments and variables of many pages arrive whole", async () => {
+  const words = Array.from({ length: 20_000 }, (_, index) => `word-${index}`);
+  const env = { LONG: "x".repeat(120_000) };
+  const { stdout } = await traced("sh", ["-c", 'echo "$LONG" "$@"', "sh", ...words], { env });
+  expect(stdout).toBe(`${[env.LONG, ...words].join(" ")}\n`);
+});
+
+test("a host that has dropped root traces and debugs, and stays non-dumpable", async ({ skip }) => {
+  skip(process.getuid() !== 0, "needs root");
+  // The engine is loaded first, as the checkout may be closed to others.
+  const script = `
+    const { debug, trace } = require(${JSON.stringify(join(root, "packages/sdk/dist"))});
+    trace("true").wait().then(async () => {
+      process.setgid(65534);
+      process.setuid(65534);
+      const seen = [];
+      for (const { options } of ${JSON.stringify(modes)}) {
+        const paths = [];
+        for await (const event of trace("cat", ["/dev/null"], options)) paths.push(event.args?.path);
+        seen.push(paths.filter((path) => path === "/dev/null").length);
+      }
+      for (const classic of [false, true]) {
+        seen.push((await (await debug("sh", ["-c", "exit 7"], { classic })).continue()).exitCode);
+      }
+      console.log(JSON.stringify({ seen, owner: require("node:fs").statSync("/proc/self/mem").uid }));
+    });`;
+  const output = execFileSync(process.execPath, ["-e", script], { cwd: "/", encoding: "utf8" });
+  expect(JSON.parse(output)).toEqual({ seen: [1, 1, 1, 7, 7], owner: 0 });
 });
 
 test("pipes carry data both ways", async () => {
@@ -88,6 +138,10 @@ test.each([
   [{ syscalls: ["opnat"] }, /openat/],
   [{ status: ["faild"] }, /failed/],
   [{ env: { A: "\0" } }, /NUL/],
+  [{ inherit: { softLimits: { RLIMIT_MEMORY: 1 } } }, /RLIMIT_AS/],
+  [{ inherit: { softLimits: { RLIMIT_AS: Number.NaN } } }, /softLimits.RLIMIT_AS/],
+  [{ inherit: { timers: { ITIMER_REAL: 5 } } }, /ITIMER_REAL.remainingMs/],
+  [{ inherit: { pendingSignals: [0] } }, /pendingSignals/],
   [{ stdio: "pipes" }, /stdio/],
   [{ record: { path: "x", keepFiles: 2 } }, /rotateBytes/],
   [{ fast: true, follow: false }, /seccomp/],
