@@ -17,7 +17,7 @@ const byName = (a, b) => (a.name < b.name ? -1 : 1);
 
 /** The table's own types are spelt out in the second snapshot. */
 const isDescribedHere = (node) =>
-  /packages\/(sdk|core\/dist\/types\/(events|session))\//.test(node.getSourceFile().fileName);
+  /packages\/(sdk|core\/dist\/types\/(events|checks|arch))\//.test(node.getSourceFile().fileName);
 
 /** The exports, and the types of ours that they mention. */
 function reachableSymbols() {

@@ -1,15 +1,15 @@
-import { flagsOf } from "./commands/command.js";
 import { commands, loadCommand } from "./commands/index.js";
+import { flagsOf } from "./flags/command.js";
 import { parseArguments } from "./flags/parse.js";
 import { suggestion } from "./flags/suggestion.js";
 import { usageError } from "./flags/usage-error.js";
+import { version } from "./manual/version.js";
 import { Destination } from "./output/destination.js";
 import { isClosedOutput, reportFailure } from "./output/failure.js";
 import { type Ending, FAILURE, SUCCESS } from "./process/ending.js";
 import { commandLine, inherited } from "./process/inherited.js";
 import { native } from "./process/native.js";
 import { SIGNALS } from "./process/signals.js";
-import { version } from "./version.js";
 
 /** Runs the command line, and ends the process. */
 export async function main(): Promise<never> {

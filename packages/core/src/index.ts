@@ -1,5 +1,25 @@
+export {
+  ABIS,
+  type Abi,
+  abis,
+  compatProbes,
+  decodeThreadArea,
+  encodeThreadArea,
+  type FloatRegisterChanges,
+  type FloatRegisters,
+  floatingPoint,
+  isCompat,
+  type NumberedRegisters,
+  perAbi,
+  processor,
+  type RegisterSet,
+  type Registers,
+  type ThreadArea,
+  type VectorRegisters,
+} from "./arch/index.js";
+export * from "./catalog/index.js";
+export * from "./checks/index.js";
 export * from "./events/index.js";
 export * from "./recording/index.js";
 export * from "./session/index.js";
-export * from "./table/index.js";
 export * from "./wire/index.js";

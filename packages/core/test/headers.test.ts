@@ -99,7 +99,7 @@ test("errors have the headers' names", () => {
 });
 
 test("constants that are written out have the headers' values", () => {
-  const generated = new Set(read("../src/table/uapi/constants.txt").split("\n"));
+  const generated = new Set(read("../src/uapi/constants.txt").split("\n"));
   const written = new Map(claims.constants.filter((entry) => !generated.has(entry.join(" "))));
   const { stdout } = spawnSync("grep", ["-rowFf", "-", "/usr/include/linux"], {
     input: [...written.keys()].join("\n"),

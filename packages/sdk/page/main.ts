@@ -1,7 +1,7 @@
-import { printable, showCount, showDuration } from "../src/analysis/present/amounts.js";
 import { showCircumstances, showTitle, tablesOf } from "../src/analysis/present/tables.js";
 import type { PageData } from "../src/analysis/report/timeline-data.js";
 import type { Report } from "../src/analysis/report/types.js";
+import { printable, showCount, showDuration } from "../src/format/amounts.js";
 import { byId, element } from "./dom.js";
 import { Query } from "./query.js";
 import { Tables } from "./tables.js";

@@ -1,5 +1,5 @@
-import { showCount } from "../src/analysis/present/amounts.js";
 import type { Column, Place, Table } from "../src/analysis/present/tables.js";
+import { showCount } from "../src/format/amounts.js";
 import { button, byId, element } from "./dom.js";
 import { Query } from "./query.js";
 

@@ -2,10 +2,10 @@ import { syscallClassNames, syscallNames } from "@ptx/sdk";
 import { bashCompletion } from "../completions/bash.js";
 import { fishCompletion } from "../completions/fish.js";
 import { zshCompletion } from "../completions/zsh.js";
+import type { Command } from "../flags/command.js";
 import { oneOf } from "../flags/values.js";
 import { Destination } from "../output/destination.js";
 import { SUCCESS } from "../process/ending.js";
-import type { Command } from "./command.js";
 import { loadAllCommands } from "./index.js";
 
 const SHELLS = ["bash", "zsh", "fish"] as const;

@@ -1,25 +1,16 @@
 import { release } from "node:os";
 import type { Check, Finding } from "../doctor/check.js";
 import { attachCheck, launchCheck, yamaCheck } from "../doctor/permission-checks.js";
-import { int80Check, program32Check, watchpointCheck } from "../doctor/processor-checks.js";
+import { compatChecks, watchpointCheck } from "../doctor/processor-checks.js";
 import { fastModeCheck, seccompCheck } from "../doctor/speed-checks.js";
+import type { Command } from "../flags/command.js";
 import { refuseOperands } from "../flags/usage-error.js";
+import { version } from "../manual/version.js";
 import { Destination } from "../output/destination.js";
 import { FAILURE, SUCCESS } from "../process/ending.js";
 import { printable } from "../process/exact-bytes.js";
-import { version } from "../version.js";
-import type { Command } from "./command.js";
 
-const CHECKS = [
-  launchCheck,
-  attachCheck,
-  yamaCheck,
-  seccompCheck,
-  fastModeCheck,
-  watchpointCheck,
-  program32Check,
-  int80Check,
-];
+const CHECKS = [launchCheck, attachCheck, yamaCheck, seccompCheck, fastModeCheck, watchpointCheck, ...compatChecks];
 const PATIENCE_MS = 30_000;
 const DETAIL_COLUMN = 18;
 

@@ -1,4 +1,5 @@
 import { exportRecording } from "@ptx/sdk";
+import type { Command } from "../flags/command.js";
 import type { Arguments, FlagGroup } from "../flags/flag.js";
 import { selectionFlags } from "../flags/selection.js";
 import { usageError } from "../flags/usage-error.js";
@@ -8,7 +9,6 @@ import { exactBytes } from "../process/exact-bytes.js";
 import { native } from "../process/native.js";
 import { ProgressLine } from "../recording/progress.js";
 import { rangeFlags, readFilters, readSource } from "../recording/reading.js";
-import type { Command } from "./command.js";
 
 const FORMATS = ["perfetto", "parquet"] as const;
 const STDOUT = 1;

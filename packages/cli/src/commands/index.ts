@@ -1,4 +1,4 @@
-import type { Command } from "./command.js";
+import type { Command, NamedCommand } from "../flags/command.js";
 
 export interface CommandEntry {
   readonly name: string;
@@ -21,11 +21,6 @@ export const commands: readonly CommandEntry[] = [
   { name: "completions", summary: "Print a completion script for a shell", load: () => import("./completions.js") },
   { name: "manual", summary: "Print the manual page", load: () => import("./manual.js") },
 ];
-
-export interface NamedCommand extends Command {
-  readonly name: string;
-  readonly summary: string;
-}
 
 export async function loadCommand({ name, summary, load }: CommandEntry): Promise<NamedCommand> {
   return { name, summary, ...(await load()).command };

@@ -1,8 +1,8 @@
+import type { Command } from "../flags/command.js";
 import { refuseOperands } from "../flags/usage-error.js";
 import { manualPage } from "../manual/manual-page.js";
 import { Destination } from "../output/destination.js";
 import { SUCCESS } from "../process/ending.js";
-import type { Command } from "./command.js";
 import { loadAllCommands } from "./index.js";
 
 export const command: Command = {

@@ -1,5 +1,6 @@
 import type { RecordOptions, Trace } from "@ptx/sdk";
 import { captureFlags, readCapture } from "../flags/capture.js";
+import type { Command } from "../flags/command.js";
 import type { Arguments, FlagGroup } from "../flags/flag.js";
 import { readSelection, selectionFlags } from "../flags/selection.js";
 import { readTarget, targetFlags } from "../flags/target.js";
@@ -13,7 +14,6 @@ import { byteCount, showBytes, showEvents } from "../recording/amounts.js";
 import { startStatusLine } from "../recording/status-line.js";
 import { STDERR } from "../recording/terminal.js";
 import { runTrace } from "../tracing/run-trace.js";
-import type { Command } from "./command.js";
 
 const recordingFlags: FlagGroup = {
   title: "The recording",

@@ -1,6 +1,7 @@
 import { closeSync, openSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { formatReport, formatReportHtml, formatReportJson, PtxError, type Report, reportRecording } from "@ptx/sdk";
+import type { Command } from "../flags/command.js";
 import type { Arguments, FlagGroup } from "../flags/flag.js";
 import { selectionFlags } from "../flags/selection.js";
 import { refuseTogether } from "../flags/usage-error.js";
@@ -10,7 +11,6 @@ import { type Ending, SUCCESS } from "../process/ending.js";
 import { exactBytes } from "../process/exact-bytes.js";
 import { ProgressLine } from "../recording/progress.js";
 import { rangeFlags, readFilters, readSource, refuseOverwriting } from "../recording/reading.js";
-import type { Command } from "./command.js";
 
 const COLOR_MODES = ["auto", "always", "never"] as const;
 const MOST_ROWS = 10_000_000;

@@ -1,5 +1,6 @@
 import { type CaptureOptions, type FormatOptions, openRecording } from "@ptx/sdk";
 import { captureFlags } from "../flags/capture.js";
+import type { Command } from "../flags/command.js";
 import { type Display, displayFlags, isPipeCommand, readDisplay } from "../flags/display.js";
 import type { Arguments } from "../flags/flag.js";
 import { selectionFlags } from "../flags/selection.js";
@@ -10,7 +11,6 @@ import { Printer } from "../output/printer.js";
 import { type Ending, SUCCESS } from "../process/ending.js";
 import { ProgressLine } from "../recording/progress.js";
 import { rangeFlags, readFilters, readSource, refuseOverwriting, regularFile } from "../recording/reading.js";
-import type { Command } from "./command.js";
 
 export const command: Command = {
   usage: ["[FLAGS] FILE...", "[FLAGS] -"],

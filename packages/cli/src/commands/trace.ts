@@ -1,4 +1,5 @@
 import { captureFlags, readCapture } from "../flags/capture.js";
+import type { Command } from "../flags/command.js";
 import { displayFlags, readDisplay } from "../flags/display.js";
 import { readSelection, selectionFlags } from "../flags/selection.js";
 import { summaryFlags } from "../flags/summary.js";
@@ -7,7 +8,6 @@ import { readTarget, targetFlags } from "../flags/target.js";
 import { Destination } from "../output/destination.js";
 import { Printer } from "../output/printer.js";
 import { runTrace } from "../tracing/run-trace.js";
-import type { Command } from "./command.js";
 
 export const command: Command = {
   usage: ["[FLAGS] [--] COMMAND [ARGUMENT...]", "[FLAGS] -p PID"],

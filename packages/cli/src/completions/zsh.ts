@@ -1,5 +1,4 @@
-import { flagsOf } from "../commands/command.js";
-import type { NamedCommand } from "../commands/index.js";
+import { flagsOf, type NamedCommand } from "../flags/command.js";
 import type { Flag } from "../flags/flag.js";
 import { briefHelp } from "./brief-help.js";
 

@@ -1,8 +1,8 @@
 import { type SyscallEvent, type Trace, type TraceOptions, type TraceResult, trace } from "@ptx/sdk";
 import { launcher } from "../process/native.js";
 
-/** The programs of crates/launcher/src/program/probe.rs. */
-export type Probe = "calls" | "idle" | "store" | "int80" | "i386";
+/** The name of a program in crates/launcher/src/program/probe.rs. */
+export type Probe = string;
 
 /** How often the `calls` probe calls getppid. */
 export const PROBE_CALLS = 2000;

@@ -1,3 +1,4 @@
+import { compatProbes } from "@ptx/core";
 import { debug } from "@ptx/sdk";
 import { launcher } from "../process/native.js";
 import type { Check } from "./check.js";
@@ -18,20 +19,12 @@ export const watchpointCheck: Check = {
   },
 };
 
-function i386Check(name: string, probe: "i386" | "int80", failure: string): Check {
-  return {
-    name,
-    async run(signal) {
-      const { exitCode, getppids } = await traceProbe(probe, { signal });
-      if (exitCode !== 0) {
-        const advice = "If you need it, boot a kernel that has CONFIG_IA32_EMULATION, with ia32_emulation=on.";
-        return { works: false, detail: `${failure}, traced or not`, advice };
-      }
-      if (getppids[0]?.abi === "i386") return { works: true, detail: "decoded as i386" };
-      return { works: false, detail: "the call was not reported as i386", advice: "Use a newer kernel." };
-    },
-  };
-}
-
-export const program32Check = i386Check("32-bit", "i386", "32-bit programs do not run here");
-export const int80Check = i386Check("int 0x80", "int80", "32-bit calls from a 64-bit program fault here");
+export const compatChecks: readonly Check[] = compatProbes.map(({ title, program, abi, failure, advice }) => ({
+  name: title,
+  async run(signal) {
+    const { exitCode, getppids } = await traceProbe(program, { signal });
+    if (exitCode !== 0) return { works: false, detail: `${failure}, traced or not`, advice };
+    if (getppids[0]?.abi === abi) return { works: true, detail: `decoded as ${abi}` };
+    return { works: false, detail: `the call was not reported as ${abi}`, advice: "Use a newer kernel." };
+  },
+}));

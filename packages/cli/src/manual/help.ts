@@ -1,5 +1,4 @@
-import { generalFlags } from "../commands/command.js";
-import type { CommandEntry, NamedCommand } from "../commands/index.js";
+import { generalFlags, type NamedCommand } from "../flags/command.js";
 import type { FlagGroup } from "../flags/flag.js";
 import { spellings } from "./spellings.js";
 
@@ -7,7 +6,7 @@ const WIDTH = 80;
 const FLAG_COLUMN = 30;
 const COMMAND_COLUMN = 15;
 
-export function overview(commands: readonly CommandEntry[]): string {
+export function overview(commands: readonly Pick<NamedCommand, "name" | "summary">[]): string {
   return paragraphs([
     ["ptx traces the system calls of Linux programs."],
     ["Usage: ptx COMMAND [FLAGS] ..."],

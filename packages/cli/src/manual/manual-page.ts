@@ -1,8 +1,7 @@
-import { generalFlags } from "../commands/command.js";
-import type { NamedCommand } from "../commands/index.js";
+import { generalFlags, type NamedCommand } from "../flags/command.js";
 import type { FlagGroup } from "../flags/flag.js";
-import { version } from "../version.js";
 import { spellings } from "./spellings.js";
+import { version } from "./version.js";
 
 const EXIT_STATUS =
   "trace and record end as their command did, with the same status or by the same signal. They end with 127 if " +

@@ -1,10 +1,10 @@
 // What the table says about the kernel, as data for the tests that check it.
+import { ABIS, abis } from "../../src/arch/index.js";
 import { caseValues, selectorName } from "../../src/table/kinds/choices.js";
 import { declaredStructs } from "../../src/table/kinds/structs.js";
 import type { Row } from "../../src/table/row.js";
 import { Signature } from "../../src/table/signature.js";
-import { declaredNames } from "../../src/table/uapi/names.js";
-import { ABIS, modelOf, syscallNumbering } from "../../src/table/x86.js";
+import { declaredNames } from "../../src/uapi/names.js";
 
 type Registers = Record<number, number>;
 
@@ -22,15 +22,15 @@ function selections(signature: Signature): Registers[] {
 
 export function claimsOf(rows: ReadonlyMap<string, Row>): object {
   const commands = ABIS.flatMap((abi) =>
-    [...syscallNumbering[abi].numbers].flatMap(([name, number]) => {
+    [...abis[abi].numbering.numbers].flatMap(([name, number]) => {
       const row = rows.get(name);
       if (!row?.commands) return [];
-      return selections(new Signature(row, modelOf(abi, name))).map((registers) => ({ abi, number, registers }));
+      return selections(new Signature(row, abis[abi].modelOf(name))).map((registers) => ({ abi, number, registers }));
     }),
   );
-  const structs = declaredStructs.flatMap(({ c, abi: only, layout }) =>
-    ABIS.filter((abi) => (only ?? abi) === abi).map((abi) => {
-      const model = modelOf(abi, "");
+  const structs = declaredStructs.flatMap(({ c, word, layout }) =>
+    ABIS.filter((abi) => !word || word === abis[abi].word).map((abi) => {
+      const model = abis[abi].modelOf("");
       const { size, fields } = layout(model);
       return { c, abi, size, fields: fields.map(({ name, offset }) => ({ name, offset })) };
     }),

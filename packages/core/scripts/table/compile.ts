@@ -1,8 +1,9 @@
 // Evaluates the whole table once, at build time, so that a trace need not. Run from the package's folder.
+
 import { mkdirSync, writeFileSync } from "node:fs";
-import { families } from "../../src/table/families.js";
+import { ABIS, abis } from "../../src/arch/index.js";
+import { families } from "../../src/catalog/families.js";
 import type { Row } from "../../src/table/row.js";
-import { ABIS, syscallNumbering } from "../../src/table/x86.js";
 import { claimsOf } from "./claims.js";
 import { compilePlan } from "./plan.js";
 
@@ -17,7 +18,7 @@ for (const [family, load] of Object.entries(families)) {
   namesByFamily[family] = " ";
   for (const [name, row] of Object.entries<Row>(load().rows)) {
     if (rows.has(name)) throw new Error(`${name} has two rows`);
-    if (!ABIS.some((abi) => syscallNumbering[abi].numbers.has(name))) throw new Error(`${name} has no number`);
+    if (!ABIS.some((abi) => abis[abi].numbering.numbers.has(name))) throw new Error(`${name} has no number`);
     rows.set(name, row);
     namesByFamily[family] += `${name} `;
     for (const word of row.classes.split(" ").filter(Boolean)) {

@@ -1,7 +1,8 @@
 // Compiles rows to the capture plan.
+import { type Abi, abis, perAbi } from "../../src/arch/index.js";
+import { ARGUMENT_REGISTERS } from "../../src/decode/model.js";
 import type { Form, Row } from "../../src/table/row.js";
 import { Signature } from "../../src/table/signature.js";
-import { type Abi, ARGUMENT_REGISTERS, modelOf, syscallNumbering } from "../../src/table/x86.js";
 import { ptx } from "../../src/wire/generated/plan.js";
 import { type Condition, caseConditions, planKind, type Site } from "./steps.js";
 
@@ -77,7 +78,7 @@ function dependsOnMemory(step: ptx.Step.$Properties): boolean {
 function planSyscall(abi: Abi, name: string, number: number, row: Row): ptx.SyscallPlan.$Properties {
   const draft: Draft = { argCount: 0, steps: [], descriptorArgs: [], descriptorResults: [] };
   try {
-    planSignature(new Signature((abi === "i386" && row.i386) || row, modelOf(abi, name)), [], draft);
+    planSignature(new Signature(abis[abi].ownForms?.()[name] ?? row, abis[abi].modelOf(name)), [], draft);
   } catch (cause) {
     throw new Error(`${name} (${abi}): ${(cause as Error).message}`, { cause });
   }
@@ -89,9 +90,9 @@ function planSyscall(abi: Abi, name: string, number: number, row: Row): ptx.Sysc
 
 export function compilePlan(rows: ReadonlyMap<string, Row>): Uint8Array {
   const planAbi = (abi: Abi): ptx.SyscallPlan.$Properties[] =>
-    [...syscallNumbering[abi].numbers].flatMap(([name, number]) => {
+    [...abis[abi].numbering.numbers].flatMap(([name, number]) => {
       const row = rows.get(name);
       return row ? planSyscall(abi, name, number, row) : [];
     });
-  return ptx.CapturePlan.encode({ x86_64: planAbi("x86_64"), i386: planAbi("i386") }).finish();
+  return ptx.CapturePlan.encode(perAbi(planAbi)).finish();
 }

@@ -1,8 +1,9 @@
 // Compiles kinds to the steps of plan.proto.
+
+import type { Direction, Extent, Field, Formula, Kind, Quantity } from "../../src/decode/kind.js";
+import type { Model } from "../../src/decode/model.js";
 import { maskOf } from "../../src/decode/scope.js";
 import { caseValues, selectorName } from "../../src/table/kinds/choices.js";
-import type { Direction, Extent, Field, Formula, Kind, Quantity } from "../../src/table/kinds/kind.js";
-import type { Model } from "../../src/table/x86.js";
 import { ptx } from "../../src/wire/generated/plan.js";
 import { fromBigInt } from "../../src/wire/integers.js";
 

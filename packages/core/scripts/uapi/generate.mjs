@@ -1,4 +1,4 @@
-// Writes src/table/uapi/*.txt from the kernel's UAPI definitions, as two crates publish them.
+// Writes src/uapi/*.txt and the syscall numbers from the kernel's UAPI definitions, as two crates publish them.
 // With --check it writes nothing, and fails if a committed file differs.
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -35,14 +35,16 @@ const numbers = (arch) => {
 };
 
 const files = {
-  "constants.txt": lines([...constants].filter(([name]) => !UNUSED.test(name)).sort(([a], [b]) => (a < b ? -1 : 1))),
-  "errors.txt": lines([...errors]),
-  "syscalls-x86_64.txt": lines(numbers("x86_64")),
-  "syscalls-i386.txt": lines(numbers("x86")),
+  "uapi/constants.txt": lines(
+    [...constants].filter(([name]) => !UNUSED.test(name)).sort(([a], [b]) => (a < b ? -1 : 1)),
+  ),
+  "uapi/errors.txt": lines([...errors]),
+  "arch/x86/syscalls-x86_64.txt": lines(numbers("x86_64")),
+  "arch/x86/syscalls-i386.txt": lines(numbers("x86")),
 };
 
 for (const [name, text] of Object.entries(files)) {
-  const path = join(here, "../../src/table/uapi", name);
+  const path = join(here, "../../src", name);
   if (!process.argv.includes("--check")) writeFileSync(path, text);
   else if (readFileSync(path, "utf8") !== text) {
     console.error(`${name} is out of date: run "npm run generate -w @ptx/core"`);

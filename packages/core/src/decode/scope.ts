@@ -1,6 +1,6 @@
-import type { Field, Formula, Quantity } from "../table/kinds/kind.js";
-import { Names } from "../table/uapi/names.js";
-import { ARGUMENT_REGISTERS, type Model } from "../table/x86.js";
+import { Names } from "../uapi/names.js";
+import type { Field, Formula, Quantity } from "./kind.js";
+import { ARGUMENT_REGISTERS, type Model } from "./model.js";
 import { Address } from "./values.js";
 
 /** A `Capture` of the wire, with its data as a range of the batch. */

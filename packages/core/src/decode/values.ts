@@ -1,5 +1,5 @@
 // Decoded values. They keep all that was captured; text, JSON and the public values are each made from them.
-import type { Kind } from "../table/kinds/kind.js";
+import type { Kind } from "./kind.js";
 import type { Presenter } from "./presenter.js";
 
 /** A value whose public form is a `Public`. */

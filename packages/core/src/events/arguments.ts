@@ -1,9 +1,9 @@
 // For interceptors: from an argument's name and a public value to what goes in its register.
-import { PtxError } from "../session/error.js";
+import { PtxError } from "../checks/error.js";
+import { suggestion } from "../checks/suggestion.js";
+import type { Field } from "../decode/kind.js";
 import { selectorName } from "../table/kinds/choices.js";
-import type { Field } from "../table/kinds/kind.js";
 import type { Signature } from "../table/signature.js";
-import { suggestion } from "../table/suggestion.js";
 import { callOf } from "./syscall.js";
 import type { BlockedEvent, SyscallEvent } from "./types.js";
 

@@ -1,5 +1,5 @@
-import { Cursor } from "../decode/cursor.js";
-import { PtxError } from "../session/error.js";
+import { PtxError } from "../checks/error.js";
+import { Cursor } from "../wire/cursor.js";
 import { wire } from "../wire/index.js";
 import type { DecodeContext, Event } from "./event.js";
 import { decodeExec, decodeExit, decodeSignal, decodeSpawn, decodeStop, LifecycleEvent } from "./lifecycle.js";

@@ -1,9 +1,9 @@
-export { argumentsByName, type DecodedCall } from "../decode/call.js";
 export { Presenter } from "../decode/presenter.js";
 export type { Style } from "../decode/style.js";
 export { type Bytes, type CountedItems, Data, Text } from "../decode/values.js";
 export { encodeArgument, type RegisterChange } from "./arguments.js";
 export { decodeBatch, eventsOf } from "./batch.js";
+export { argumentsByName, type DecodedCall } from "./decoded-call.js";
 export type { DecodeContext, Event } from "./event.js";
 export { LifecycleEvent } from "./lifecycle.js";
 export { pathsOf } from "./references.js";

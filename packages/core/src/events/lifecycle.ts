@@ -1,15 +1,17 @@
 // The events that are not calls.
+import { abis, processor } from "../arch/index.js";
 import { Presenter } from "../decode/presenter.js";
 import { Scope } from "../decode/scope.js";
 import type { Style } from "../decode/style.js";
 import { Text } from "../decode/values.js";
-import { signalName } from "../table/uapi/signals.js";
-import { X86_64 } from "../table/x86.js";
+import { signalName } from "../uapi/signals.js";
 import type { wire } from "../wire/index.js";
 import { type DecodeContext, Event } from "./event.js";
 import type { SignalEvent, SpawnEvent } from "./types.js";
 
 const CAUSES: readonly SpawnEvent["cause"][] = ["launch", "attach", "fork", "vfork", "clone"];
+/** The engine is a 64-bit program, so the kernel gives it every structure in that layout. */
+const MODEL = abis[processor.abi].modelOf("");
 const SIGINFO_SIZE = 128;
 
 // Loaded on first use, like the families.
@@ -40,7 +42,7 @@ export class LifecycleEvent extends Event {
 export function decodeSignal({ number, info }: wire.Signal): { signal: string; info: unknown } {
   const bytes = Buffer.alloc(SIGINFO_SIZE);
   bytes.set(info.slice(0, SIGINFO_SIZE));
-  return { signal: signalName(number), info: loadSiginfo().siginfo.read(Scope.ofBytes(bytes, X86_64), 0) };
+  return { signal: signalName(number), info: loadSiginfo().siginfo.read(Scope.ofBytes(bytes, MODEL), 0) };
 }
 
 export function decodeStop({ signal }: wire.Stop): object {
@@ -63,7 +65,7 @@ function decodeProcess(process: wire.Process): object {
 
 function decodeCloneFlags({ low, high }: wire.Spawn["cloneFlags"]): unknown {
   if (low === 0 && high === 0) return [];
-  return loadClone().cloneFlags.read(Scope.ofBytes(Buffer.from(Int32Array.of(low, high).buffer), X86_64), 0);
+  return loadClone().cloneFlags.read(Scope.ofBytes(Buffer.from(Int32Array.of(low, high).buffer), MODEL), 0);
 }
 
 export function decodeSpawn(spawn: wire.Spawn): object {

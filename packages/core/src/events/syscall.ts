@@ -1,12 +1,12 @@
-import { argumentsByName, type DecodedCall, decodeCall, readIntArgument } from "../decode/call.js";
-import type { Cursor } from "../decode/cursor.js";
+import { ABIS, type Abi } from "../arch/index.js";
+import { type Definition, definitionOf, syscallName } from "../catalog/lookup.js";
 import { Presenter } from "../decode/presenter.js";
 import { Address, Text } from "../decode/values.js";
-import { type Definition, definitionOf, syscallName } from "../table/lookup.js";
-import { errnoName } from "../table/uapi/errors.js";
-import type { Abi } from "../table/x86.js";
+import { errnoName } from "../uapi/errors.js";
+import type { Cursor } from "../wire/cursor.js";
 import { wire } from "../wire/index.js";
 import { toSigned, toUnsigned } from "../wire/integers.js";
+import { argumentsByName, type DecodedCall, decodeCall, readIntArgument } from "./decoded-call.js";
 import { type DecodeContext, Event, withoutArgs } from "./event.js";
 import type { BlockedEvent, DescriptorInfo, StackFrame, SyscallEvent, SyscallStatus } from "./types.js";
 
@@ -27,6 +27,9 @@ const IS_INJECTED = 1;
 const IS_DETACHED = 2;
 const IS_DELAYED = 4;
 const HAS_EXTRAS = 8;
+
+/** A call of this ABI has no `abi` field on the wire. */
+const [FIRST_ABI] = ABIS;
 
 const MAX_ERRNO = 4095;
 const NONE: readonly never[] = Object.freeze([]);
@@ -63,7 +66,7 @@ export class Call extends Event {
     this.#start = cursor.position;
     this.#end = end;
     let number = 0;
-    let abi: Abi = "x86_64";
+    let abi = FIRST_ABI;
     let duration = 0;
     let flags = 0;
     let returned: number | undefined;
@@ -72,7 +75,7 @@ export class Call extends Event {
       if (tag === NUMBER) number = cursor.zigzag();
       else if (tag === RESULT) returned = cursor.signed();
       else if (tag === DURATION) duration = cursor.unsigned();
-      else if (tag === ABI) abi = cursor.varint() === 1 ? "i386" : "x86_64";
+      else if (tag === ABI) abi = ABIS[cursor.varint()] ?? FIRST_ABI;
       else if (tag === INJECTED) flags |= cursor.varint() ? IS_INJECTED : 0;
       else if (tag === DETACHED) flags |= cursor.varint() ? IS_DETACHED : 0;
       else if (tag === DELAYED) flags |= cursor.varint() ? IS_DELAYED : 0;

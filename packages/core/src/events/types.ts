@@ -1,8 +1,8 @@
+import type { Abi } from "../arch/index.js";
+import type { SyscallArgs, SyscallName, SyscallResult, UnknownSyscallName } from "../catalog/types.js";
+import type { ValueOf } from "../decode/kind.js";
 import type { Plain } from "../decode/values.js";
-import type { ValueOf } from "../table/kinds/kind.js";
 import type { siginfo } from "../table/structures/siginfo.js";
-import type { SyscallArgs, SyscallName, SyscallResult, UnknownSyscallName } from "../table/types.js";
-import type { Abi } from "../table/x86.js";
 
 export type TraceEvent = SyscallEvent | BlockedEvent | SignalEvent | StopEvent | SpawnEvent | ExecEvent | ExitEvent;
 

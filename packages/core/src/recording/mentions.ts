@@ -1,11 +1,12 @@
 // The files that a call names, found from its row as the engine's path filter finds them from the capture plan.
+
+import type { Kind } from "../decode/kind.js";
+import type { Model } from "../decode/model.js";
 import type { Style } from "../decode/style.js";
 import { Text } from "../decode/values.js";
 import { callOf } from "../events/syscall.js";
 import type { BlockedEvent, SyscallEvent } from "../events/types.js";
-import type { Kind } from "../table/kinds/kind.js";
 import type { Signature } from "../table/signature.js";
-import type { Model } from "../table/x86.js";
 
 export interface PathMention {
   readonly path: string;

@@ -1,13 +1,14 @@
 import type * as Engine from "@ptx/engine";
-import { PtxError } from "./error.js";
+import { processor } from "../arch/index.js";
+import { PtxError } from "../checks/error.js";
 
 let loaded: typeof Engine | undefined;
 
 /** The native addon, loaded on first use. */
 export function engine(): typeof Engine {
   if (loaded) return loaded;
-  const needs = "ptx needs Linux 5.3 or later on x86-64, with glibc";
-  if (process.platform !== "linux" || process.arch !== "x64") {
+  const needs = `ptx needs Linux 5.3 or later on ${processor.title}, with glibc`;
+  if (process.platform !== "linux" || process.arch !== processor.nodeName) {
     throw new PtxError("UNSUPPORTED_SYSTEM", `${needs}, and this is ${process.platform} on ${process.arch}`);
   }
   try {

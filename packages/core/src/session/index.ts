@@ -1,2 +1,2 @@
 export { Channel, engine } from "./channel.js";
-export { PtxError } from "./error.js";
+export { Deferred } from "./deferred.js";

@@ -1,6 +1,6 @@
+import type { Fields, Quantity, ValuesOf } from "../decode/kind.js";
 import type { Style } from "../decode/style.js";
 import type { Merged } from "./kinds/choices.js";
-import type { Fields, Quantity, ValuesOf } from "./kinds/kind.js";
 
 /**
  * What a successful result is. "address" and "offset" are `bigint`s; the rest are `number`s that differ in how they
@@ -44,8 +44,6 @@ export interface Commands<Args = unknown> {
 export interface Row<Args = unknown, R extends Returns = Returns> extends Form<Args, R> {
   /** Space-separated, without the `%`. */
   readonly classes: string;
-  /** Where i386 has other arguments under the same name. */
-  readonly i386?: Form;
 }
 
 export type DecodedArgs<F> = F extends { readonly decoded?: infer Args } ? Args : never;
@@ -54,7 +52,7 @@ export type DecodedArgs<F> = F extends { readonly decoded?: infer Args } ? Args 
 export function syscall<F extends Fields, Extra = unknown, R extends Returns = "int">(
   classes: string,
   args: F,
-  options?: FormOptions<ValuesOf<F>, Extra, R> & { readonly i386?: Form },
+  options?: FormOptions<ValuesOf<F>, Extra, R>,
 ): Row<ValuesOf<F> & Extra, NoInfer<R>> {
   return { classes, args, ...options } as Row<ValuesOf<F> & Extra, R>;
 }

@@ -1,8 +1,8 @@
+import type { Field } from "../decode/kind.js";
+import { ARGUMENT_REGISTERS, type Model } from "../decode/model.js";
 import type { Scope } from "../decode/scope.js";
 import { indexCases, selectorName } from "./kinds/choices.js";
-import type { Field } from "./kinds/kind.js";
 import type { Form, Forwarding, Returns } from "./row.js";
-import { ARGUMENT_REGISTERS, type Model } from "./x86.js";
 
 /** A form laid out in the registers of one ABI, after the arguments of the forms that led to it. */
 export class Signature {

@@ -1,6 +1,6 @@
-import { printable, showCommand, showDuration, showTime } from "../../src/analysis/present/amounts.js";
 import { hasFailed, type Place } from "../../src/analysis/present/tables.js";
 import { CATEGORIES, type PageData } from "../../src/analysis/report/timeline-data.js";
+import { printable, showCommand, showDuration, showTime } from "../../src/format/amounts.js";
 import { button, byId, element } from "../dom.js";
 import type { Query } from "../query.js";
 import { prepare, shareAt } from "./canvas.js";

@@ -1,6 +1,7 @@
 // Draws the axis and the rows that are in view. The work is bounded by the spans in view, the painting by the pixels.
-import { printable, showTime } from "../../src/analysis/present/amounts.js";
+
 import { hasFailed } from "../../src/analysis/present/tables.js";
+import { printable, showTime } from "../../src/format/amounts.js";
 import type { Surface } from "./canvas.js";
 import { firstSpanFrom, type Row, type Span } from "./model.js";
 import type { Viewport } from "./viewport.js";

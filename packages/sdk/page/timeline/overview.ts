@@ -1,6 +1,7 @@
 // The whole recording as a chart of calls over time. Dragging across it chooses what the timeline shows.
-import { showCount } from "../../src/analysis/present/amounts.js";
+
 import { CATEGORIES } from "../../src/analysis/report/timeline-data.js";
+import { showCount } from "../../src/format/amounts.js";
 import { byId } from "../dom.js";
 import { prepare, shareAt } from "./canvas.js";
 import type { Row } from "./model.js";

@@ -1,5 +1,5 @@
-import { counted, printable, showCount, showDuration, showTime } from "../../src/analysis/present/amounts.js";
 import { hasFailed, showProcess, showStatus } from "../../src/analysis/present/tables.js";
+import { counted, printable, showCount, showDuration, showTime } from "../../src/format/amounts.js";
 import { byId, element } from "../dom.js";
 import type { Row, Span } from "./model.js";
 

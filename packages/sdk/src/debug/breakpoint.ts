@@ -1,5 +1,4 @@
-import { debugWire, fromBigInt, toUnsigned } from "@ptx/core";
-import { choose, toCount, toName, toWord } from "./arguments.js";
+import { choose, debugWire, fromBigInt, toCount, toName, toUnsigned, toWord } from "@ptx/core";
 import type { Connection } from "./connection.js";
 
 /** For a breakpoint or watchpoint on a symbol. */

@@ -1,8 +1,7 @@
 import type { Duplex } from "node:stream";
 import type { debugWire } from "@ptx/core";
-import { integerOption } from "../trace/checks.js";
+import { type ByteString, integerOption } from "@ptx/core";
 import { launchWith, windUpStdio } from "../trace/launch.js";
-import type { ByteString } from "../trace/options.js";
 import { Connection } from "./connection.js";
 import { Control } from "./control.js";
 import { Debugger } from "./debugger.js";

@@ -1,10 +1,9 @@
+export type { FloatRegisters, Registers } from "@ptx/core";
 export type { Breakpoint, BreakpointOptions, WatchpointOptions } from "./breakpoint.js";
 export { debug } from "./debug.js";
 export type { Debugger } from "./debugger.js";
-export type { FloatRegisters } from "./float-registers.js";
 export type { DebugAttachOptions, DebugOptions, DebugSettings, ResumeOptions } from "./options.js";
 export type { MemoryMapping, SymbolDefinition } from "./places.js";
-export type { Registers } from "./registers.js";
 export type { Siginfo } from "./signals.js";
 export type { DebugStop } from "./stops.js";
 export type { SyscallInfo } from "./syscalls.js";

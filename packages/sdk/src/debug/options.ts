@@ -1,7 +1,5 @@
-import { debugWire, fromBigInt } from "@ptx/core";
-import { invalidOption, listOption } from "../trace/checks.js";
+import { debugWire, fromBigInt, invalidOption, listOption, toWord } from "@ptx/core";
 import type { LaunchOptions } from "../trace/options.js";
-import { toWord } from "./arguments.js";
 import { toSignal, toSignalMask } from "./signals.js";
 
 /** The stops that are reported only when asked for. */

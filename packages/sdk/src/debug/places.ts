@@ -1,5 +1,4 @@
-import { type debugWire, type StackFrame, toUnsigned } from "@ptx/core";
-import { asBuffer } from "./arguments.js";
+import { asBuffer, type debugWire, type StackFrame, toUnsigned } from "@ptx/core";
 
 /** A line of /proc/PID/maps. */
 export interface MemoryMapping {

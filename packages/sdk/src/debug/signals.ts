@@ -1,5 +1,4 @@
-import { signalName, signalNumber } from "@ptx/core";
-import { asBuffer, invalid, toCount, toWord } from "./arguments.js";
+import { asBuffer, invalid, signalName, signalNumber, toCount, toWord } from "@ptx/core";
 
 /** A `siginfo_t`. Which of the optional fields it has depends on the signal and on who raised it. */
 export interface Siginfo {

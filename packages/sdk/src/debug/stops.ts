@@ -1,6 +1,5 @@
-import { type Abi, debugWire, signalName, syscallName, toUnsigned } from "@ptx/core";
+import { type Abi, debugWire, processor, signalName, syscallName, toUnsigned } from "@ptx/core";
 import type { Breakpoint } from "./breakpoint.js";
-import { decodeRegisters } from "./registers.js";
 import { abiOf, decodeEntry, decodeOutcome, type SyscallEntry, type SyscallOutcome } from "./syscalls.js";
 import type { DebugThread } from "./thread.js";
 
@@ -85,7 +84,7 @@ export function toStop(halt: debugWire.Halt, thread: DebugThread, known: Readonl
     case kinds.HALT_KIND_SYSCALL_EXIT: {
       const abi = abiOf(halt.syscall);
       const number =
-        halt.registers.length > 0 ? Number(BigInt.asIntN(32, decodeRegisters(halt.registers).orig_rax)) : -1;
+        halt.registers.length > 0 ? processor.syscallNumber(processor.registers.decode(halt.registers)) : -1;
       return {
         type: "syscall-exit",
         ...where,

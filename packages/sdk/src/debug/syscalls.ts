@@ -1,14 +1,20 @@
 import {
+  ABIS,
   type Abi,
+  abis,
+  asBuffer,
   type debugWire,
   errnoName,
   fromBigInt,
+  invalid,
   PtxError,
+  processor,
   suggestion,
   syscallName,
   syscallNumber,
+  toCount,
+  toWord,
 } from "@ptx/core";
-import { asBuffer, invalid, toCount, toWord } from "./arguments.js";
 
 export interface SyscallEntry {
   name: string;
@@ -33,8 +39,6 @@ export type SyscallInfo = { abi: Abi; instructionPointer: bigint; stackPointer: 
   | ({ at: "exit" } & SyscallOutcome)
 );
 
-const AUDIT_ARCH_I386 = 0x4000_0003;
-
 /** @internal */
 export function toOutcome(returned: bigint): SyscallOutcome {
   return returned < 0n && returned >= -4095n
@@ -44,7 +48,8 @@ export function toOutcome(returned: bigint): SyscallOutcome {
 
 /** @internal */
 export function abiOf(info: Uint8Array): Abi {
-  return asBuffer(info).readUInt32LE(4) === AUDIT_ARCH_I386 ? "i386" : "x86_64";
+  const auditArch = asBuffer(info).readUInt32LE(4);
+  return ABIS.find((abi) => abis[abi].auditArch === auditArch) ?? processor.abi;
 }
 
 /** @internal */
@@ -79,10 +84,10 @@ export function toInjected(call: string | number, args: (bigint | number)[]): de
   if (args.length > 6) throw invalid(`a syscall takes at most six arguments, not ${args.length}`);
   const numberIn = (abi: Abi): number | undefined =>
     typeof call === "string" ? syscallNumber(call, abi) : toCount(call, "a syscall's number", 0, 2 ** 31 - 1);
-  const [number, numberI386] = [numberIn("x86_64"), numberIn("i386")];
-  if (number === undefined && numberI386 === undefined) {
+  const numbers = processor.injectedNumbers(numberIn);
+  if (Object.values(numbers).every((number) => number === undefined)) {
     const known = Array.from({ length: 512 }, (_, candidate) => syscallName(candidate));
     throw new PtxError("UNKNOWN_SYSCALL", `unknown syscall ${JSON.stringify(call)}${suggestion(String(call), known)}`);
   }
-  return { number, numberI386, args: args.map((arg) => fromBigInt(toWord(arg, "an argument"))) };
+  return { ...numbers, args: args.map((arg) => fromBigInt(toWord(arg, "an argument"))) };
 }

@@ -1,44 +1,39 @@
-import { debugWire, fromBigInt, PtxError, type StackFrame, toSigned } from "@ptx/core";
-import { asBuffer, toBytes, toCount, toName, toWord } from "./arguments.js";
-import type { Command } from "./connection.js";
-import type { Control } from "./control.js";
 import {
-  changeFloatRegisters,
-  decodeFloatRegisters,
-  type FloatRegisterChanges,
-  type FloatRegisters,
-  type NumberedRegisters,
-  VectorState,
-} from "./float-registers.js";
-import type { EmulateOption, ThreadResumeOptions } from "./options.js";
-import { type MemoryMapping, type SymbolDefinition, toDefinition, toFrame, toMapping } from "./places.js";
-import { changeRegisters, decodeRegisters, maskOf, REGISTERS_SIZE, type Registers } from "./registers.js";
-import { changeSiginfo, decodeSiginfo, SIGINFO_SIZE, type Siginfo, signalsIn, toSignalMask } from "./signals.js";
-import type { DebugStop } from "./stops.js";
-import {
-  type BpfInstruction,
-  decodeFilter,
+  asBuffer,
+  debugWire,
   decodeThreadArea,
   encodeThreadArea,
-  encodeWord,
+  type FloatRegisterChanges,
+  type FloatRegisters,
+  floatingPoint,
+  fromBigInt,
+  type NumberedRegisters,
+  PtxError,
+  processor,
   type RegisterSet,
-  split,
+  type Registers,
+  type StackFrame,
   type ThreadArea,
-  toRegisterSet,
-} from "./structures.js";
+  toBytes,
+  toCount,
+  toName,
+  toSigned,
+  toWord,
+  type VectorRegisters,
+} from "@ptx/core";
+import type { Command } from "./connection.js";
+import type { Control } from "./control.js";
+import type { EmulateOption, ThreadResumeOptions } from "./options.js";
+import { type MemoryMapping, type SymbolDefinition, toDefinition, toFrame, toMapping } from "./places.js";
+import { changeSiginfo, decodeSiginfo, SIGINFO_SIZE, type Siginfo, signalsIn, toSignalMask } from "./signals.js";
+import type { DebugStop } from "./stops.js";
+import { type BpfInstruction, decodeFilter, encodeWord, split, toRegisterSet } from "./structures.js";
 import { decodeSyscallInfo, type SyscallInfo, type SyscallOutcome, toInjected, toOutcome } from "./syscalls.js";
 
 const PTRACE = {
+  ...processor.ptraceRequests,
   PEEKDATA: 2,
-  PEEKUSER: 3,
   POKEDATA: 5,
-  POKEUSER: 6,
-  GETREGS: 12,
-  SETREGS: 13,
-  GETFPREGS: 14,
-  SETFPREGS: 15,
-  GET_THREAD_AREA: 25,
-  SET_THREAD_AREA: 26,
   GETEVENTMSG: 0x4201,
   GETSIGINFO: 0x4202,
   SETSIGINFO: 0x4203,
@@ -71,20 +66,21 @@ export class DebugThread {
 
   async getRegisters(): Promise<Registers> {
     this.#control.checkStopped(this);
-    return decodeRegisters(this.#registers ?? (await this.#load("GETREGS")));
+    return processor.registers.decode(this.#registers ?? (await this.#load("GETREGS")));
   }
 
   async setRegisters(changes: Partial<Registers>): Promise<void> {
-    await this.#store("SETREGS", changeRegisters(new Uint8Array(REGISTERS_SIZE), changes), maskOf(changes));
+    const { registers } = processor;
+    await this.#store("SETREGS", registers.change(new Uint8Array(registers.size), changes), registers.maskOf(changes));
   }
 
   async getFloatRegisters(): Promise<FloatRegisters> {
-    return decodeFloatRegisters(await this.#load("GETFPREGS"));
+    return floatingPoint.decode(await this.#load("GETFPREGS"));
   }
 
   async setFloatRegisters(changes: FloatRegisterChanges): Promise<void> {
     const state = await this.#load("GETFPREGS");
-    changeFloatRegisters(state, changes);
+    floatingPoint.change(state, changes);
     await this.#store("SETFPREGS", state);
   }
 
@@ -95,7 +91,7 @@ export class DebugThread {
 
   /** A value shorter than its register replaces the low bytes. */
   async setVectorRegisters(changes: NumberedRegisters): Promise<void> {
-    await this.setRegisterSet("NT_X86_XSTATE", (await this.#vectorState()).change(changes));
+    await this.setRegisterSet(floatingPoint.vectorSet, (await this.#vectorState()).change(changes));
   }
 
   async getRegisterSet(set: RegisterSet): Promise<Buffer> {
@@ -272,9 +268,8 @@ export class DebugThread {
     return asBuffer((await this.#ask({ readMemory: range })).data);
   }
 
-  async #vectorState(): Promise<VectorState> {
-    const transfer = { request: PTRACE.GETREGSET, address: fromBigInt(toRegisterSet("NT_X86_XSTATE")) };
-    const { data, xstateOffsets } = await this.#ask({ transfer });
-    return new VectorState(data, xstateOffsets);
+  async #vectorState(): Promise<VectorRegisters> {
+    const transfer = { request: PTRACE.GETREGSET, address: fromBigInt(floatingPoint.vectorSet) };
+    return floatingPoint.vectorsIn(await this.#ask({ transfer }));
   }
 }

@@ -1,5 +1,5 @@
 import type { TraceEvent } from "@ptx/core";
-import type { FileTracker } from "../analysis/tracker/index.js";
+import type { FileTracker } from "../tracker/index.js";
 import type { Program } from "./programs.js";
 
 /** One export format. */

@@ -1,9 +1,9 @@
-import { PtxError } from "@ptx/core";
-import { FileTracker } from "../analysis/tracker/index.js";
+import { type ByteString, PtxError } from "@ptx/core";
 import { inputsOf, type RecordingSource } from "../recording/container/source.js";
-import { type OpenRecordingOptions, openRecording, type Recording } from "../recording/recording.js";
+import { type OpenRecordingOptions, openRecording } from "../recording/recording.js";
 import { compileSelection, type Filter } from "../recording/selection.js";
-import type { ByteString } from "../trace/options.js";
+import type { Recording } from "../sources/recording.js";
+import { FileTracker } from "../tracker/index.js";
 import type { Encoder } from "./encoder.js";
 import { Output } from "./output.js";
 import { Programs } from "./programs.js";

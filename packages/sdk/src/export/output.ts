@@ -1,9 +1,8 @@
 import { closeSync, constants, fchmodSync, fstatSync, ftruncateSync, openSync, write } from "node:fs";
 import { promisify } from "node:util";
-import { PtxError } from "@ptx/core";
+import { type ByteString, PtxError } from "@ptx/core";
 import type { Input } from "../recording/container/source.js";
-import { systemReason, whenReady } from "../recording/system-error.js";
-import type { ByteString } from "../trace/options.js";
+import { systemReason, whenReady } from "../recording/container/system-error.js";
 
 const OWNER_ONLY = 0o600;
 

@@ -1,7 +1,7 @@
 import type { TraceEvent } from "@ptx/core";
-import type { FileTracker } from "../analysis/tracker/index.js";
 import { subjectOf } from "../recording/files.js";
-import type { RecordingHeader } from "../recording/header.js";
+import type { RecordingHeader } from "../sources/recording.js";
+import type { FileTracker } from "../tracker/index.js";
 import type { Program } from "./programs.js";
 
 /** The flat schema, which docs/export.md describes. A `label` is text with few distinct values. */

@@ -1,7 +1,7 @@
 import { deserialize, serialize } from "node:v8";
 import { compressFrame } from "@ptx/core";
 import type { ColumnSource, SchemaElement } from "hyparquet-writer";
-import type { RecordingHeader } from "../recording/header.js";
+import type { RecordingHeader } from "../sources/recording.js";
 import type { Encoder } from "./encoder.js";
 import { COLUMNS, type ColumnType, type Row, rowOf } from "./parquet-columns.js";
 import { createStore } from "./parquet-stores.js";

@@ -1,10 +1,11 @@
 // Perfetto's native trace: a `Trace` of `TracePacket`s. The numbers are those of its perfetto_trace.proto.
+
 import { basename } from "node:path";
 import type { SyscallEvent, TraceEvent } from "@ptx/core";
-import type { FileTracker } from "../analysis/tracker/index.js";
 import { createFormatter } from "../format/text.js";
 import { subjectOf } from "../recording/files.js";
-import type { RecordingHeader } from "../recording/header.js";
+import type { RecordingHeader } from "../sources/recording.js";
+import type { FileTracker } from "../tracker/index.js";
 import type { Encoder } from "./encoder.js";
 import type { Program } from "./programs.js";
 import { ProtobufWriter } from "./protobuf-writer.js";

@@ -1,4 +1,4 @@
-import { invalidOption } from "../trace/checks.js";
+import { invalidOption } from "@ptx/core";
 import type { FormatOptions } from "./options.js";
 
 interface Check {

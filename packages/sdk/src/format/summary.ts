@@ -1,4 +1,4 @@
-import { type Abi, callOf, PtxError, type TraceEvent } from "@ptx/core";
+import { type Abi, callOf, isCompat, PtxError, perAbi, type TraceEvent } from "@ptx/core";
 
 /** The calls of one name and ABI. Times are nanoseconds from entry to exit. */
 export interface SummaryRow {
@@ -59,7 +59,7 @@ function table(rows: readonly SummaryRow[]): string {
 
 /** Counts calls, errors and time for each syscall, as `-c` does. Calls that never returned are not counted. */
 export class Summary {
-  readonly #rows: Record<Abi, Map<number, SummaryRow>> = { x86_64: new Map(), i386: new Map() };
+  readonly #rows = perAbi(() => new Map<number, SummaryRow>());
 
   add(event: TraceEvent): void {
     if (event.type !== "syscall") return;
@@ -90,8 +90,8 @@ export class Summary {
   /** A table for each ABI that made calls. It checks `options` even when there is nothing to show. */
   format(options: SummaryOptions = {}): string {
     const rows = this.rows(options);
-    const native = rows.filter((row) => row.abi === "x86_64");
-    const compat = rows.filter((row) => row.abi === "i386");
+    const native = rows.filter((row) => !isCompat(row.abi));
+    const compat = rows.filter((row) => isCompat(row.abi));
     const first = native.length > 0 ? table(native) : "";
     return compat.length > 0 ? `${first}System call usage summary for 32 bit mode:\n${table(compat)}` : first;
   }

@@ -1,5 +1,6 @@
 import {
   type Abi,
+  type ByteString,
   encodeArgument,
   errnoNumber,
   fromBigInt,
@@ -8,7 +9,6 @@ import {
   type SyscallEvent,
   type wire,
 } from "@ptx/core";
-import type { ByteString } from "../trace/options.js";
 import type { Hold } from "./hold.js";
 import { outputOf } from "./outputs.js";
 import type { ArgumentValue } from "./types.js";

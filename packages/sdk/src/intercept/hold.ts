@@ -1,7 +1,14 @@
-import { type DecodeContext, fromBigInt, PtxError, type TraceEvent, type wire } from "@ptx/core";
-import { changeRegisters, decodeRegisters, type Registers } from "../debug/registers.js";
-import { Deferred } from "../trace/deferred.js";
-import type { ByteString } from "../trace/options.js";
+import {
+  type ByteString,
+  type DecodeContext,
+  Deferred,
+  fromBigInt,
+  PtxError,
+  processor,
+  type Registers,
+  type TraceEvent,
+  type wire,
+} from "@ptx/core";
 import type { HeldThread } from "./types.js";
 
 const PAGE_SIZE = 4096n;
@@ -53,11 +60,13 @@ export class Hold implements HeldThread {
   }
 
   async getRegisters(): Promise<Registers> {
-    return decodeRegisters(await this.#access({ getRegisters: true }));
+    return processor.registers.decode(await this.#access({ getRegisters: true }));
   }
 
   async setRegisters(changes: Partial<Registers>): Promise<void> {
-    await this.#access({ setRegisters: changeRegisters(await this.#access({ getRegisters: true }), changes) });
+    await this.#access({
+      setRegisters: processor.registers.change(await this.#access({ getRegisters: true }), changes),
+    });
   }
 
   #access(access: wire.Access.$Properties): Promise<Buffer> {

@@ -1,5 +1,7 @@
 import {
   eventsOf,
+  invalidOption,
+  listOption,
   PtxError,
   type SignalEvent,
   type SyscallEvent,
@@ -8,14 +10,18 @@ import {
   type TraceEvent,
   type wire,
 } from "@ptx/core";
-import { invalidOption, listOption } from "../trace/checks.js";
-import type { AttachOptions } from "../trace/options.js";
 import { HeldCall } from "./call.js";
 import { type Connection, Hold } from "./hold.js";
 import { parseInjection } from "./injection-rules.js";
 import { Injector, tamper } from "./injector.js";
 import { uniteSyscalls } from "./syscall-sets.js";
-import type { InterceptedSignal } from "./types.js";
+import type { InterceptedSignal, Interceptors, SignalInterceptors } from "./types.js";
+
+interface InterceptOptions {
+  intercept?: Interceptors;
+  interceptSignals?: SignalInterceptors;
+  inject?: readonly string[];
+}
 
 type Handler<Subject> = (subject: Subject) => unknown;
 
@@ -39,13 +45,13 @@ export class Interception {
   readonly #holds = new Map<number, Hold>();
   #connection!: Connection;
 
-  static of(options: AttachOptions): Interception | undefined {
+  static of(options: InterceptOptions): Interception | undefined {
     return options.intercept || options.interceptSignals || options.inject?.length
       ? new Interception(options)
       : undefined;
   }
 
-  private constructor({ intercept, interceptSignals, inject = [] }: AttachOptions) {
+  private constructor({ intercept, interceptSignals, inject = [] }: InterceptOptions) {
     this.#callHandlers = new Map(handlersOf("intercept", intercept));
     for (const [name, handler] of handlersOf<InterceptedSignal>("interceptSignals", interceptSignals)) {
       if (signalNumber(name) === signalNumber("SIGKILL"))

@@ -1,4 +1,4 @@
-import type { Abi, wire } from "@ptx/core";
+import { type Abi, perAbi, type wire } from "@ptx/core";
 
 type Numbers = wire.NumberSet.$Properties | null | undefined;
 
@@ -7,7 +7,7 @@ function has(set: Numbers, number: number): boolean {
 }
 
 export function hasSyscall(set: wire.SyscallSet.$Properties, abi: Abi, number: number): boolean {
-  return has(abi === "i386" ? set.i386 : set.x86_64, number);
+  return has(set[abi], number);
 }
 
 function unite(sets: readonly Numbers[]): wire.NumberSet.$Properties {
@@ -17,5 +17,5 @@ function unite(sets: readonly Numbers[]): wire.NumberSet.$Properties {
 }
 
 export function uniteSyscalls(sets: readonly wire.SyscallSet.$Properties[]): wire.SyscallSet.$Properties {
-  return { x86_64: unite(sets.map((set) => set.x86_64)), i386: unite(sets.map((set) => set.i386)) };
+  return perAbi((abi) => unite(sets.map((set) => set[abi])));
 }

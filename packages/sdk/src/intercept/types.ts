@@ -1,6 +1,4 @@
-import type { Abi, SignalInfo, SyscallArgs, SyscallEvent, SyscallName } from "@ptx/core";
-import type { Registers } from "../debug/registers.js";
-import type { ByteString } from "../trace/options.js";
+import type { Abi, ByteString, Registers, SignalInfo, SyscallArgs, SyscallEvent, SyscallName } from "@ptx/core";
 
 /** A thread that waits for a handler. Once the handler has returned, using it is an error. */
 export interface HeldThread {

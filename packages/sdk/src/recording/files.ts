@@ -1,5 +1,5 @@
 import { type BlockedEvent, mentionsOf, type SyscallEvent } from "@ptx/core";
-import type { FileTracker } from "../analysis/tracker/index.js";
+import type { FileTracker } from "../tracker/index.js";
 
 // Which files a call is about. Ask before the tracker follows the call, or a `close` has lost its file.
 

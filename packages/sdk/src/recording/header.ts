@@ -1,41 +1,11 @@
-import { type ExitEvent, eventsOf, type SpawnEvent, toUnsigned, wire } from "@ptx/core";
+import { ABIS, type ExitEvent, eventsOf, type SpawnEvent, toUnsigned, wire } from "@ptx/core";
+import type { RecordingEnd, RecordingHeader } from "../sources/recording.js";
 import type { CaptureOptions, DescriptorSet } from "../trace/options.js";
-
-/** What a recording says about itself. If the header is damaged, only `startTime` is known, and `version` is 0. */
-export interface RecordingHeader {
-  /** Of the format. */
-  readonly version: number;
-  /** The program that wrote it, such as `"ptx 0.1.0"`. */
-  readonly writer: string;
-  /** The launched command's arguments. Empty for an attach. */
-  readonly command: readonly string[];
-  readonly attachedPids: readonly number[];
-  readonly host: string;
-  readonly kernel: string;
-  readonly machine: string;
-  /** When the trace began, in nanoseconds since the Unix epoch. */
-  readonly startTime: bigint;
-  /** How many files of a rotation came before this one. */
-  readonly part: number;
-  /** How much was copied from the tracees. */
-  readonly capture: Readonly<CaptureOptions>;
-  /** Calls were left out when it was recorded, by name, status or path. */
-  readonly narrowed: boolean;
-}
-
-/** How the recording's last file was closed. */
-export interface RecordingEnd {
-  /** Of the launched command, or the first process attached to. Both are null if its end was not seen. */
-  readonly exitCode: number | null;
-  readonly signal: string | null;
-  /** The recording goes on in the next file of a rotation. */
-  readonly continued: boolean;
-}
 
 export function describeHeader(properties: wire.Header.$Properties): RecordingHeader {
   const header = new wire.Header(properties);
   const { syscalls, statuses, paths } = header.selection ?? {};
-  const sets = [syscalls?.x86_64, syscalls?.i386, statuses];
+  const sets = [...ABIS.map((abi) => syscalls?.[abi]), statuses];
   return {
     version: header.version,
     writer: header.writer,

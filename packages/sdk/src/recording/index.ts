@@ -1,5 +1,4 @@
-export { type ExportOptions, exportRecording } from "../export/index.js";
+export type { Recording, RecordingEnd, RecordingHeader } from "../sources/recording.js";
+export { RecordingError } from "./container/error.js";
 export type { RecordingSource } from "./container/source.js";
-export { RecordingError } from "./error.js";
-export type { RecordingEnd, RecordingHeader } from "./header.js";
-export { type OpenRecordingOptions, openRecording, type Recording, type RecordingProgress } from "./recording.js";
+export { type OpenRecordingOptions, openRecording, type RecordingProgress } from "./recording.js";

@@ -1,9 +1,10 @@
-import { PtxError, type SpawnEvent, type TraceEvent, type wire } from "@ptx/core";
-import { FileTracker } from "../analysis/tracker/index.js";
+import { PtxError, type TraceEvent } from "@ptx/core";
+import type { Recording } from "../sources/recording.js";
 import { flatten } from "../trace/flatten.js";
+import { FileTracker } from "../tracker/index.js";
 import { Reader } from "./container/reader.js";
 import { inputsOf, type RecordingSource } from "./container/source.js";
-import { describeEnd, describeHeader, type RecordingEnd, type RecordingHeader, spawnsOf } from "./header.js";
+import { describeEnd, describeHeader, spawnsOf } from "./header.js";
 import { compileSelection, type RecordingSelection } from "./selection.js";
 
 export interface RecordingProgress {
@@ -17,25 +18,6 @@ export interface RecordingProgress {
 export interface OpenRecordingOptions extends RecordingSelection {
   /** Called for each batch that is read, so keep it cheap. */
   onProgress?: (progress: RecordingProgress) => void;
-}
-
-/** The events of a recording, which can be read once. Reaching the end or leaving the loop closes it. */
-export interface Recording extends AsyncIterable<TraceEvent>, AsyncDisposable {
-  readonly header: RecordingHeader;
-  /**
-   * For a later file of a rotation: the processes that were alive when it began, with their directories and
-   * descriptors. They are not among the events; give them to a tracker first.
-   */
-  readonly alreadyRunning: readonly SpawnEvent[];
-  /** Known once all events are read, unless the recording was cut short. */
-  readonly end: RecordingEnd | undefined;
-  /** @internal What was selected when it was recorded. */
-  readonly selection: wire.Selection.$Properties;
-  /** @internal It was opened with a selection of its own. */
-  readonly isFiltered: boolean;
-  /** The same events, many at a time, which is faster. */
-  batches(): AsyncIterable<TraceEvent[]>;
-  close(): Promise<void>;
 }
 
 /** Reads the header. Damage further on is thrown by the iteration, after every intact event. */

@@ -1,8 +1,18 @@
-import { type BlockedEvent, pathMatcher, type SyscallEvent, signalNumber, type TraceEvent, type wire } from "@ptx/core";
-import type { FileTracker } from "../analysis/tracker/index.js";
-import { integerOption, invalidOption, listOption } from "../trace/checks.js";
+import {
+  type BlockedEvent,
+  integerOption,
+  invalidOption,
+  listOption,
+  pathMatcher,
+  perAbi,
+  type SyscallEvent,
+  signalNumber,
+  type TraceEvent,
+  type wire,
+} from "@ptx/core";
 import type { Selection } from "../trace/options.js";
 import { encodeSelection, STATUSES } from "../trace/selection.js";
+import type { FileTracker } from "../tracker/index.js";
 import { touches } from "./files.js";
 
 /** A trace's selection, and what makes sense only afterwards. */
@@ -57,7 +67,7 @@ function byTime({ since = 0, until = Number.POSITIVE_INFINITY }: RecordingSelect
 }
 
 function bySyscall(sets: wire.SyscallSet.$Properties): Filter {
-  const has = { x86_64: membership(sets.x86_64), i386: membership(sets.i386) };
+  const has = perAbi((abi) => membership(sets[abi]));
   return (event) => !isCall(event) || has[event.abi](event.number);
 }
 

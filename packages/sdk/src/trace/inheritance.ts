@@ -1,5 +1,4 @@
-import { fromBigInt, type wire } from "@ptx/core";
-import { integerOption, invalidOption, listOption } from "./checks.js";
+import { fromBigInt, integerOption, invalidOption, listOption, type wire } from "@ptx/core";
 import type { LaunchOptions } from "./options.js";
 
 // Each list is in the order of the kernel's numbers.

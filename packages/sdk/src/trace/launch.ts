@@ -1,7 +1,6 @@
 import { closeSync, openSync } from "node:fs";
 import type { Duplex } from "node:stream";
-import { engine, PtxError, type wire } from "@ptx/core";
-import { bytesOption, invalidOption, listOption } from "./checks.js";
+import { bytesOption, engine, invalidOption, listOption, PtxError, type wire } from "@ptx/core";
 import { describeInheritance } from "./inheritance.js";
 import type { ByteString, LaunchOptions, StdioEntry } from "./options.js";
 

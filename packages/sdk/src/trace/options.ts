@@ -1,8 +1,5 @@
-import type { SyscallStatus } from "@ptx/core";
+import type { ByteString, SyscallStatus } from "@ptx/core";
 import type { Interceptors, SignalInterceptors } from "../intercept/types.js";
-
-/** Text, or exact bytes where they are not UTF-8. */
-export type ByteString = string | Uint8Array;
 
 /** A descriptor of this process to pass on, or what to put in its place. */
 export type StdioEntry = "inherit" | "ignore" | "pipe" | "closed" | number;
@@ -33,7 +30,7 @@ export interface LaunchOptions {
   };
 }
 
-export type { SyscallStatus };
+export type { ByteString, SyscallStatus };
 
 /** Which events are reported. In each list, `"all"` and `"none"` are allowed, and a leading `!` leaves an item out. */
 export interface Selection {

@@ -1,5 +1,13 @@
-import { capturePlan, fromBigInt, PtxError, type wire } from "@ptx/core";
-import { bytesOption, integerOption, invalidOption, listOption } from "./checks.js";
+import {
+  bytesOption,
+  capturePlan,
+  fromBigInt,
+  integerOption,
+  invalidOption,
+  listOption,
+  PtxError,
+  type wire,
+} from "@ptx/core";
 import type { AttachOptions, CaptureOptions, DescriptorSet, RecordOptions } from "./options.js";
 import { encodeSelection } from "./selection.js";
 

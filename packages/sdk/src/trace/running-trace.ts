@@ -2,6 +2,7 @@ import type { Duplex } from "node:stream";
 import {
   Channel,
   type DecodeContext,
+  Deferred,
   decodeBatch,
   engine,
   PtxError,
@@ -12,7 +13,6 @@ import {
   wire,
 } from "@ptx/core";
 import type { Interception } from "../intercept/interception.js";
-import { Deferred } from "./deferred.js";
 import { flatten } from "./flatten.js";
 import { windUpStdio } from "./launch.js";
 import type { TraceOptions } from "./options.js";

@@ -1,5 +1,14 @@
-import { errnoNumber, PtxError, selectSyscalls, signalNumber, suggestion, type wire } from "@ptx/core";
-import { bytesOption, invalidOption, listOption } from "./checks.js";
+import {
+  bytesOption,
+  errnoNumber,
+  invalidOption,
+  listOption,
+  PtxError,
+  selectSyscalls,
+  signalNumber,
+  suggestion,
+  type wire,
+} from "@ptx/core";
 import type { Selection, SyscallStatus } from "./options.js";
 
 /** In the order of the schema's Status. */

@@ -1,8 +1,7 @@
-import { PtxError, preloadRows } from "@ptx/core";
+import { type ByteString, integerOption, invalidOption, PtxError, preloadRows } from "@ptx/core";
 import { Interception } from "../intercept/interception.js";
-import { integerOption, invalidOption } from "./checks.js";
 import { launchWith } from "./launch.js";
-import type { AttachOptions, ByteString, TraceOptions } from "./options.js";
+import type { AttachOptions, TraceOptions } from "./options.js";
 import { encodeRequest } from "./request.js";
 import { RunningTrace } from "./running-trace.js";
 import type { Trace } from "./types.js";

@@ -1,6 +1,6 @@
 // Changing a file's permissions, owner and times.
 import {
-  byAbi,
+  byWord,
   dirfd,
   fd,
   flags,
@@ -25,7 +25,7 @@ import { atFlags } from "../structures/open.js";
 import { date, dateComment, timespec, timeval } from "../structures/time.js";
 
 /** The calls without `32` in their names take 16-bit ids on i386. */
-const oldId = byAbi(uid, uid16);
+const oldId = byWord(uid, uid16);
 const owners = <Id extends Kind>(id: Id): { owner: Id; group: Id } => ({ owner: id, group: id });
 
 const specialTimes = new Names("UTIME_NOW UTIME_OMIT");

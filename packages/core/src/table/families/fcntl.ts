@@ -1,4 +1,6 @@
 // Controlling descriptors, and locking their files.
+
+import { signalName } from "../../uapi/signals.js";
 import {
   commands,
   enumeration,
@@ -28,7 +30,6 @@ import {
   type ValueOf,
 } from "../dsl.js";
 import { openFlags } from "../structures/open.js";
-import { signalName } from "../uapi/signals.js";
 
 const LOCK_TYPES = "F_RDLCK F_WRLCK F_UNLCK F_EXLCK F_SHLCK";
 

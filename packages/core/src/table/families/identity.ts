@@ -1,8 +1,8 @@
 // Who a process is, and where it runs.
-import { array, byAbi, chars, input, int, output, pid, struct, syscall, uid, uid16 } from "../dsl.js";
+import { array, byWord, chars, input, int, output, pid, struct, syscall, uid, uid16 } from "../dsl.js";
 
 /** The calls without `32` in their names take 16-bit ids on i386. */
-const oldId = byAbi(uid, uid16);
+const oldId = byWord(uid, uid16);
 
 const getId = syscall("creds pure", {});
 

@@ -1,6 +1,6 @@
 // Moving data through descriptors.
 import {
-  byAbi,
+  byWord,
   type Change,
   data,
   enumeration,
@@ -32,7 +32,7 @@ const scatter = { fd, iov: output(iovecs("iovcnt", "result")), iovcnt: size };
 const gather = { fd, iov: input(iovecs("iovcnt")), iovcnt: size };
 
 /** On x86-64 the offset fits in the first of its two registers. */
-const splitOffset = { offset: i64, _high: byAbi(unused, padding(0)) };
+const splitOffset = { offset: i64, _high: byWord(unused, padding(0)) };
 
 const rwFlags = flags(
   "RWF_HIPRI RWF_DSYNC RWF_SYNC RWF_NOWAIT RWF_APPEND RWF_NOAPPEND=0x20 RWF_ATOMIC=0x40 RWF_DONTCACHE=0x80 RWF_NOSIGNAL=0x100",

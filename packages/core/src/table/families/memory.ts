@@ -1,21 +1,5 @@
 // Mapping memory.
-import {
-  address,
-  choice,
-  converted,
-  fd,
-  flags,
-  form,
-  hex,
-  hexText,
-  input,
-  type Kind,
-  size,
-  struct,
-  syscall,
-  ulong,
-  unused,
-} from "../dsl.js";
+import { address, choice, converted, fd, flags, hex, hexText, size, syscall, ulong, unused } from "../dsl.js";
 import { hugePages, PAGE_SIZE, prot, range } from "../structures/mapping.js";
 
 const mapFlags = flags(
@@ -30,15 +14,7 @@ const mapFlags = flags(
   },
 );
 
-const mapping = { ...range, prot, flags: mapFlags, fd, offset: hex(ulong) };
-
-/** The first i386 `mmap` takes its six arguments in memory. */
-const mappingInMemory = struct(mapping, {
-  show: (value, style) =>
-    Object.entries<Kind>(mapping)
-      .map(([field, kind]) => kind.show(value[field as keyof typeof value], style))
-      .join(", "),
-});
+export const mapping = { ...range, prot, flags: mapFlags, fd, offset: hex(ulong) };
 
 /** `mmap2` counts pages; the value is in bytes, as `mmap`'s is. */
 const pageOffset = converted(ulong, (pages) => pages * BigInt(PAGE_SIZE), hexText);
@@ -47,10 +23,7 @@ const remapFlags = flags("MREMAP_*", "MREMAP_???", { base: ulong });
 const newAddress = choice({ of: "flags", mask: "MREMAP_MAYMOVE MREMAP_FIXED" }, { 3: address }, unused);
 export const rows = {
   brk: syscall("memory", { addr: address }, { returns: "address" }),
-  mmap: syscall("desc memory", mapping, {
-    returns: "address",
-    i386: form({ args: input(mappingInMemory) }, { returns: "address" }),
-  }),
+  mmap: syscall("desc memory", mapping, { returns: "address" }),
   mmap2: syscall("desc memory", { ...mapping, offset: pageOffset }, { returns: "address" }),
   munmap: syscall("memory", range),
   mremap: syscall(

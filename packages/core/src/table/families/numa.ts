@@ -1,7 +1,8 @@
 // Which nodes memory comes from.
+
+import { errnoName } from "../../uapi/errors.js";
 import { address, array, flags, input, int, output, pid, shownAs, size, syscall, ulong } from "../dsl.js";
 import { provided } from "../structures/variants.js";
-import { errnoName } from "../uapi/errors.js";
 
 const policy = flags("MPOL_F_STATIC_NODES MPOL_F_RELATIVE_NODES MPOL_F_NUMA_BALANCING", "MPOL_???", {
   fields: [

@@ -9,7 +9,6 @@ import {
   enumeration,
   fd,
   flags,
-  form,
   inout,
   input,
   int,
@@ -88,7 +87,7 @@ const ppoll = syscall(
   },
 );
 
-const descriptorBits = bitmap("nfds", fd);
+export const descriptorBits = bitmap("nfds", fd);
 const descriptorSet = inout(descriptorBits, { show: ({ before }, style) => descriptorBits.show(before, style) });
 const sets = { nfds: int, readfds: descriptorSet, writefds: descriptorSet, exceptfds: descriptorSet };
 
@@ -115,21 +114,12 @@ const pselect6 = syscall(
   { note: selectNote(timespec) },
 );
 
-/** The first i386 `select` takes its five arguments in memory. */
-const selectInMemory = struct({
-  nfds: int,
-  readfds: pointer(descriptorBits),
-  writefds: pointer(descriptorBits),
-  exceptfds: pointer(descriptorBits),
-  timeout: pointer(timeval),
-});
-
 const epollEvent = struct(
   {
     events: flags("EPOLL* -EPOLL_*", "EPOLL???"),
     data: shownAs(u64, (bits) => `{u32=${bits & 0xffffffffn}, u64=${bits}}`),
   },
-  { c: "linux/eventpoll.h struct epoll_event", packed: true },
+  { c: "linux/eventpoll.h struct epoll_event", packed: (model) => model.layouts.packsEpollEvent },
 );
 const epollOperation = enumeration("EPOLL_CTL_*", "EPOLL_CTL_???");
 const interest = input(epollEvent);
@@ -145,7 +135,7 @@ export const rows = {
   ),
   ppoll,
   ppoll_time64: ppoll,
-  select: { ...select, i386: form({ args: input(selectInMemory) }) },
+  select,
   _newselect: select,
   pselect6,
   pselect6_time64: pselect6,

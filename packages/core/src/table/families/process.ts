@@ -6,7 +6,6 @@ import {
   enumeration,
   fd,
   flags,
-  form,
   hex,
   hexText,
   ifFlag,
@@ -38,16 +37,15 @@ import { rusage } from "../structures/rusage.js";
 import { siginfo } from "../structures/siginfo.js";
 import { waitStatus } from "../structures/wait-status.js";
 
-const cloneArguments = {
+export const cloneArguments = {
   flags: cloneFlagsAndSignal,
   stack: address,
   parent_tid: ifFlag("flags", "CLONE_PARENT_SETTID CLONE_PIDFD", output(pid)),
   child_tid: ifFlag("flags", "CLONE_CHILD_SETTID CLONE_CHILD_CLEARTID", address),
   tls: ifFlag("flags", "CLONE_SETTLS", address),
 };
-const { child_tid, ...beforeChildTid } = cloneArguments;
 
-function showClone(texts: Partial<Record<keyof typeof cloneArguments, string>>): string {
+export function showClone(texts: Partial<Record<keyof typeof cloneArguments, string>>): string {
   const parts = [
     `child_stack=${texts.stack}, flags=${texts.flags}`,
     texts.parent_tid && `parent_tid=${texts.parent_tid}`,
@@ -110,10 +108,7 @@ const pidfdFlags = flags("PIDFD_NONBLOCK=O_NONBLOCK PIDFD_THREAD=O_EXCL", "PIDFD
 export const rows = {
   fork: syscall("process", {}),
   vfork: syscall("process", {}),
-  clone: syscall("process", cloneArguments, {
-    show: showClone,
-    i386: form({ ...beforeChildTid, child_tid }, { show: showClone }),
-  }),
+  clone: syscall("process", cloneArguments, { show: showClone }),
   clone3: syscall("process", { cl_args: input(sized(cloneArgs, "size", CLONE_ARGS_SIZE_VER0)), size }),
   wait4: syscall("process", { ...waitArguments, rusage: ifChild(rusage) }),
   waitpid: syscall("process", waitArguments),

@@ -1,4 +1,6 @@
 // Sending, handling, blocking and waiting for signals.
+
+import { signalName } from "../../uapi/signals.js";
 import {
   type Address,
   address,
@@ -20,9 +22,8 @@ import {
   unused,
 } from "../dsl.js";
 import { siginfo } from "../structures/siginfo.js";
-import { oldSigset, SignalSet, sigset, sigsetOfSize } from "../structures/sigset.js";
+import { oldSigset, sigset, sigsetOfSize } from "../structures/sigset.js";
 import { timespec } from "../structures/time.js";
-import { signalName } from "../uapi/signals.js";
 
 const handler: Kind<Address> = shownAs(address, (value) => {
   if (value.high === 0 && value.low <= 1) return value.low === 0 ? "SIG_DFL" : "SIG_IGN";
@@ -39,7 +40,7 @@ const restorer = ifFlag("sa_flags", "SA_RESTORER", address);
 
 const action = struct(
   { sa_handler: handler, sa_flags: actionFlags, sa_restorer: restorer, sa_mask: sigset },
-  { c: "asm/signal.h struct sigaction", abi: "x86_64", order: ["sa_handler", "sa_mask", "sa_flags", "sa_restorer"] },
+  { c: "asm/signal.h struct sigaction", word: 8, order: ["sa_handler", "sa_mask", "sa_flags", "sa_restorer"] },
 );
 const oldAction = struct({ sa_handler: handler, sa_mask: oldSigset, sa_flags: actionFlags, sa_restorer: restorer });
 
@@ -47,17 +48,6 @@ const stack = struct(
   { ss_sp: address, ss_flags: flags("SS_ONSTACK SS_DISABLE SS_AUTODISARM", "SS_???"), ss_size: size },
   { c: "asm/signal.h stack_t" },
 );
-
-/** In the first i386 signal frame, the mask's upper half comes after the room for floating-point state. */
-const UPPER_HALF = 632;
-const splitSigset: typeof sigset = {
-  ...sigset,
-  size: () => UPPER_HALF + 4,
-  read(scope, offset) {
-    const upper = oldSigset.read(scope, offset + UPPER_HALF).members.map((number) => number + 32);
-    return new SignalSet([...oldSigset.read(scope, offset).members, ...upper], 64);
-  },
-};
 
 const how = enumeration("SIG_BLOCK SIG_UNBLOCK SIG_SETMASK", "SIG_???");
 const set = sigsetOfSize("sigsetsize");
@@ -89,8 +79,9 @@ export const rows = {
   rt_sigsuspend: syscall("signal", { mask: input(set), sigsetsize: size }),
   rt_sigtimedwait,
   rt_sigtimedwait_time64: rt_sigtimedwait,
-  // The distances are those of the saved mask in the kernel's signal frames.
-  rt_sigreturn: syscall("signal", { frame: onStack(({ word }) => (word === 8 ? 296 : 248), struct({ mask: sigset })) }),
+  rt_sigreturn: syscall("signal", {
+    frame: onStack((model) => model.layouts.savedMaskDistance, struct({ mask: sigset })),
+  }),
   sigaltstack: syscall("signal", { ss: input(stack), old_ss: output(stack) }),
   pause: syscall("signal", {}),
   signalfd: syscall("desc signal", signalfd, { returns: "fd" }),
@@ -100,7 +91,6 @@ export const rows = {
   sigprocmask: syscall("signal", { how, set: input(oldSigset), oldset: output(oldSigset) }),
   sigpending: syscall("signal", { set: output(oldSigset) }),
   sigsuspend: syscall("signal", { _first: unused, _second: unused, mask: oldSigset }),
-  sigreturn: syscall("signal", { frame: onStack(() => 80, struct({ mask: splitSigset })) }),
   sgetmask: syscall("signal", {}, { returns: "hex" }),
   ssetmask: syscall("signal", { newmask: oldSigset }, { returns: "hex" }),
 };

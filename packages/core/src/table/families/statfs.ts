@@ -46,9 +46,9 @@ const mountFlags = flags(
   { base: ulong },
 );
 
-function statfsWith(count: typeof size, c: string, abi?: "i386"): Kind<ValuesOf<typeof fields>> {
+function statfsWith(count: typeof size, c: string, word?: 4): Kind<ValuesOf<typeof fields>> {
   const counts = { f_blocks: count, f_bfree: count, f_bavail: count, f_files: count, f_ffree: count };
-  return struct({ ...fields, ...counts }, { c, abi });
+  return struct({ ...fields, ...counts }, { c, word });
 }
 
 const fields = {
@@ -67,7 +67,7 @@ const fields = {
 };
 
 const statfs = output(statfsWith(size, "asm/statfs.h struct statfs"));
-const statfs64 = output(statfsWith(size64, "asm/statfs.h struct statfs64", "i386"));
+const statfs64 = output(statfsWith(size64, "asm/statfs.h struct statfs64", 4));
 
 export const rows = {
   statfs: syscall("file statfs %statfs", { path, buf: statfs }),

@@ -24,7 +24,6 @@ import {
 } from "../dsl.js";
 import { bitByBit, commented, inSequence } from "../structures/numbered.js";
 import { ignoredPointer } from "../structures/variants.js";
-import { x86Rows } from "./x86-state.js";
 
 const MAGIC = "LINUX_REBOOT_MAGIC_???";
 const reboot = syscall(
@@ -98,7 +97,6 @@ const filesystemOption = commands(
 const newName = syscall("", { name: input(text("len")), len: int });
 
 export const rows = {
-  ...x86Rows,
   sethostname: newName,
   setdomainname: newName,
   reboot,

@@ -1,4 +1,6 @@
 // Clocks, sleeps and timers.
+
+import { isRestartCode } from "../../uapi/errors.js";
 import {
   enumeration,
   fd,
@@ -16,7 +18,6 @@ import {
 } from "../dsl.js";
 import { sigevent } from "../structures/siginfo.js";
 import { clockId, date, dateComment, itimerspec, itimerval, timespec, timeval } from "../structures/time.js";
-import { isRestartCode } from "../uapi/errors.js";
 
 const EINTR = 4;
 

@@ -1,4 +1,6 @@
 // Watching programs: ptrace, performance counters and BPF.
+
+import { errnoName } from "../../uapi/errors.js";
 import {
   address,
   address64,
@@ -36,8 +38,6 @@ import { generalRegisters, userOffset } from "../structures/registers.js";
 import { siginfo } from "../structures/siginfo.js";
 import { sigsetOfSize } from "../structures/sigset.js";
 import { lookupIn } from "../structures/variants.js";
-import { errnoName } from "../uapi/errors.js";
-import { syscallNumbering } from "../x86.js";
 import { perf_event_open } from "./perf.js";
 
 const request = enumeration(
@@ -71,13 +71,10 @@ const stopFields = {
   instruction_pointer: address64,
   stack_pointer: address64,
 };
-const AUDIT_ARCH_I386 = 0x40000003;
 const callNumber = converted(
   u64,
   (number, scope) => {
-    const call = syscallNumbering[scope.quantity("arch") === AUDIT_ARCH_I386 ? "i386" : "x86_64"].nameOf(
-      Number(number),
-    );
+    const call = scope.model.layouts.syscallName(scope.quantity("arch"), Number(number));
     return new Named(number, call ? `__NR_${call}` : `${number}`);
   },
   ({ text }) => text,

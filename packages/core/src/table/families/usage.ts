@@ -1,5 +1,5 @@
 // What a process and the system have used.
-import { byAbi, enumeration, output, padding, size, ssize, struct, syscall, tuple, u16, uint } from "../dsl.js";
+import { byWord, enumeration, output, padding, size, ssize, struct, syscall, tuple, u16, uint } from "../dsl.js";
 import { rusage } from "../structures/rusage.js";
 import { clockTicks } from "../structures/time.js";
 
@@ -22,7 +22,7 @@ const sysinfo = struct(
     totalhigh: size,
     freehigh: size,
     mem_unit: uint,
-    _reserved: byAbi(padding(0), padding(8)),
+    _reserved: byWord(padding(0), padding(8)),
   },
   { c: "linux/sysinfo.h struct sysinfo" },
 );

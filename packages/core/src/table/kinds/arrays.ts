@@ -1,8 +1,8 @@
+import { alignmentOf, type Count, type Extent, type Kind } from "../../decode/kind.js";
 import type { Scope } from "../../decode/scope.js";
 import type { Style } from "../../decode/style.js";
 import { Counted, List } from "../../decode/values.js";
 import { fd, ulong } from "./integers.js";
-import { alignmentOf, type Count, type Extent, type Kind } from "./kind.js";
 
 function readElements<Value>(element: Kind<Value>, scope: Scope, start: number, end: number): Value[] {
   const stride = element.size(scope.model);

@@ -1,10 +1,11 @@
 // Kinds that depend on something else: the ABI, a neighbour, or their own bytes.
+
+import { alignmentOf, type Field, type Kind, type Quantity, type ValueOf } from "../../decode/kind.js";
+import type { Model } from "../../decode/model.js";
 import type { Scope } from "../../decode/scope.js";
 import { Chosen } from "../../decode/values.js";
-import { constant } from "../uapi/constants.js";
-import { I386, type Model } from "../x86.js";
+import { constant } from "../../uapi/constants.js";
 import { skipped } from "./integers.js";
-import { alignmentOf, type Field, type Kind, type Quantity, type ValueOf } from "./kind.js";
 
 /** One object type with the properties of all members of a union, each of them optional. */
 export type Merged<Union> = {
@@ -23,7 +24,10 @@ function chosen<Value>(kind: Kind<Value>, scope: Scope, offset: number): Chosen<
 const showChosen: Kind<Chosen<unknown>>["show"] = ({ kind, value }, style) => kind.show(value, style);
 
 /** One kind for each model. They have values of the same type, and the first shows them all. */
-export function byModel<Value>(first: Kind<Value>, pick: (model: Model) => Kind<Value>): Kind<Value> {
+export function byModel<Value>(
+  first: Pick<Kind<Value>, "show" | "extent">,
+  pick: (model: Model) => Kind<Value>,
+): Kind<Value> {
   return {
     ...first,
     size: (model) => pick(model).size(model),
@@ -34,9 +38,9 @@ export function byModel<Value>(first: Kind<Value>, pick: (model: Model) => Kind<
   };
 }
 
-/** For what differs between the ABIs by more than the size of a word. */
-export function byAbi<Value>(x86_64: Kind<Value>, i386: Kind<Value>): Kind<Value> {
-  return byModel(x86_64, (model) => (model.word === I386.word ? i386 : x86_64));
+/** For what differs between 64-bit and 32-bit programs by more than the size of a word. */
+export function byWord<Value>(wide: Kind<Value>, narrow: Kind<Value>): Kind<Value> {
+  return byModel(wide, (model) => (model.word === 8 ? wide : narrow));
 }
 
 /** The values that a key of `cases` stands for: numbers, or constants of the selector's own kind or of the kernel. */

@@ -1,7 +1,7 @@
+import { converted, type Kind, shownAs } from "../../decode/kind.js";
+import type { Model } from "../../decode/model.js";
 import { Address, Rounded } from "../../decode/values.js";
-import { signalName, signalNumber } from "../uapi/signals.js";
-import type { Model } from "../x86.js";
-import { converted, type Kind, shownAs } from "./kind.js";
+import { signalName, signalNumber } from "../../uapi/signals.js";
 
 export function encodeInteger(value: unknown): bigint | undefined {
   return typeof value === "bigint" || Number.isInteger(value) ? BigInt(value as number) : undefined;

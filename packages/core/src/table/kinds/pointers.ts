@@ -1,8 +1,8 @@
+import type { Count, Direction, Kind } from "../../decode/kind.js";
+import type { Model } from "../../decode/model.js";
 import type { Scope } from "../../decode/scope.js";
 import type { Style } from "../../decode/style.js";
 import { type Address, Located, Unread } from "../../decode/values.js";
-import type { Model } from "../x86.js";
-import type { Count, Direction, Kind } from "./kind.js";
 
 /** The engine cannot reach a length that is behind a pointer in a multiplexer's block, so it copies the most. */
 function lengthOf(target: Kind, scope: Scope): number {

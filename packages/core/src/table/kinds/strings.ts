@@ -1,6 +1,6 @@
+import type { Count, Extent, Kind } from "../../decode/kind.js";
 import type { Scope } from "../../decode/scope.js";
 import { Data, Path, Text, type Unread } from "../../decode/values.js";
-import type { Count, Extent, Kind } from "./kind.js";
 import { input } from "./pointers.js";
 
 const noSize = (): number => 0;

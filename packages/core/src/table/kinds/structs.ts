@@ -1,6 +1,6 @@
+import { alignmentOf, type Count, type Field, type Fields, type Kind, type ValuesOf } from "../../decode/kind.js";
+import type { Model } from "../../decode/model.js";
 import type { Style } from "../../decode/style.js";
-import type { Model } from "../x86.js";
-import { alignmentOf, type Count, type Field, type Fields, type Kind, type ValuesOf } from "./kind.js";
 
 export interface Layout {
   readonly fields: readonly Field[];
@@ -16,9 +16,9 @@ export interface Struct<F extends Fields> extends Kind<ValuesOf<F>> {
 export interface StructOptions<F extends Fields> {
   /** `"header type"`, such as `"asm/stat.h struct stat"`. A test compares the layout with it. */
   readonly c?: string;
-  /** Limits that comparison to one ABI. */
-  readonly abi?: "x86_64" | "i386";
-  readonly packed?: boolean;
+  /** Limits that comparison to the ABIs whose words have this many bytes. */
+  readonly word?: 4 | 8;
+  readonly packed?: boolean | ((model: Model) => boolean);
   /** The fields that are shown, in order. Default: all, as declared. */
   readonly order?: readonly (keyof F & string)[];
   /** Unless verbose, only these are shown, and then `...`. */
@@ -27,7 +27,7 @@ export interface StructOptions<F extends Fields> {
 }
 
 /** Every structure made so far that names its C type. */
-export const declaredStructs: { c: string; abi: string | undefined; layout(model: Model): Layout }[] = [];
+export const declaredStructs: { c: string; word: number | undefined; layout(model: Model): Layout }[] = [];
 
 function layOut(declared: Fields, model: Model, packed: boolean): Layout {
   const roundUp = (offset: number, to: number): number => Math.ceil(offset / to) * to;
@@ -57,9 +57,11 @@ export function showFields(fields: Fields, value: object, names: readonly string
 /** A C structure, laid out for each ABI by C's rules. Fields whose names start with `_` are padding. */
 export function struct<F extends Fields>(fields: F, options: NoInfer<StructOptions<F>> = {}): Struct<F> {
   const layouts: Layout[] = [];
-  const layout = (model: Model): Layout => (layouts[model.index] ??= layOut(fields, model, options.packed ?? false));
+  const isPacked = (model: Model): boolean =>
+    typeof options.packed === "function" ? options.packed(model) : Boolean(options.packed);
+  const layout = (model: Model): Layout => (layouts[model.index] ??= layOut(fields, model, isPacked(model)));
   const order = options.order ?? Object.keys(fields);
-  if (options.c) declaredStructs.push({ c: options.c, abi: options.abi, layout });
+  if (options.c) declaredStructs.push({ c: options.c, word: options.word, layout });
   return {
     fields,
     layout,

@@ -1,10 +1,11 @@
 // Integers that are written with names: enumerations and flags.
+
+import type { Kind } from "../../decode/kind.js";
+import type { Model } from "../../decode/model.js";
 import { Scope } from "../../decode/scope.js";
 import { FlagSet, Named } from "../../decode/values.js";
-import { type Entry, Names } from "../uapi/names.js";
-import { X86_64 } from "../x86.js";
+import { type Entry, Names } from "../../uapi/names.js";
 import { encodeInteger, hexText, uint } from "./integers.js";
-import type { Kind } from "./kind.js";
 
 type Integer = Kind<number> | Kind<bigint>;
 
@@ -128,9 +129,12 @@ function encodeFlags(names: Names, value: unknown): bigint | undefined {
   return bits;
 }
 
+/** An integer needs no layouts, so it is read alike for every ABI. */
+const INTEGERS = { index: 0, word: 8, time: 8 } as Model;
+
 /** How an enumeration or flags would show a number that is not in memory, such as a result. */
 export function textOf(kind: Kind<{ readonly text: string }>, bits: number): string {
   const bytes = Buffer.alloc(8);
   bytes.writeUInt32LE(bits >>> 0);
-  return kind.read(Scope.ofBytes(bytes, X86_64), 0).text;
+  return kind.read(Scope.ofBytes(bytes, INTEGERS), 0).text;
 }

@@ -1,5 +1,5 @@
+import { signalName } from "../../uapi/signals.js";
 import { type FlagSet, flags, type Kind, u64, ulong } from "../dsl.js";
-import { signalName } from "../uapi/signals.js";
 
 const FLAGS = "CLONE_* -CLONE_ARGS_*";
 

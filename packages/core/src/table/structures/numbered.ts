@@ -1,6 +1,7 @@
 // Numbers with names that the generated list of constants cannot give.
+
+import { errnoName } from "../../uapi/errors.js";
 import { converted, int, type Kind, type Named, shownAs } from "../dsl.js";
-import { errnoName } from "../uapi/errors.js";
 
 /** The words for a C enumeration whose members count up from `first`, and all start with `prefix`. */
 export function inSequence(prefix: string, members: string, first = 0): string {

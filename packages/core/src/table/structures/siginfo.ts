@@ -1,6 +1,8 @@
+import { errnoName } from "../../uapi/errors.js";
+import { signalName } from "../../uapi/signals.js";
 import {
   address,
-  byAbi,
+  byWord,
   converted,
   enumeration,
   type Fields,
@@ -25,9 +27,6 @@ import {
   unused,
   type ValuesOf,
 } from "../dsl.js";
-import { errnoName } from "../uapi/errors.js";
-import { signalName } from "../uapi/signals.js";
-import { syscallNumbering } from "../x86.js";
 import { clockTicks } from "./time.js";
 
 const GENERAL_CODES = "SI_* -SI_MAX_SIZE";
@@ -58,20 +57,18 @@ const errorIfAny: Kind<string | undefined> = converted(
   (text) => `${text}`.replace("ERRNO_", ""),
 );
 
-const header = { si_signo: signal, si_errno: errorIfAny, si_code: code, _union: byAbi(padding(4), padding(0)) };
+const header = { si_signo: signal, si_errno: errorIfAny, si_code: code, _union: byWord(padding(4), padding(0)) };
 const sender = { si_pid: pid, si_uid: uid };
 
 /** `si_int` and `si_ptr` are the same bytes. */
 const sigval = { si_int: { ...int, size: () => 0, align: (model: Model) => model.word }, si_ptr: address };
 
 const killedBy: Kind<number> = shownAs(int, signalName);
-const i386Audit = 0x40000003;
 
 const syscallName: Kind<string> = {
   ...converted(int, String, (text) => (/^-?\d/.test(text) ? text : `__NR_${text}`)),
   read(scope, offset) {
-    const abi = scope.u32(offset + 4) === i386Audit ? "i386" : "x86_64";
-    return syscallNumbering[abi].nameOf(scope.i32(offset)) ?? `${scope.i32(offset)}`;
+    return scope.model.layouts.syscallName(scope.u32(offset + 4), scope.i32(offset)) ?? `${scope.i32(offset)}`;
   },
 };
 

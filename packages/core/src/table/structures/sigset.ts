@@ -1,5 +1,5 @@
+import { signalName } from "../../uapi/signals.js";
 import { Decoded, type Kind, setBits, type Unread, unread } from "../dsl.js";
-import { signalName } from "../uapi/signals.js";
 
 /** The signals in a set, by name. */
 export class SignalSet extends Decoded<readonly string[]> {

@@ -1,5 +1,5 @@
 // What msgctl, semctl and shmctl exchange. These are the layouts that go with IPC_64, which x86-64 implies.
-import { byAbi, int, mode, padding, pid, size, struct, tuple, u16, uid, uint, ulong, unused } from "../dsl.js";
+import { byWord, int, mode, padding, pid, size, struct, tuple, u16, uid, uint, ulong, unused } from "../dsl.js";
 import { showing } from "./variants.js";
 
 const permissions = struct(
@@ -9,8 +9,8 @@ const permissions = struct(
     gid: uid,
     cuid: uid,
     cgid: uid,
-    mode: byAbi({ ...mode, size: () => 4 }, mode),
-    _sequence: byAbi(padding(4), padding(6)),
+    mode: byWord({ ...mode, size: () => 4 }, mode),
+    _sequence: byWord(padding(4), padding(6)),
     _reserved: tuple(ulong, 2),
   },
   { c: "asm/ipcbuf.h struct ipc64_perm", order: ["uid", "gid", "mode", "key", "cuid", "cgid"] },
@@ -18,7 +18,7 @@ const permissions = struct(
 const settable = showing(permissions, ["uid", "gid", "mode"]);
 
 /** i386 keeps the upper half of a time in a field of its own, which stays zero until 2106. */
-const upperHalf = byAbi(padding(0), padding(4));
+const upperHalf = byWord(padding(0), padding(4));
 const reserved = tuple(ulong, 2);
 
 const queueFields = {

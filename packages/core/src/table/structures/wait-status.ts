@@ -1,5 +1,5 @@
+import { signalName } from "../../uapi/signals.js";
 import { converted, hexText, type Kind, Names, uint } from "../dsl.js";
-import { signalName } from "../uapi/signals.js";
 
 /** What the `W*` macros find in a status. */
 export interface WaitStatus {

@@ -1,4 +1,6 @@
 // The report's tables, described once for the text and for the page.
+
+import { counted, printable, showBytes, showCommand, showCount, showDuration, showTime } from "../../format/amounts.js";
 import type {
   Report,
   ReportedCall,
@@ -10,7 +12,6 @@ import type {
   ReportedProcess,
   ReportedUsers,
 } from "../report/types.js";
-import { counted, printable, showBytes, showCommand, showCount, showDuration, showTime } from "./amounts.js";
 
 export interface Column<Row> {
   readonly title: string;

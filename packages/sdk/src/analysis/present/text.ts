@@ -1,6 +1,6 @@
 import { PtxError } from "@ptx/core";
+import { printable, showCount, showDuration } from "../../format/amounts.js";
 import type { Report, ReportedCall, ReportedProcess } from "../report/types.js";
-import { printable, showCount, showDuration } from "./amounts.js";
 import { type Column, hasFailed, showCircumstances, showTitle, showTotals, type Table, tablesOf } from "./tables.js";
 
 export interface ReportTextOptions {

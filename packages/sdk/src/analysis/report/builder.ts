@@ -1,12 +1,13 @@
 // Hands each event to the parts of the report. Most calls cost one look-up and a few additions.
+
 import { callOf, isRestartCode, type SyscallEvent, type TraceEvent } from "@ptx/core";
-import type { Recording } from "../../recording/recording.js";
 import type { Filter } from "../../recording/selection.js";
-import { keepsAll } from "../tracker/coverage.js";
-import { FileTracker } from "../tracker/index.js";
-import { exactText } from "../tracker/path-text.js";
-import type { Socket } from "../tracker/socket.js";
-import { unwrapped } from "../tracker/socketcall.js";
+import type { Recording } from "../../sources/recording.js";
+import { keepsAll } from "../../tracker/coverage.js";
+import { FileTracker } from "../../tracker/index.js";
+import { exactText } from "../../tracker/path-text.js";
+import type { Socket } from "../../tracker/socket.js";
+import { unwrapped } from "../../tracker/socketcall.js";
 import { Allowance } from "./bounded.js";
 import { Failures } from "./failures.js";
 import { Files } from "./files.js";

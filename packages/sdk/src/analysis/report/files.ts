@@ -1,7 +1,7 @@
-import { callOf, type SyscallEvent } from "@ptx/core";
-import type { FileTracker } from "../tracker/index.js";
-import * as open from "../tracker/open-flags.js";
-import type { NamedPath, OpenFile } from "../tracker/types.js";
+import { callOf, isCompat, type SyscallEvent } from "@ptx/core";
+import type { FileTracker } from "../../tracker/index.js";
+import * as open from "../../tracker/open-flags.js";
+import type { NamedPath, OpenFile } from "../../tracker/types.js";
 import { type Allowance, ApproximateSet, BoundedTable, type Mutable } from "./bounded.js";
 import { addUser, type Process } from "./processes.js";
 import type { Report, ReportedFile, ReportedPath } from "./types.js";
@@ -70,8 +70,8 @@ export class Files {
     switch (call.name) {
       case "mmap":
       case "mmap2":
-        // The first i386 `mmap` has its arguments in memory, and no C library has used it for decades.
-        if (call.abi === "x86_64" || call.name === "mmap2") this.#addMapping(call, process);
+        // The first 32-bit `mmap` has its arguments in memory, and no C library has used it for decades.
+        if (!isCompat(call.abi) || call.name === "mmap2") this.#addMapping(call, process);
         break;
       case "ftruncate":
       case "ftruncate64":

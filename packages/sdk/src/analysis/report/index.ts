@@ -1,6 +1,6 @@
 import { PtxError } from "@ptx/core";
+import { RecordingError } from "../../recording/container/error.js";
 import type { RecordingSource } from "../../recording/container/source.js";
-import { RecordingError } from "../../recording/error.js";
 import { type OpenRecordingOptions, openRecording } from "../../recording/recording.js";
 import { compileSelection } from "../../recording/selection.js";
 import type { TimelineData } from "./timeline-data.js";

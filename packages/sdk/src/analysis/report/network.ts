@@ -1,7 +1,7 @@
-import { callOf, type SyscallEvent } from "@ptx/core";
-import type { FileTracker } from "../tracker/index.js";
-import { messagesOf } from "../tracker/messages.js";
-import type { Socket } from "../tracker/socket.js";
+import { callOf, isCompat, type SyscallEvent } from "@ptx/core";
+import type { FileTracker } from "../../tracker/index.js";
+import { messagesOf } from "../../tracker/messages.js";
+import type { Socket } from "../../tracker/socket.js";
 import { type Allowance, BoundedTable, type Mutable } from "./bounded.js";
 import { addUser, type Process } from "./processes.js";
 import type { ReportedEndpoint } from "./types.js";
@@ -209,6 +209,6 @@ function countBytes(row: Traffic | undefined, isSent: boolean, bytes: number): v
 /** What is peeked at will be received again. */
 function isPeek(call: SyscallEvent): boolean {
   if (call.name !== "recvmsg" && call.name !== "recvfrom") return false;
-  if (call.abi === "i386") return call.args.flags.includes("MSG_PEEK");
+  if (isCompat(call.abi)) return call.args.flags.includes("MSG_PEEK");
   return (callOf(call).intArgument(call.name === "recvmsg" ? 2 : 3) & MSG_PEEK) !== 0;
 }

@@ -1,7 +1,8 @@
 // A report says what it leaves out, and what it cannot know.
-import type { Recording } from "../../recording/recording.js";
-import { counted } from "../present/amounts.js";
-import type { FileTracker } from "../tracker/index.js";
+
+import { counted } from "../../format/amounts.js";
+import type { Recording } from "../../sources/recording.js";
+import type { FileTracker } from "../../tracker/index.js";
 import type { Files } from "./files.js";
 import type { Report } from "./types.js";
 

@@ -1,5 +1,5 @@
 import type { ExecEvent, ExitEvent, SpawnEvent, TraceEvent } from "@ptx/core";
-import { exactText } from "../tracker/path-text.js";
+import { exactText } from "../../tracker/path-text.js";
 import { type Allowance, type Mutable, shortened } from "./bounded.js";
 import type { ReportedProcess, ReportedUsers } from "./types.js";
 

@@ -1,4 +1,4 @@
-import { RecordingError } from "../error.js";
+import { RecordingError } from "./error.js";
 import { CONTENT_LIMIT } from "./frame-layout.js";
 import type { Fault } from "./frames.js";
 import { VALUE_LIMIT } from "./records.js";

@@ -1,4 +1,4 @@
-import { Fields } from "./fields.js";
+import { Cursor, fieldsOf } from "@ptx/core";
 
 /** A `Record` of recording.proto, whose header, batch or trailer is still encoded. */
 export interface RawRecord {
@@ -14,10 +14,10 @@ const CLOCK_BASE_FIELD = 5;
 
 /** The records in a frame's content. Throws a RangeError at one that is malformed. */
 export function* recordsIn(content: Buffer): Generator<RawRecord, void> {
-  for (const frame = new Fields(content); !frame.atEnd; ) {
+  for (const frame = new Cursor(content, 0); frame.position < content.length; ) {
     const body = frame.delimited();
     const record: RawRecord = { kind: "unknown", body, index: 0, clockBase: 0n };
-    for (const field = new Fields(body); field.next(); ) {
+    for (const field of fieldsOf(body)) {
       const kind = KINDS[field.number];
       if (kind && field.bytes) Object.assign(record, { kind, body: field.bytes });
       else if (field.number === INDEX_FIELD) record.index = field.integer;
@@ -31,7 +31,7 @@ export function* recordsIn(content: Buffer): Generator<RawRecord, void> {
 export function versionOf(header: Buffer): number | undefined {
   let format: string | undefined;
   let version: number | undefined;
-  for (const field = new Fields(header); field.next(); ) {
+  for (const field of fieldsOf(header)) {
     if (field.number === 1) format = field.bytes?.toString("latin1", 0, 64);
     else if (field.number === 2) version = field.integer;
   }
@@ -65,7 +65,8 @@ export function holdsTooMuch({ kind, body }: RawRecord): boolean {
 
 function countValues(message: Buffer, shape: Shape): number {
   let count = 0;
-  for (const field = new Fields(message); count <= VALUE_LIMIT && field.next(); count++) {
+  for (const field of fieldsOf(message)) {
+    if (++count > VALUE_LIMIT) break;
     const inner = shape[field.number];
     if (inner && field.bytes) count += inner === "packed" ? field.bytes.length : countValues(field.bytes, inner);
   }

@@ -1,8 +1,7 @@
 import { closeSync, fstatSync, open, read, type Stats, statSync } from "node:fs";
 import { promisify } from "node:util";
-import { PtxError } from "@ptx/core";
-import type { ByteString } from "../../trace/options.js";
-import { systemReason, whenReady } from "../system-error.js";
+import { type ByteString, PtxError } from "@ptx/core";
+import { systemReason, whenReady } from "./system-error.js";
 
 /** A path, the files of a rotation in order, an open descriptor (which is left open), or a stream of bytes. */
 export type RecordingSource = ByteString | readonly ByteString[] | number | AsyncIterable<Uint8Array>;

@@ -1,0 +1,39 @@
+import type { Processor } from "../architecture.js";
+import { RegisterFile } from "../register-file.js";
+import type { Abi } from "./abis.js";
+
+/** In the order of the kernel's `user_regs_struct`. */
+// biome-ignore format: a table
+export const NAMES = [
+  "r15", "r14", "r13", "r12", "rbp", "rbx", "r11", "r10", "r9", "r8", "rax", "rcx", "rdx", "rsi", "rdi", "orig_rax",
+  "rip", "cs", "eflags", "rsp", "ss", "fs_base", "gs_base", "ds", "es", "fs", "gs",
+] as const;
+
+/** The general registers, unsigned. A 32-bit thread has its `eax` in `rax`, and so on. */
+export type Registers = Record<(typeof NAMES)[number], bigint>;
+
+export const REGISTER_SETS = { NT_PRSTATUS: 1, NT_PRFPREG: 2, NT_386_TLS: 0x200, NT_X86_XSTATE: 0x202 } as const;
+
+/** A name from `<elf.h>`, or any other set by its number. */
+export type RegisterSet = keyof typeof REGISTER_SETS | number;
+
+export const processor = {
+  nodeName: "x64",
+  title: "x86-64",
+  abi: "x86_64",
+  registers: new RegisterFile(NAMES),
+  registerSets: REGISTER_SETS,
+  ptraceRequests: {
+    PEEKUSER: 3,
+    POKEUSER: 6,
+    GETREGS: 12,
+    SETREGS: 13,
+    GETFPREGS: 14,
+    SETFPREGS: 15,
+    GET_THREAD_AREA: 25,
+    SET_THREAD_AREA: 26,
+  },
+  startupCalls: ["arch_prctl"],
+  syscallNumber: (registers: Registers): number => Number(BigInt.asIntN(32, registers.orig_rax)),
+  injectedNumbers: (numberIn) => ({ number: numberIn("x86_64"), numberI386: numberIn("i386") }),
+} satisfies Processor<Abi, keyof Registers>;

@@ -1,0 +1,26 @@
+// `struct user`, as a tracer of each ABI sees it.
+
+import { hex, hexText, type Kind, struct, ulong } from "../../table/dsl.js";
+import { NAMES as X86_64_REGISTERS } from "./registers.js";
+
+const I386_REGISTERS = "ebx ecx edx esi edi ebp eax xds xes xfs xgs orig_eax eip xcs eflags esp xss".split(" ");
+
+function registerFile(names: readonly string[], word: 4 | 8): Kind<Record<string, bigint>> {
+  const fields = Object.fromEntries(names.map((register) => [register, hex(ulong)]));
+  return struct(fields, { c: "sys/user.h struct user_regs_struct", word });
+}
+
+export const generalRegisters = { x86_64: registerFile(X86_64_REGISTERS, 8), i386: registerFile(I386_REGISTERS, 4) };
+
+const DEBUG_REGISTERS = { 8: 848, 4: 252 };
+
+const plus = (bytes: number): string => (bytes ? `+${bytes}` : "");
+
+export function describeOffset(offset: bigint, word: 4 | 8): string {
+  const names = word === 8 ? X86_64_REGISTERS : I386_REGISTERS;
+  const register = names[Math.floor(Number(offset) / word)];
+  if (register) return `${word}*${register.replace(/^x(?=.s$)/, "").toUpperCase()}${plus(Number(offset) % word)}`;
+  const beyond = Number(offset) - DEBUG_REGISTERS[word];
+  if (beyond < 0 || beyond >= 8 * word) return hexText(offset);
+  return `offsetof(struct user, u_debugreg)${plus(beyond)}`;
+}

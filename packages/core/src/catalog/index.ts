@@ -1,0 +1,6 @@
+export { errnoMessage, errnoName, errnoNumber, isRestartCode } from "../uapi/errors.js";
+export { signalName, signalNumber } from "../uapi/signals.js";
+export { selectSyscalls, syscallClasses, syscallClassNames, syscallNames } from "./filter.js";
+export { preloadRows, syscallName, syscallNumber } from "./lookup.js";
+export { capturePlan } from "./plan.js";
+export type { SyscallArgs, SyscallName, SyscallResult, UnknownSyscallName } from "./types.js";

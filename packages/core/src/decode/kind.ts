@@ -1,0 +1,111 @@
+import type { Names } from "../uapi/names.js";
+import type { Model } from "./model.js";
+import type { Scope } from "./scope.js";
+import type { Style } from "./style.js";
+
+/**
+ * What an argument or a field is: its size, how to decode it, and how the decoded value reads as text.
+ * Registers are laid out like memory, so one kind serves for both.
+ */
+export interface Kind<Value = unknown> {
+  size(model: Model): number;
+  /** Default: its size, up to a word. */
+  align?(model: Model): number;
+  read(scope: Scope, offset: number): Value;
+  show(value: Value, style: Style): string;
+  /** Shown as `[1]` when it is pointed to. */
+  readonly scalar?: boolean;
+  /** The constants that it is written with. */
+  readonly names?: Names;
+  /** For a pointer's target that has no fixed size: how much to copy. It is then read up to `scope.end`, if that is at least `size` away. */
+  extent?(model: Model): Extent;
+  /** What the capture plan has to follow. */
+  parts?(model: Model): Parts | undefined;
+  /** The register value, or the memory, that stands for a public value; undefined if that is of the wrong type. */
+  encode?(value: unknown): bigint | Uint8Array | undefined;
+}
+
+export type Fields = Readonly<Record<string, Kind>>;
+export type ValueOf<K> = K extends { read(scope: Scope, offset: number): infer Value } ? Value : never;
+/** Fields whose names start with `_` are padding, and are left out. */
+export type ValuesOf<F> = { -readonly [Name in keyof F as Name extends `_${string}` ? never : Name]: ValueOf<F[Name]> };
+
+/**
+ * A number that the engine can work out: a constant, `"result"`, the name of a neighbouring field or of an argument,
+ * or `"*name"` for the integer that an argument pointed to at entry.
+ */
+export type Quantity = number | string | Formula;
+
+/** `((of & mask) + add) >> shift`. */
+export interface Formula {
+  readonly of: string;
+  /** A number, or names of constants. */
+  readonly mask?: number | string;
+  readonly add?: number;
+  readonly shift?: number;
+  /** For `"*name"`: take what it points to at exit. */
+  readonly atExit?: boolean;
+  /** For `"*name"`: where the integer is. Default: 4 bytes at offset 0. */
+  readonly offset?: number;
+  readonly size?: number;
+}
+
+/** A quantity, or the least of several. */
+export type Count = Quantity | readonly Quantity[];
+
+/** See `Step` in plan.proto. */
+export interface Extent {
+  readonly shape?: "array" | "string" | "pointer_list" | "dirents";
+  readonly count?: Count;
+  /** Default: a byte. */
+  readonly element?: Kind;
+  /** For directory entries: where a record's length is. */
+  readonly lengthOffset?: number;
+  readonly limit?: "string" | "data" | "array" | "path" | "verbose" | "environment";
+  readonly max?: number;
+  readonly budget?: Quantity;
+  readonly controlMessages?: boolean;
+  readonly descriptorBits?: boolean;
+  /** The bytes are a leading part of this structure. */
+  readonly prefixOf?: Kind;
+}
+
+/** When a pointer's target is copied. "inherit" is with the structure that holds the pointer. */
+export type Direction = "in" | "out" | "out-always" | "inout" | "inout-always" | "inherit";
+
+export interface Field {
+  readonly name: string;
+  readonly kind: Kind;
+  readonly offset: number;
+}
+
+export type Parts =
+  | { readonly type: "descriptor" }
+  | { readonly type: "pointer"; readonly direction: Direction; readonly target: Kind }
+  | { readonly type: "stack"; readonly distance: number; readonly target: Kind }
+  /** `named` is whether the fields can refer to each other. */
+  | { readonly type: "fields"; readonly fields: readonly Field[]; readonly named: boolean }
+  | {
+      readonly type: "choice";
+      readonly selector: Quantity;
+      readonly cases: Readonly<Record<string, Kind>>;
+      readonly otherwise: Kind;
+    };
+
+export function alignmentOf(kind: Kind, model: Model): number {
+  return kind.align?.(model) ?? Math.max(1, Math.min(kind.size(model), model.word));
+}
+
+/** The same kind with other text. */
+export function shownAs<Value>(kind: Kind<Value>, show: (value: Value, style: Style) => string): Kind<Value> {
+  return { ...kind, show };
+}
+
+/** The same bytes with another meaning. */
+export function converted<From, To>(
+  kind: Kind<From>,
+  convert: (value: From, scope: Scope) => To,
+  show: (value: To, style: Style) => string,
+): Kind<To> {
+  return { ...kind, encode: undefined, read: (scope, offset) => convert(kind.read(scope, offset), scope), show };
+}

@@ -1,8 +1,0 @@
-export { selectSyscalls, syscallClasses, syscallClassNames, syscallNames } from "./filter.js";
-export { preloadRows, syscallName, syscallNumber } from "./lookup.js";
-export { capturePlan } from "./plan.js";
-export { suggestion } from "./suggestion.js";
-export type { SyscallArgs, SyscallName, SyscallResult, UnknownSyscallName } from "./types.js";
-export { errnoMessage, errnoName, errnoNumber, isRestartCode } from "./uapi/errors.js";
-export { signalName, signalNumber } from "./uapi/signals.js";
-export type { Abi } from "./x86.js";

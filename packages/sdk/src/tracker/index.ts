@@ -1,0 +1,103 @@
+import type { BlockedEvent, SpawnEvent, SyscallEvent, TraceEvent, wire } from "@ptx/core";
+import type { Recording } from "../sources/recording.js";
+import type { Selection } from "../trace/options.js";
+import { encodeSelection } from "../trace/selection.js";
+import { coverageOf, followedCalls } from "./coverage.js";
+import { Budget } from "./descriptor-table.js";
+import { type Effect, effectsOn, tookEffect } from "./effects.js";
+import type { SocketAddress } from "./messages.js";
+import { describeLink, isKnown } from "./open-file.js";
+import { lookedUp, Resolver } from "./resolver.js";
+import { Socket } from "./socket.js";
+import { socketOf } from "./socket-calls.js";
+import { Threads } from "./threads.js";
+import type { NamedPath, OpenFile, ThreadId } from "./types.js";
+
+const MEMORY_BUDGET = 12 << 20;
+
+/** What a `Recording` tells of the events to come. */
+interface Origin {
+  readonly alreadyRunning: readonly SpawnEvent[];
+  readonly selection: wire.Selection.$Properties;
+  readonly isFiltered?: boolean;
+}
+
+/** Follows what each thread's descriptors are open on, and its working directory. Give it every event, in order. */
+export class FileTracker {
+  /** The calls that it follows. Add them to the `syscalls` of a narrowed trace. */
+  static get syscalls(): string[] {
+    return followedCalls();
+  }
+
+  /**
+   * Whether the trace has all the calls that change each. Without `descriptors`, only what was looked up for a call
+   * (the `descriptors` option) is known. Without `directories`, paths from the working directory are `assumed`.
+   */
+  readonly knows: { readonly descriptors: boolean; readonly directories: boolean };
+  readonly #budget = new Budget(MEMORY_BUDGET);
+  readonly #threads = new Threads(this.#budget);
+  readonly #resolver: Resolver;
+  readonly #effects: ReadonlyMap<string, Effect>;
+
+  /** Takes the recording whose events it will get, or the options that the trace was started with. */
+  constructor(source: Recording | Selection = {}) {
+    const origin: Origin =
+      "alreadyRunning" in source ? source : { alreadyRunning: [], selection: encodeSelection(source) };
+    this.knows = origin.isFiltered ? { descriptors: false, directories: false } : coverageOf(origin.selection);
+    this.#resolver = new Resolver(this.#threads, this.knows);
+    this.#effects = effectsOn(this.#threads, this.#resolver);
+    for (const event of origin.alreadyRunning) this.follow(event);
+  }
+
+  follow(event: TraceEvent): void {
+    if (event.type === "syscall") {
+      const effect = this.#effects.get(event.name);
+      const thread = effect && tookEffect(event) ? this.#threads.findOrAdd(event) : undefined;
+      if (thread) effect?.(thread, event as Parameters<Effect>[1]);
+    } else if (event.type === "spawn") this.#threads.spawn(event);
+    else if (event.type === "exec") this.#threads.exec(event);
+    else if (event.type === "exit") this.#threads.remove(event.tid);
+  }
+
+  /** The paths that a call names, in the order of its arguments. Ask just before or just after following the call. */
+  paths(call: SyscallEvent | BlockedEvent): readonly NamedPath[] {
+    return this.#resolver.paths(call);
+  }
+
+  /** The thread's working directory, as last seen. */
+  cwd(thread: ThreadId): string | undefined {
+    return this.#threads.find(thread)?.directories.cwd;
+  }
+
+  /** What a descriptor is open on now. Undefined if it is closed or not known. */
+  descriptor(thread: ThreadId, fd: number): OpenFile | undefined {
+    const file = this.knows.descriptors ? this.#threads.find(thread)?.files.get(fd)?.file : undefined;
+    const followed = isKnown(file) ? file : undefined;
+    if (followed?.path !== undefined || followed?.socket?.local || followed?.socket?.remote) return followed;
+    const target = lookedUp(thread, fd);
+    if (!target) return followed;
+    const found = { ...describeLink(target.path), socket: Socket.ofDetail(target.detail ?? "") };
+    return followed && !found.path && !found.socket ? followed : found;
+  }
+
+  /** All the descriptors of the thread that are known to be open. */
+  descriptors(thread: ThreadId): Map<number, OpenFile> {
+    const slots = (this.knows.descriptors && this.#threads.find(thread)?.files.entries()) || [];
+    return new Map([...slots].flatMap(([fd, { file }]) => (isKnown(file) ? [[fd, file] as const] : [])));
+  }
+
+  /** @internal How often a thread or a descriptor was left unknown for want of memory. */
+  get refusals(): number {
+    return this.#budget.refusals;
+  }
+
+  /** @internal The socket of a call that takes only sockets, which is the last one made even in a narrowed trace. */
+  socketOf(call: SyscallEvent): Socket | undefined {
+    return socketOf(this.#threads.find(call), call);
+  }
+
+  /** @internal */
+  showAddress(call: SyscallEvent, address: SocketAddress): string | undefined {
+    return this.#resolver.address(call, address);
+  }
+}
