@@ -33,3 +33,15 @@ pub fn change_mask(how: i32, mask: Mask) -> Mask {
     unsafe { libc::syscall(libc::SYS_rt_sigprocmask, how, &raw const mask, &raw mut former, size_of::<Mask>()) };
     former
 }
+
+/// Takes one of these blocked signals off the queue, if any is pending.
+#[allow(dead_code, reason = "only the program takes signals")]
+pub fn take_pending(mask: Mask) -> Option<i32> {
+    let at_once = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    let no_info = ptr::null_mut::<libc::siginfo_t>();
+    // SAFETY: the mask and the time are valid for reading, and the siginfo may be null.
+    let signal = unsafe {
+        libc::syscall(libc::SYS_rt_sigtimedwait, &raw const mask, no_info, &raw const at_once, size_of::<Mask>())
+    };
+    (signal > 0).then_some(signal as i32)
+}

@@ -32,6 +32,7 @@ export async function run([name, ...words]: readonly string[]): Promise<Ending> 
   const args = parseArguments(words, { name, flags: flagsOf(command), operandEndsFlags });
   if (args.has("help")) return print((await import("./manual/help.js")).commandHelp(command));
   if (args.has("version")) return run(["--version"]);
+  if (!operandEndsFlags || args.operands.length === 0) native.takeBackTimersAndLimits();
   return command.run(args);
 }
 

@@ -1,31 +1,68 @@
 //! Reads what the program noted before Node started.
 
-use crate::handover::{self, KEPT, STATE};
-use crate::signals::{self, Mask};
+use crate::handover::{self, Handover, limits, timers};
 use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
+use std::collections::HashMap;
 use std::os::unix::ffi::OsStringExt;
+use std::sync::LazyLock;
 
+static HANDOVER: LazyLock<Option<Handover>> = LazyLock::new(Handover::unpack);
+
+/// The SDK's `inherit` option, and the open descriptors.
 #[napi(object)]
 pub struct Inherited {
     pub ignored_signals: Vec<i32>,
     pub blocked_signals: Vec<i32>,
-    pub open_file_limit: i64,
+    pub pending_signals: Vec<i32>,
+    pub soft_limits: HashMap<String, f64>,
+    pub timers: HashMap<String, Timer>,
+    pub parent_death_signal: i32,
+    pub child_subreaper: bool,
     pub descriptors: Vec<i32>,
+}
+
+#[napi(object)]
+pub struct Timer {
+    pub remaining_ms: f64,
+    pub interval_ms: f64,
 }
 
 /// Nothing if Node was started without the program.
 #[napi]
 pub fn inherited_state() -> Option<Inherited> {
-    let state = std::env::var(STATE.trim_end_matches('=')).ok()?;
-    let numbers: Vec<u64> = state.split(' ').map(|number| number.parse().ok()).collect::<Option<_>>()?;
-    let [ignored, blocked, limit, descriptors @ ..] = numbers.as_slice() else { return None };
+    let state = &HANDOVER.as_ref()?.state;
+    let numbers = |list: &[u64]| list.iter().map(|&number| number as i32).collect();
+    let limits = limits::CHANGED_FOR_NODE.into_iter().zip(state.soft_limits);
+    let running = timers::ALL.into_iter().zip(state.timers).filter(|&(_, [remaining, _])| remaining != 0);
+    let timer = |[remaining, interval]: timers::Setting| Timer {
+        remaining_ms: remaining as f64 / 1000.0,
+        interval_ms: interval as f64 / 1000.0,
+    };
     Some(Inherited {
-        ignored_signals: signals_in(*ignored),
-        blocked_signals: signals_in(*blocked),
-        open_file_limit: *limit as i64,
-        descriptors: descriptors.iter().map(|&fd| fd as i32).collect(),
+        ignored_signals: numbers(&state.ignored_signals),
+        blocked_signals: numbers(&state.blocked_signals),
+        pending_signals: numbers(&state.pending_signals),
+        soft_limits: limits.map(|((_, name), soft)| (name.into(), soft as f64)).collect(),
+        timers: running.map(|((_, name), setting)| (name.into(), timer(setting))).collect(),
+        parent_death_signal: state.parent_death_signal as i32,
+        child_subreaper: state.is_child_subreaper,
+        descriptors: numbers(&state.descriptors),
     })
+}
+
+/// When ptx starts no command, the timers and the limits on time and file size were meant for ptx itself.
+#[napi]
+pub fn take_back_timers_and_limits() {
+    let Some(Handover { state, .. }) = &*HANDOVER else { return };
+    for ((resource, _), soft) in limits::CHANGED_FOR_NODE.into_iter().zip(state.soft_limits) {
+        if matches!(resource, libc::RLIMIT_CPU | libc::RLIMIT_FSIZE) {
+            limits::set_soft(resource, soft);
+        }
+    }
+    for ((which, _), setting) in timers::ALL.into_iter().zip(state.timers) {
+        timers::swap(which, setting);
+    }
 }
 
 /// Each entry is followed by a NUL.
@@ -34,23 +71,17 @@ pub fn environment_bytes() -> Buffer {
     terminated(original_environment())
 }
 
-/// Node's whole command line. Each word is followed by a NUL.
+/// The words after `ptx`, or without the program Node's whole command line. Each word is followed by a NUL.
 #[napi]
 pub fn argument_bytes() -> Buffer {
-    terminated(std::env::args_os().map(OsStringExt::into_vec))
+    let of_node = || std::env::args_os().map(OsStringExt::into_vec).collect();
+    terminated(HANDOVER.as_ref().map_or_else(of_node, |handover| handover.words.clone()))
 }
 
-pub fn original_environment() -> impl Iterator<Item = Vec<u8>> {
-    handover::environment()
-        .into_iter()
-        .filter(|entry| !entry.starts_with(STATE.as_bytes()))
-        .map(|entry| entry.strip_prefix(KEPT.as_bytes()).unwrap_or(&entry).to_vec())
+pub fn original_environment() -> Vec<Vec<u8>> {
+    HANDOVER.as_ref().map_or_else(handover::own_environment, |handover| handover.environment.clone())
 }
 
-fn signals_in(mask: Mask) -> Vec<i32> {
-    (1..=64).filter(|&signal| mask & signals::mask_of(signal) != 0).collect()
-}
-
-fn terminated(strings: impl Iterator<Item = Vec<u8>>) -> Buffer {
-    strings.flat_map(|string| string.into_iter().chain([0])).collect::<Vec<u8>>().into()
+fn terminated(strings: Vec<Vec<u8>>) -> Buffer {
+    strings.into_iter().flat_map(|string| string.into_iter().chain([0])).collect::<Vec<u8>>().into()
 }

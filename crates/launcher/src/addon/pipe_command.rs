@@ -25,7 +25,7 @@ impl PipeCommand {
         shell.arg("-c").arg(OsStr::from_bytes(&[PREAMBLE, &script].concat())).stdin(Stdio::piped());
         // Node has marked the originals close-on-exec.
         shell.stdout(io::stdout().as_fd().try_clone_to_owned()?).stderr(io::stderr().as_fd().try_clone_to_owned()?);
-        shell.env_clear().envs(original_environment().filter_map(|entry| split_entry(&entry)));
+        shell.env_clear().envs(original_environment().into_iter().filter_map(|entry| split_entry(&entry)));
         Ok(Self(shell.spawn()?))
     }
 

@@ -60,6 +60,9 @@ pub fn end_with_status(status: i32) {
 /// Lets go of what a descriptor is open on. A standard one stays taken, so that no other file gets its number.
 #[napi]
 pub fn release_descriptor(fd: i32) {
+    if holds_record_lock(fd) {
+        return;
+    }
     if fd > libc::STDERR_FILENO {
         // SAFETY: the descriptor was inherited, and nothing in this process owns it.
         unsafe { libc::close(fd) };
@@ -74,6 +77,15 @@ pub fn release_descriptor(fd: i32) {
 pub fn duplicate_descriptor(fd: i32) -> i32 {
     // SAFETY: takes no pointer.
     unsafe { libc::fcntl(fd, libc::F_DUPFD_CLOEXEC, libc::STDERR_FILENO + 1) }
+}
+
+/// A lock of `fcntl(F_SETLK)` belongs to this process and not to the command, and closing the file would end it.
+fn holds_record_lock(fd: i32) -> bool {
+    let mut lock = libc::flock { l_type: libc::F_WRLCK as _, l_whence: 0, l_start: 0, l_len: 0, l_pid: 0 };
+    // Unlike F_GETLK, this reports our own locks too. It gives only one, which may be someone else's.
+    // SAFETY: `lock` is valid to read and write.
+    let is_answered = unsafe { libc::fcntl(fd, libc::F_OFD_GETLK, &raw mut lock) } == 0;
+    is_answered && lock.l_pid > 0
 }
 
 fn raise_with_default_action(signal: i32) -> Action {

@@ -2,11 +2,12 @@
 //! state first. Rust's own `main` would ignore SIGPIPE and reopen closed descriptors, hence `no_main`.
 #![no_main]
 
-#[path = "../handover.rs"]
+#[path = "../handover/mod.rs"]
 mod handover;
 mod inherited;
 mod node;
 mod probe;
+mod room;
 #[path = "../signals.rs"]
 mod signals;
 mod system;

@@ -8,14 +8,13 @@ use crate::signals::{self, Mask};
 use std::io::{Read, Write};
 use std::os::fd::FromRawFd;
 use std::os::unix::net::UnixStream;
-use std::ptr;
 
 /// Answers each signal number on descriptor 0 with 1 if that signal has come, until ptx is gone.
 pub fn serve() -> Result<(), String> {
     signals::change_mask(libc::SIG_SETMASK, Mask::MAX);
     // SAFETY: the name is a C string. With its own, `pkill ptx` does not look like a signal to the group.
     unsafe { libc::prctl(libc::PR_SET_NAME, c"signal-witness".as_ptr()) };
-    for fd in inherited::open_descriptors()?.into_iter().filter(|&fd| fd != 0) {
+    for fd in inherited::open_descriptors().into_iter().filter(|&fd| fd != 0) {
         // SAFETY: nothing here uses them, and they may be the command's pipes.
         unsafe { libc::close(fd) };
     }
@@ -23,15 +22,7 @@ pub fn serve() -> Result<(), String> {
     let mut ptx = unsafe { UnixStream::from_raw_fd(0) };
     let mut question = [0];
     while ptx.read_exact(&mut question).is_ok() {
-        let _ = ptx.write_all(&[take_pending(question[0].into()).into()]);
+        let _ = ptx.write_all(&[signals::take_pending(signals::mask_of(question[0].into())).is_some().into()]);
     }
     Ok(())
-}
-
-fn take_pending(signal: i32) -> bool {
-    let mask = signals::mask_of(signal);
-    let at_once = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    let no_info = ptr::null_mut::<libc::siginfo_t>();
-    // SAFETY: the mask and the time are valid for reading, and the siginfo may be null.
-    unsafe { libc::syscall(libc::SYS_rt_sigtimedwait, &raw const mask, no_info, &raw const at_once, 8) > 0 }
 }

@@ -4,7 +4,7 @@ import type { Flag } from "../flags/flag.js";
 const ACTIONS = {
   file: "_ptx_files",
   user: "_ptx_offer -u",
-  pid: '_ptx_offer -W "$(cd /proc && echo [0-9]*)"',
+  pid: '_ptx_offer -W "$(cd /proc && [[ self -ef $BASHPID ]] && echo [0-9]*)"',
   syscall: "_ptx_syscalls",
 } as const;
 

@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { launcher } from "../process/native.js";
-import { readProcFile, statusField } from "../process/procfs.js";
+import { ProcFolder, readProcFile } from "../process/procfs.js";
 import type { Check } from "./check.js";
 import { PROBE_CALLS, probeArguments, traceProbe } from "./probe.js";
 
@@ -45,7 +45,7 @@ export const yamaCheck: Check = {
       const advice = "Remove kernel.yama.ptrace_scope=3 from /etc/sysctl.d, and reboot.";
       return { works: false, detail: `${setting}, which forbids all tracing`, advice };
     }
-    const capabilities = BigInt(`0x${statusField(process.pid, "CapEff") ?? 0}`);
+    const capabilities = BigInt(`0x${ProcFolder.own.statusField("CapEff") ?? 0}`);
     if (capabilities & CAP_SYS_PTRACE) return { works: true, detail: `${setting}, and CAP_SYS_PTRACE lifts it` };
     return {
       works: false,

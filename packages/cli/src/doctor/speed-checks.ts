@@ -1,4 +1,4 @@
-import { statusField } from "../process/procfs.js";
+import { ProcFolder } from "../process/procfs.js";
 import type { Check } from "./check.js";
 import { PROBE_CALLS, traceProbe } from "./probe.js";
 
@@ -34,7 +34,7 @@ export const fastModeCheck: Check = {
 };
 
 function filterAdvice(): string {
-  return statusField(process.pid, "Seccomp") === "2"
+  return ProcFolder.own.statusField("Seccomp") === "2"
     ? "ptx runs under another seccomp filter. Start the container with --security-opt seccomp=unconfined."
     : "It needs CONFIG_SECCOMP_FILTER, and a security policy that allows seccomp(2) and executable mappings.";
 }

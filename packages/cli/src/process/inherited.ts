@@ -8,7 +8,7 @@ export const inherited = native.inheritedState();
 /** The words after `ptx`, with no byte lost. */
 export function commandLine(): string[] {
   const words = splitAtNuls(native.argumentBytes());
-  return words.slice(words.length - (process.argv.length - 2));
+  return inherited ? words : words.slice(words.length - (process.argv.length - 2));
 }
 
 /** Options that start a command as the shell would have, but for `changes` to its environment. */

@@ -1,16 +1,15 @@
 import { join } from "node:path";
+import type { LaunchOptions } from "@ptx/sdk";
 
 /** What ptx was started with, before Node changed it. */
-export interface InheritedState {
-  readonly ignoredSignals: number[];
-  readonly blockedSignals: number[];
-  readonly openFileLimit: number;
+export interface InheritedState extends Required<Omit<NonNullable<LaunchOptions["inherit"]>, "openFileLimit">> {
   readonly descriptors: number[];
 }
 
 /** The exports of crates/launcher/src/addon, where each is described. */
 interface Native {
   inheritedState(): InheritedState | null;
+  takeBackTimersAndLimits(): void;
   environmentBytes(): Buffer;
   argumentBytes(): Buffer;
   becomePtx(ignoredSignals: readonly number[]): void;
@@ -22,6 +21,8 @@ interface Native {
   endWithStatus(status: number): never;
   releaseDescriptor(fd: number): void;
   duplicateDescriptor(fd: number): number;
+  processGroupOf(pid: number): number | null;
+  idInProc(pid: number): number | null;
   isTerminal(fd: number): boolean;
   terminalState(fd: number): { rows: number; columns: number; isLineMode: boolean } | null;
   startWitness(program: string): void;

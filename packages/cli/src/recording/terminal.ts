@@ -1,6 +1,6 @@
 import { writeSync } from "node:fs";
 import { native } from "../process/native.js";
-import { processState } from "../process/procfs.js";
+import { ProcFolder } from "../process/procfs.js";
 
 export const STDERR = 2;
 
@@ -10,7 +10,7 @@ export function canDraw(): boolean {
 
 /** A background job must leave the screen to the shell. */
 export function isInForeground(): boolean {
-  const state = processState(process.pid);
+  const state = ProcFolder.own.state();
   return state !== undefined && (state.foregroundGroup === -1 || state.foregroundGroup === state.group);
 }
 

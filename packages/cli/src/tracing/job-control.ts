@@ -1,5 +1,5 @@
 import { native } from "../process/native.js";
-import { membersOfGroup, processState, statusField } from "../process/procfs.js";
+import { ProcFolder } from "../process/procfs.js";
 import { SIGNALS } from "../process/signals.js";
 
 const SAMPLE_MS = 25;
@@ -39,17 +39,18 @@ export class JobControl {
 
   /** As an editor or a nested shell does when it reads Ctrl-Z itself, and expects `fg`. */
   private suspendedItself(signal: number): boolean {
-    const command = processState(this.pid);
+    const command = ProcFolder.of(this.pid)?.state();
     if (!command || command.group !== command.foregroundGroup) return false;
-    return signal !== SIGNALS.SIGSTOP || command.group !== processState(process.pid)?.group;
+    return signal !== SIGNALS.SIGSTOP || command.group !== ProcFolder.own.state()?.group;
   }
 
   private stopOnceSettled(signal: number, heldSamples: number): void {
     this.stopWatching();
-    const job = membersOfGroup(processState(this.pid)?.group ?? -1).filter((pid) => pid !== process.pid);
+    const command = ProcFolder.of(this.pid);
+    const job = command?.groupMembers() ?? [];
     let [commandBefore, jobBefore, held, samples] = ["", "", 0, 0];
     this.watch = setInterval(() => {
-      const [commandNow, jobNow] = [activityOf(this.pid), job.map(activityOf).join()];
+      const [commandNow, jobNow] = [activityOf(command), job.map(activityOf).join()];
       held = commandNow === commandBefore && /^[tTZX]/.test(commandNow) ? held + 1 : 0;
       const isOverdue = ++samples >= MOST_SAMPLES;
       const mustStop = held >= heldSamples && (jobNow === jobBefore || isOverdue);
@@ -66,6 +67,6 @@ export class JobControl {
 }
 
 /** Starts with the state letter, and changes whenever the process has run. */
-function activityOf(pid: number): string {
-  return `${processState(pid)?.state ?? "X"} ${statusField(pid, "voluntary_ctxt_switches")}`;
+function activityOf(folder: ProcFolder | undefined): string {
+  return `${folder?.state()?.state ?? "X"} ${folder?.statusField("voluntary_ctxt_switches")}`;
 }

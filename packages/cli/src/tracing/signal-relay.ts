@@ -1,5 +1,4 @@
 import { launcher, native } from "../process/native.js";
-import { processState } from "../process/procfs.js";
 import { SIGNALS, type SignalName, sendSignal } from "../process/signals.js";
 
 export const STOP_SIGNALS: readonly number[] = [SIGNALS.SIGTSTP, SIGNALS.SIGTTIN];
@@ -29,11 +28,11 @@ export class SignalRelay {
       if (process.ppid > 0) sendSignal(process.ppid, signal);
       return false;
     }
-    const command = processState(pid);
-    if (!command) return true;
+    const group = native.processGroupOf(pid);
+    if (group === null) return true;
     if (!toGroup) {
       sendSignal(pid, signal);
-    } else if (command.group === pid && processState(process.pid)?.group === process.pid) {
+    } else if (group === pid && native.processGroupOf(process.pid) === process.pid) {
       // The command made a group of its own, as `timeout` does. In ptx's place it would have led this one already.
       sendSignal(-pid, signal);
     }

@@ -1,7 +1,6 @@
 import type { Trace } from "@ptx/sdk";
 import { notice } from "../output/notice.js";
 import { native } from "../process/native.js";
-import { processState } from "../process/procfs.js";
 
 const SAMPLE_MS = 50;
 /** How long the command's children get to end by themselves, once it has. */
@@ -26,7 +25,7 @@ export class WindUp {
     const onlyOutputWasLeft = this.hasTraceEnded();
     let aliveAt = Date.now();
     this.watch = setInterval(() => {
-      const isAlive = processState(this.pid) !== undefined;
+      const isAlive = native.processGroupOf(this.pid) !== null;
       if (isAlive) aliveAt = Date.now();
       if (isAlive ? aliveAt - this.requestedAt < REQUEST_LASTS_MS : Date.now() - aliveAt < GRACE_MS) return;
       clearInterval(this.watch);
