@@ -56,3 +56,11 @@ static void await_sleep(pid_t tid) {
     close(fd);
   }
 }
+
+// Calls that do nothing, and that every client of the lifecycle suite reports: seeks on descriptor -1 to 0, 1, 2...
+#define MARK() HEAT(lseek(-1, heat, SEEK_SET))
+
+// Until a thread or a process has ended, and its tracer or its parent has heard so.
+static void await_reaping(pid_t tid) {
+  while (syscall(SYS_tkill, tid, 0) == 0) sched_yield();
+}

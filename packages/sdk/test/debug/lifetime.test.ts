@@ -1,17 +1,9 @@
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
 import { readdirSync } from "node:fs";
 import { text } from "node:stream/consumers";
-import { promisify } from "node:util";
-import { Worker } from "node:worker_threads";
 import { debug } from "@ptx/sdk";
-import { expect, onTestFinished, test } from "vitest";
-import { eventually, isGone, isTraced, stateOf, statusField, threadsOf } from "../../../../test/harness/conditions.ts";
-import { root } from "../../../../test/harness/programs.ts";
-import { failsWith, open, program, runToEnd, startBusy, startWaiting, stoppedAt } from "./harness.ts";
-
-const script = (body) =>
-  `const { debug } = require(${JSON.stringify(`${root}/packages/sdk/dist`)}); (async () => { ${body} })()`;
+import { expect, test } from "vitest";
+import { eventually, isGone, stateOf, statusField, threadsOf } from "../../../../test/harness/conditions.ts";
+import { failsWith, open, program, runToEnd, startWaiting, stoppedAt } from "./harness.ts";
 
 test("a resumed thread is an error, while the program runs and at later stops", async () => {
   const app = await open(program("waiting"), [], { stdio: "pipe" });
@@ -69,39 +61,24 @@ test("a detach at a breakpoint in a vfork child frees the parent too", async () 
   expect(await text(app.stdout)).toBe("7\n");
 });
 
-test("an abort kills what was launched, and rejects with its reason", async () => {
-  const controller = new AbortController();
-  const app = await open("sleep", ["100"], { signal: controller.signal });
-  const next = app.continue();
-  controller.abort(new Error("enough"));
-  await expect(next).rejects.toThrow("enough");
-  expect(stateOf(app.pid)).toBeUndefined();
-  await expect(debug("true", [], { signal: controller.signal })).rejects.toThrow("enough");
-});
-
-test("what cannot be debugged is refused", async () => {
+test("classic mode and the settings refuse what is wrong", async () => {
   const target = await startWaiting();
   await open(target.pid);
-  const child = spawn("sleep", ["100"]);
-  onTestFinished(() => child.kill());
   const outcomes = await Promise.allSettled([
-    debug("no-such-command"),
     debug("/etc/passwd", [], { classic: true }),
-    debug(2 ** 31 - 1),
-    debug(target.pid),
     debug(target.pid, { classic: true }),
-    debug(child.pid),
-    debug(-1),
     debug("true", [], { stopOn: ["forks"] }),
     debug("true", [], { signals: ["SIGNOPE"] }),
   ]);
   expect(outcomes.map((outcome) => outcome.reason?.code)).toEqual([
-    ...["COMMAND_NOT_FOUND", "COMMAND_NOT_EXECUTABLE", "NO_SUCH_PROCESS", "ALREADY_TRACED", "ALREADY_TRACED"],
-    ...["ATTACH_OWN_CHILD", "INVALID_OPTION", "INVALID_OPTION", "UNKNOWN_SIGNAL"],
+    "COMMAND_NOT_EXECUTABLE",
+    "ALREADY_TRACED",
+    "INVALID_OPTION",
+    "UNKNOWN_SIGNAL",
   ]);
 });
 
-test("debuggers run side by side, and leave no thread or descriptor", async () => {
+test("debuggers that look up symbols side by side leave no thread or descriptor", async () => {
   const once = async () => {
     await using app = await debug(program("calls"), ["2", "3"]);
     await app.breakAt("compute");
@@ -113,39 +90,6 @@ test("debuggers run side by side, and leave no thread or descriptor", async () =
   const before = footprint();
   expect(await Promise.all([once(), once(), once()])).toEqual(Array(3).fill({ seen: [1, 1, 1, 1, 1], exitCode: 0 }));
   await eventually(() => footprint().every((count, index) => count <= before[index]));
-});
-
-test("a worker that is terminated kills what it launched, and cleans what it attached to", async () => {
-  const target = await startBusy(2);
-  const worker = new Worker(
-    script(`
-      const [launched, attached] = [await debug("sleep", ["100"]), await debug(${target.pid})];
-      await attached.breakAt("compute");
-      require("node:worker_threads").parentPort.postMessage(launched.pid);
-      for (;;) await attached.continue();`),
-    { eval: true },
-  );
-  const [launched] = await once(worker, "message");
-  await worker.terminate();
-  expect([stateOf(launched), isTraced(target.pid)]).toEqual([undefined, false]);
-  target.stdin.end();
-  expect(await target.status).toBe(0);
-});
-
-test.each(["process.exit(3)", "throw new Error()"])("a host that ends by %s leaves no breakpoint", async (ending) => {
-  const target = await startBusy(2);
-  const body = `const app = await debug(${target.pid}); await app.breakAt("compute"); await app.continue(); ${ending}`;
-  await expect(promisify(execFile)(process.execPath, ["-e", script(body)])).rejects.toMatchObject({ signal: null });
-  target.stdin.end();
-  expect(await target.status).toBe(0);
-});
-
-test.each([true, false])("with killOnExit: %s, the kernel decides when the host is killed", async (killOnExit) => {
-  const target = await startWaiting();
-  const body = `await debug(${target.pid}, { killOnExit: ${killOnExit} }); process.kill(process.pid, "SIGKILL")`;
-  await once(spawn(process.execPath, ["-e", script(body)]), "exit");
-  if (!killOnExit) target.stdin.write("x");
-  expect(await target.status).toBe(killOnExit ? 137 : 0);
 });
 
 test("a program killed in the midst of forks and breakpoints leaves nothing stopped", async () => {

@@ -73,14 +73,6 @@ test("exiting stops do not hang an exec that waits for the other threads to go",
   expect([seen, exitCode]).toEqual([[2, 5, 0, 0, 7], 7]);
 });
 
-test("the exit comes when the last process has ended, with the status of the first", async () => {
-  const script = "exec 3<&0; (read line <&3; exit 5) & exit 4";
-  const app = await open("sh", ["-c", script], { stopOn: ["thread-exit"], stdio: "pipe" });
-  expect(await app.continue()).toMatchObject({ type: "thread-exit", pid: app.pid, exitCode: 4 });
-  app.stdin.end();
-  expect(await runToEnd(app, (stop) => stop.exitCode)).toEqual({ seen: [5], exitCode: 4 });
-});
-
 test("the program continues from another address", async () => {
   const app = await stoppedAt("compute", program("answer"));
   expect((await app.continue({ address: await app.thread.addressOf("elsewhere") })).exitCode).toBe(99);

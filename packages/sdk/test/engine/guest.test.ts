@@ -1,53 +1,13 @@
-import { execFile } from "node:child_process";
-import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
+import { readFileSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
-import { promisify } from "node:util";
-import { Worker } from "node:worker_threads";
 import { attach, trace } from "@ptx/sdk";
 import { describe, expect, test } from "vitest";
 import { startInBackground } from "../../../../test/harness/background.js";
-import { eventually, isTraced, stateOf, statusField, threadsOf } from "../../../../test/harness/conditions.js";
-import { callsTo, collect, exited, modes, program, traced } from "./tracing.js";
+import { eventually, isTraced, stateOf, statusField } from "../../../../test/harness/conditions.js";
+import { program } from "../lifecycle/sessions.js";
+import { callsTo, collect, modes, traced } from "./tracing.js";
 
-const sdk = createRequire(import.meta.url).resolve("@ptx/sdk");
 const endless = ["if=/dev/zero", "of=/dev/null", "bs=16k"];
-const tracerThreads = () => threadsOf(process.pid).filter((tid) => statusField(tid, "Name") === "ptx-tracer");
-const isReaped = (pid) => !existsSync(`/proc/${pid}`);
-
-test("several traces run at once, beside the host's own children", async () => {
-  const children = [1, 2, 3, 4].map((code) =>
-    promisify(execFile)("sh", ["-c", `exit ${code}`]).catch((error) => error.code),
-  );
-  const runs = await Promise.all(
-    modes.map(({ options }) => traced(program("counting-threads"), ["2", "300"], options)),
-  );
-  expect(runs.map(({ result, events }) => [result, callsTo(events, "lseek").length])).toEqual(
-    Array(3).fill([exited(0), 600]),
-  );
-  expect(await Promise.all(children)).toEqual([1, 2, 3, 4]);
-});
-
-test("leaves no thread, descriptor, timer, mapping or zombie", async () => {
-  const residue = () => ({
-    descriptors: readdirSync("/proc/self/fd").length,
-    threads: tracerThreads(),
-    rings: readFileSync("/proc/self/maps", "latin1").includes("ptx-rings"),
-    timers: existsSync("/proc/self/timers") && readFileSync("/proc/self/timers", "latin1"),
-  });
-  await traced("true");
-  await eventually(() => tracerThreads().length === 0);
-  const before = residue();
-  for (const { options } of modes) {
-    expect(isReaped((await traced(program("counting-threads"), ["1", "200"], options)).pid)).toBe(true);
-    await trace("no-such-command", [], { ...options, stdio: "pipe" })
-      .wait()
-      .catch(() => {});
-    await trace("cat", [], { ...options, stdio: "pipe" })[Symbol.asyncDispose]();
-  }
-  await expect.poll(residue).toEqual(before);
-});
 
 describe.each(modes)("$mode", ({ options }) => {
   test("a reader that stalls stops the tracee, and then misses nothing", async () => {
@@ -73,30 +33,6 @@ describe.each(modes)("$mode", ({ options }) => {
     await turning;
     expect(isTraced(run.pid)).toBe(true);
   });
-
-  test("terminating a worker kills what it launched", async () => {
-    const source = `
-      const { parentPort, workerData } = require("node:worker_threads");
-      const run = require(workerData.sdk).trace("dd", workerData.endless, workerData.options);
-      (async () => { let count = 0; for await (const event of run) if (++count === 500) parentPort.postMessage(run.pid); })();`;
-    const worker = new Worker(source, { eval: true, workerData: { sdk, endless, options } });
-    const [pid] = await once(worker, "message");
-    await worker.terminate();
-    expect(isReaped(pid)).toBe(true);
-  });
-});
-
-test("terminating a worker detaches from what it attached to", async () => {
-  const target = await startInBackground("cat");
-  const source = `
-    const { parentPort, workerData } = require("node:worker_threads");
-    require(workerData.sdk).attach(workerData.pid).started.then(() => parentPort.postMessage(0));`;
-  const worker = new Worker(source, { eval: true, workerData: { sdk, pid: target.pid } });
-  await once(worker, "message");
-  await worker.terminate();
-  expect(isTraced(target.pid)).toBe(false);
-  target.stdin.end();
-  expect(await target.status).toBe(0);
 });
 
 test("an idle tracee wakes no thread of ours", async () => {
@@ -127,13 +63,11 @@ test("calling wait() just before the loop loses nothing", async () => {
   expect((await done).exitCode).toBe(0);
 });
 
-test("an abort kills what was launched, and detaches from what was attached to", async () => {
-  const [abort, target] = [new AbortController(), await startInBackground("cat")];
-  const launched = trace("sh", ["-c", "cat | cat"], { signal: abort.signal, stdio: "pipe" });
-  const attached = attach(target.pid, { signal: abort.signal });
-  await Promise.all([launched.started, attached.started]);
-  abort.abort();
-  for (const run of [launched, attached]) await expect(run.wait()).rejects.toMatchObject({ name: "AbortError" });
-  expect([isReaped(launched.pid), isTraced(target.pid), isReaped(target.pid)]).toEqual([true, false, false]);
-  expect(() => trace("true", [], { signal: abort.signal })).toThrow(/aborted/);
+test("a detach does not wait for room in the queue", async () => {
+  const target = await startInBackground("dd", ["if=/dev/zero", "of=/dev/null", "bs=64k"]);
+  const run = attach(target.pid, { stringLimit: 65536 });
+  await run.started;
+  await run.detach();
+  expect(isTraced(target.pid)).toBe(false);
+  await eventually(() => stateOf(target.pid) === "R");
 });

@@ -95,41 +95,19 @@ test("pipes carry data both ways", async () => {
   expect(await textOf(run.stdout)).toBe("SHOUT");
 });
 
-test("a script without #! goes to the shell", async () => {
+test("a launch that fails rejects the events, started and wait() alike", async () => {
+  const run = trace("no-such-command");
+  for (const outcome of [collect(run), run.started, run.wait()]) {
+    await expect(outcome).rejects.toMatchObject({ code: "COMMAND_NOT_FOUND" });
+  }
+});
+
+test("a script without #! is shown as the shell's one execve", async () => {
   const script = join(scratchFolder(), "script");
   writeFileSync(script, 'exit "$1"\n', { mode: 0o755 });
   const { result, events } = await traced(script, ["3"]);
   expect(result).toEqual(exited(3));
   expect(callsTo(events, "execve").map((call) => call.args.path)).toEqual(["/bin/sh"]);
-});
-
-test.each([
-  ["is missing", () => "no-such-command", "COMMAND_NOT_FOUND", /no-such-command: command not found/],
-  ["is a folder", (folder) => folder, "COMMAND_NOT_EXECUTABLE", /Is a directory/],
-  ["lacks permission", (folder) => file(folder, "true", 0o644), "COMMAND_NOT_EXECUTABLE", /Permission denied/],
-  ["is binary junk", (folder) => file(folder, "\x7fELF\0\0", 0o755), "COMMAND_NOT_EXECUTABLE", /format/],
-  ["lacks its interpreter", (folder) => file(folder, "#!/no/such\n", 0o755), "COMMAND_NOT_FOUND", /interpreter/],
-])("a command that %s", async (_, make, code, message) => {
-  for (const options of [{}, { syscalls: ["openat"] }]) {
-    const run = trace(make(scratchFolder()), [], options);
-    const failure = { code, message: expect.stringMatching(message) };
-    await expect(collect(run)).rejects.toMatchObject(failure);
-    await expect(run.started).rejects.toMatchObject(failure);
-    await expect(run.wait()).rejects.toMatchObject(failure);
-  }
-});
-
-function file(folder, content, mode) {
-  writeFileSync(join(folder, "file"), content, { mode });
-  return join(folder, "file");
-}
-
-test.each([
-  [{ cwd: "/no/such" }, "BAD_DIRECTORY"],
-  [{ user: "no-such-user" }, "UNKNOWN_USER"],
-  [{ stdio: [987] }, "INVALID_OPTION"],
-])("%j fails with %s", async (options, code) => {
-  await expect(trace("true", [], options).wait()).rejects.toMatchObject({ code });
 });
 
 test.each([

@@ -1,8 +1,11 @@
 import { symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { trace } from "@ptx/sdk";
 import { describe, expect, test } from "vitest";
+import { isTraced } from "../../../../test/harness/conditions.js";
 import { scratchFolder } from "../../../../test/harness/programs.js";
-import { callsTo, exited, ofType, program, traced } from "./tracing.js";
+import { program } from "../lifecycle/sessions.js";
+import { callsTo, exited, ofType, traced } from "./tracing.js";
 
 const dd = (count) => ["if=/dev/zero", "of=/dev/null", "bs=1", `count=${count}`, "status=none"];
 const names = (events) => [...new Set(ofType(events, "syscall").map((call) => call.name))].sort();
@@ -16,6 +19,12 @@ test("with seccomp, calls that are left out never stop", async () => {
   expect(unfiltered.statistics.calls).toBeGreaterThan(1000);
 });
 
+test("without seccomp, a narrowed trace can detach", async () => {
+  await using run = trace("cat", [], { syscalls: ["openat"], stdio: "pipe", seccomp: false });
+  await run.detach();
+  expect(isTraced(run.pid)).toBe(false);
+});
+
 test("a limit ends the events, and the command runs on", async () => {
   const { events, result } = await traced("dd", dd(500), { syscalls: ["write"], syscallLimit: 7 });
   expect([ofType(events, "syscall").length, result]).toEqual([7, exited(0)]);
@@ -26,7 +35,8 @@ describe.each([{ fast: false }, { fast: true }])("fast: $fast", ({ fast }) => {
     const run = (status) => traced(program("every-spawn"), [], { fast, status });
     expect(names((await run(["unfinished"])).events)).toEqual(["exit", "exit_group"]);
     expect(ofType((await run(["failed"])).events, "syscall").filter((call) => !call.error)).toEqual([]);
-    expect(callsTo((await run(["!failed"])).events, "getppid")).toHaveLength(560);
+    expect(callsTo((await run(["failed"])).events, "lseek")).toHaveLength(6 * 80);
+    expect(callsTo((await run(["!failed"])).events, "lseek")).toEqual([]);
   });
 
   test("by error", async () => {

@@ -33,20 +33,3 @@ export async function traced(command, args = [], options = {}) {
 export const exited = (exitCode) => ({ exitCode, signal: null, stderr: "" });
 export const ofType = (events, type) => events.filter((event) => event.type === type);
 export const callsTo = (events, name) => events.filter((event) => event.type === "syscall" && event.name === name);
-
-/** What is wrong with the order of events: each thread starts with `spawn`, after its parent, and ends with `exit`. */
-export function lifecycleFaults(events) {
-  const live = new Set();
-  const faults = [];
-  for (const event of events) {
-    if (event.type === "spawn") {
-      if (live.has(event.tid)) faults.push(`${event.tid} was spawned twice`);
-      if (event.parentTid && !live.has(event.parentTid)) faults.push(`${event.tid} has no live parent`);
-      live.add(event.tid);
-    }
-    if (!live.has(event.tid)) faults.push(`${event.type} of ${event.tid}, which is not alive`);
-    if (event.type === "exec" && event.formerTid !== event.tid) live.delete(event.formerTid);
-    if (event.type === "exit") live.delete(event.tid);
-  }
-  return [...faults, ...[...live].map((tid) => `${tid} never ended`)];
-}

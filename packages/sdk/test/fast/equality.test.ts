@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { createFormatter } from "@ptx/sdk";
 import { expect, test } from "vitest";
 import { compile, scratchFolder } from "../../../../test/harness/programs.js";
-import { callsTo, exited, ofType, program, traced } from "../engine/tracing.js";
+import { callsTo, exited, ofType, traced } from "../engine/tracing.js";
+import { program } from "../lifecycle/sessions.js";
 
 const shapes = (flags = []) => compile(new URL("programs/many-shapes.c", import.meta.url), flags);
 

@@ -16,7 +16,8 @@ int main(void) {
     kill(child, SIGSTOP);
     REQUIRE(WSTOPSIG(wait_for(child)) == SIGSTOP);
     int at_stop = *calls;
-    for (int i = 0; i < 20; i++) prctl(PR_GET_DUMPABLE);
+    // A byte comes when the stop has been reported.
+    REQUIRE(read(0, &(char){0}, 1) == 1);
     REQUIRE(*calls == at_stop);
     kill(child, SIGKILL);
     REQUIRE(WTERMSIG(wait_for(child)) == SIGKILL);

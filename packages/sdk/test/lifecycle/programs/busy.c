@@ -1,10 +1,11 @@
-// To attach to. argv[1] says what it does until its input ends; no call of its may fail meanwhile.
+// To attach to. Until its input ends it makes threads, marks and signals, and with an argument it also polls briefly.
+// No signal may be lost, and no call may fail.
 #include "program.h"
 #include <sys/epoll.h>
 
 static atomic_int is_done;
 
-static void *brief(void *unused) { return (void *)(long)getppid(); }
+static void *brief(void *unused) { return (void *)lseek(-1, 0, SEEK_SET); }
 
 static void *make_threads(void *unused) {
   while (!is_done) pthread_join(spawn_thread(brief, NULL), NULL);
@@ -26,18 +27,15 @@ static void *poll_briefly(void *unused) {
 }
 
 int main(int argc, char **argv) {
+  void *(*jobs[])(void *) = {make_threads, make_threads, send_signals, poll_briefly};
   pthread_t threads[4];
-  int is_busy = !strcmp(argv[1], "busy"), set = epoll_create1(0);
+  int job_count = argc > 1 ? 4 : 3, set = epoll_create1(0);
   struct epoll_event event = {EPOLLIN};
   REQUIRE(epoll_ctl(set, EPOLL_CTL_ADD, 0, &event) == 0);
   handle(SIGRTMIN, count, 0);
-  void *(*jobs[])(void *) = {make_threads, make_threads, send_signals, poll_briefly};
-  for (int i = 0; is_busy && i < 4; i++) threads[i] = spawn_thread(jobs[i], NULL);
-
-  if (!strcmp(argv[1], "vfork") && vfork() != 0) return 0;
+  for (int i = 0; i < job_count; i++) threads[i] = spawn_thread(jobs[i], NULL);
   write(1, "ready\n", 6);
   REQUIRE(epoll_wait(set, &event, 1, -1) == 1);
   is_done = 1;
-  for (int i = 0; is_busy && i < 4; i++) pthread_join(threads[i], NULL);
-  _exit(0);
+  for (int i = 0; i < job_count; i++) pthread_join(threads[i], NULL);
 }
