@@ -20,6 +20,7 @@ export {
 export * from "./catalog/index.js";
 export * from "./checks/index.js";
 export * from "./events/index.js";
+export * from "./log/index.js";
 export * from "./recording/index.js";
 export * from "./session/index.js";
 export * from "./wire/index.js";

@@ -9,6 +9,8 @@ import { Timeline } from "./timeline/index.js";
 
 const SEARCH_DELAY_MS = 80;
 
+const hasTimes = ({ recording }: Report): boolean => recording.log?.times !== "none";
+
 function showHeader(report: Report): void {
   const title = showTitle(report);
   document.title = `${title} · ptx report`;
@@ -16,7 +18,7 @@ function showHeader(report: Report): void {
   byId("circumstances").textContent = showCircumstances(report).join(" · ");
   const { totals } = report;
   const figures = {
-    duration: showDuration(totals.end - totals.start),
+    duration: hasTimes(report) ? showDuration(totals.end - totals.start) : "unknown",
     processes: showCount(totals.processes),
     threads: showCount(totals.threads),
     calls: showCount(totals.calls),
@@ -47,9 +49,10 @@ function onSearch(apply: (query: Query) => void): void {
 const data: PageData = JSON.parse(byId("data").textContent ?? "");
 byId("data").remove();
 showHeader(data.report);
-const timeline = new Timeline(data);
-const tables = new Tables(tablesOf(data.report), (place) => timeline.reveal(place));
+const timeline = hasTimes(data.report) ? new Timeline(data) : undefined;
+if (!timeline) byId("scroller").closest("section")?.remove();
+const tables = new Tables(tablesOf(data.report), (place) => timeline?.reveal(place));
 onSearch((query) => {
-  timeline.search(query);
+  timeline?.search(query);
   tables.search(query);
 });

@@ -4,11 +4,12 @@ import type { Arguments, FlagGroup } from "../flags/flag.js";
 import { selectionFlags } from "../flags/selection.js";
 import { usageError } from "../flags/usage-error.js";
 import { oneOf } from "../flags/values.js";
+import { notice } from "../output/notice.js";
 import { type Ending, SUCCESS } from "../process/ending.js";
 import { exactBytes } from "../process/exact-bytes.js";
 import { native } from "../process/native.js";
 import { ProgressLine } from "../recording/progress.js";
-import { rangeFlags, readFilters, readSource } from "../recording/reading.js";
+import { rangeFlags, readFilters, readSource, warnOfUnreadLines } from "../recording/reading.js";
 
 const FORMATS = ["perfetto", "parquet"] as const;
 const STDOUT = 1;
@@ -34,7 +35,7 @@ const exportFlags: FlagGroup = {
 
 export const command: Command = {
   usage: ["[FLAGS] --format FORMAT -o OUTPUT FILE..."],
-  description: "Convert a recording, or the files of a rotation, for Perfetto or for SQL.",
+  description: "Convert a recording, the files of a rotation or a log of strace's, for Perfetto or for SQL.",
   operands: "file",
   groups: [exportFlags, rangeFlags, selectionFlags],
   examples: [
@@ -56,7 +57,17 @@ async function run(args: Arguments): Promise<Ending> {
   const progress = new ProgressLine();
   const output = path === "-" ? STDOUT : exactBytes(path);
   try {
-    await exportRecording(source, { ...readFilters(args), format, output, onProgress: progress.update });
+    const { log } = await exportRecording(source, {
+      ...readFilters(args),
+      format,
+      output,
+      onProgress: progress.update,
+    });
+    progress.clear();
+    warnOfUnreadLines(log);
+    if (format === "perfetto" && log?.times === "none") {
+      notice("the log has no times, so the timeline shows only the order of its events, one in each microsecond");
+    }
   } finally {
     progress.clear();
   }

@@ -45,7 +45,7 @@ const reportFlags: FlagGroup = {
 export const command: Command = {
   usage: ["[FLAGS] FILE...", "[FLAGS] -"],
   description:
-    "Sum up a recording, or the files of a rotation: its processes, the files that they read, wrote and never " +
+    "Sum up a recording, the files of a rotation or a log of strace's: its processes, the files that they read, wrote and never " +
     "found, their network endpoints, their failures, and the time that their calls took.",
   operands: "file",
   groups: [reportFlags, rangeFlags, selectionFlags],

@@ -10,11 +10,19 @@ import { notice } from "../output/notice.js";
 import { Printer } from "../output/printer.js";
 import { type Ending, SUCCESS } from "../process/ending.js";
 import { ProgressLine } from "../recording/progress.js";
-import { rangeFlags, readFilters, readSource, refuseOverwriting, regularFile } from "../recording/reading.js";
+import {
+  rangeFlags,
+  readFilters,
+  readSource,
+  refuseOverwriting,
+  regularFile,
+  warnOfUnreadLines,
+} from "../recording/reading.js";
 
 export const command: Command = {
   usage: ["[FLAGS] FILE...", "[FLAGS] -"],
-  description: "Print a recording, or the files of a rotation, as ptx trace would have printed it, on standard output.",
+  description:
+    "Print a recording, the files of a rotation or a log of strace's, as ptx trace would have printed it, on standard output.",
   operands: "file",
   groups: [rangeFlags, selectionFlags, captureFlags, displayFlags, summaryFlags],
   examples: [
@@ -43,6 +51,7 @@ async function run(args: Arguments): Promise<Ending> {
   } finally {
     progress.clear();
     await printer.finish();
+    if (!display.quiet) warnOfUnreadLines(recording.log);
   }
   return SUCCESS;
 }

@@ -1,10 +1,11 @@
 // What the commands that read a recording have in common.
 import { fstatSync, type Stats, statSync } from "node:fs";
-import type { OpenRecordingOptions, RecordingSource } from "@ptx/sdk";
+import type { LogInfo, OpenRecordingOptions, RecordingSource } from "@ptx/sdk";
 import type { Arguments, FlagGroup } from "../flags/flag.js";
 import { readSelection } from "../flags/selection.js";
 import { usageError } from "../flags/usage-error.js";
 import { integer, milliseconds } from "../flags/values.js";
+import { notice } from "../output/notice.js";
 import { exactBytes } from "../process/exact-bytes.js";
 import { native } from "../process/native.js";
 
@@ -43,6 +44,11 @@ export function readFilters(args: Arguments): OpenRecordingOptions {
 
 function nanoseconds(text: string, spelling: string): number {
   return Math.round(milliseconds(text, spelling) * 1e6);
+}
+
+/** For after the reading. A program's own output among a log's lines is no failure. */
+export function warnOfUnreadLines(log: LogInfo | undefined): void {
+  if (log?.unreadLines) notice(log.unreadLines.message);
 }
 
 /** Opening the output would empty it before it has been read. */

@@ -1,5 +1,6 @@
 import type { Names } from "../uapi/names.js";
 import type { Model } from "./model.js";
+import type { Parser, Term } from "./parser.js";
 import type { Scope } from "./scope.js";
 import type { Style } from "./style.js";
 
@@ -13,6 +14,11 @@ export interface Kind<Value = unknown> {
   align?(model: Model): number;
   read(scope: Scope, offset: number): Value;
   show(value: Value, style: Style): string;
+  /**
+   * Gets the value back from a log's text. Without it, `parts` are followed, and a number or a string is given to `read`
+   * as bytes; so only a kind that wraps others needs it.
+   */
+  parse?(term: Term, parser: Parser): unknown;
   /** Shown as `[1]` when it is pointed to. */
   readonly scalar?: boolean;
   /** The constants that it is written with. */
@@ -107,5 +113,6 @@ export function converted<From, To>(
   convert: (value: From, scope: Scope) => To,
   show: (value: To, style: Style) => string,
 ): Kind<To> {
-  return { ...kind, encode: undefined, read: (scope, offset) => convert(kind.read(scope, offset), scope), show };
+  const parse: Kind["parse"] = (kind.parse ?? kind.parts) && ((term, parser) => parser.converted(kind, convert, term));
+  return { ...kind, encode: undefined, read: (scope, offset) => convert(kind.read(scope, offset), scope), show, parse };
 }

@@ -3,7 +3,7 @@ import { Cursor } from "../wire/cursor.js";
 import { wire } from "../wire/index.js";
 import type { DecodeContext, Event } from "./event.js";
 import { decodeExec, decodeExit, decodeSignal, decodeSpawn, decodeStop, LifecycleEvent } from "./lifecycle.js";
-import { Call } from "./syscall.js";
+import { RecordedCall } from "./recorded-call.js";
 import type { TraceEvent } from "./types.js";
 
 // Tags of ptx.proto: the field's number times 8, plus 2 if it has a length.
@@ -50,7 +50,7 @@ function readEvent(cursor: Cursor, end: number, previous: number, context: Decod
   }
   if (kind === SYSCALL || kind === BLOCKED) {
     cursor.position = bodyStart;
-    events.push(new Call(kind === SYSCALL ? "syscall" : "blocked", pid, tid, time, context, cursor, bodyEnd));
+    events.push(new RecordedCall(kind === SYSCALL ? "syscall" : "blocked", pid, tid, time, context, cursor, bodyEnd));
   } else if (kind !== 0) {
     const [type, decoded] = decodeLifecycle(kind, cursor.bytes.subarray(bodyStart, bodyEnd), tid);
     events.push(new LifecycleEvent(type, pid, tid, time, context, decoded));

@@ -18,6 +18,8 @@ const CAPTURE_COUNT = 48;
 export interface DecodedCall {
   readonly signature: Signature;
   readonly values: readonly unknown[];
+  /** For a call from a log, whose values may lack fields and so cannot be shown: every descriptor among them. */
+  readonly descriptors?: readonly number[];
 }
 
 // Shared by all calls: no value refers to the registers once it is read.

@@ -3,11 +3,16 @@ import { Presenter } from "../decode/presenter.js";
 import { hexOfHalves } from "../decode/values.js";
 import type { wire } from "../wire/index.js";
 
+/** What a log's times are: none, distances between lines, times of day, or times since the Unix epoch. */
+export type LoggedTimes = "none" | "relative" | "day" | "unix";
+
 /** What a batch's events have in common with the rest of their trace. */
 export interface DecodeContext {
   /** When the trace began, in nanoseconds since the Unix epoch. */
   readonly clockBase: bigint;
   readonly capture: wire.CaptureSettings.$Properties;
+  /** Only for a log. With times of day, `clockBase` counts from midnight. */
+  readonly times?: LoggedTimes;
 }
 
 /** What all events have. Whatever is not an own property is worked out when it is asked for. */
@@ -46,6 +51,7 @@ export abstract class Event {
   toJSON(): Record<string, unknown> {
     const presenter = new Presenter(true);
     const json: Record<string, unknown> = { type: this.type, pid: this.pid, tid: this.tid, time: `${this.time}` };
+    if (this.#context.times) markUnknown(json, this, this.#context.times);
     this.describe(json, presenter);
     addNotes(json, presenter);
     return json;
@@ -58,6 +64,14 @@ export abstract class Event {
     if (presenter.truncated.length > 0) shown.truncated = presenter.truncated.map(withoutArgs);
     return shown;
   }
+}
+
+/** What a log does not tell is null. */
+function markUnknown(json: Record<string, unknown>, { pid, tid, elapsed }: Event, times: LoggedTimes): void {
+  json.pid = pid || null;
+  json.tid = tid || null;
+  if (times !== "unix") json.time = null;
+  if (times === "day" || times === "relative") json.elapsed = elapsed;
 }
 
 export function withoutArgs(path: string): string {

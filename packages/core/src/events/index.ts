@@ -1,10 +1,11 @@
 export { Presenter } from "../decode/presenter.js";
 export type { Style } from "../decode/style.js";
-export { type Bytes, type CountedItems, Data, Text } from "../decode/values.js";
+export { type Bytes, type CountedItems, Data, List, Text } from "../decode/values.js";
 export { encodeArgument, type RegisterChange } from "./arguments.js";
 export { decodeBatch, eventsOf } from "./batch.js";
+export type { CallText } from "./call-text.js";
 export { argumentsByName, type DecodedCall } from "./decoded-call.js";
-export type { DecodeContext, Event } from "./event.js";
+export type { DecodeContext, Event, LoggedTimes } from "./event.js";
 export { LifecycleEvent } from "./lifecycle.js";
 export { pathsOf } from "./references.js";
 export { type Call, callOf } from "./syscall.js";

@@ -15,7 +15,8 @@ const MODEL = abis[processor.abi].modelOf("");
 const SIGINFO_SIZE = 128;
 
 // Loaded on first use, like the families.
-const loadSiginfo = (): typeof import("../table/structures/siginfo.js") => require("../table/structures/siginfo.js");
+export const loadSiginfo = (): typeof import("../table/structures/siginfo.js") =>
+  require("../table/structures/siginfo.js");
 const loadClone = (): typeof import("../table/structures/clone.js") => require("../table/structures/clone.js");
 
 /** An event whose fields are few, and are all made at once from decoded values. */

@@ -1,95 +1,56 @@
-import { ABIS, type Abi } from "../arch/index.js";
-import { type Definition, definitionOf, syscallName } from "../catalog/lookup.js";
+import type { Abi } from "../arch/index.js";
+import { type Definition, syscallName } from "../catalog/lookup.js";
 import { Presenter } from "../decode/presenter.js";
 import { Address, Text } from "../decode/values.js";
+import type { Signature } from "../table/signature.js";
 import { errnoName } from "../uapi/errors.js";
-import type { Cursor } from "../wire/cursor.js";
-import { wire } from "../wire/index.js";
+import type { wire } from "../wire/index.js";
 import { toSigned, toUnsigned } from "../wire/integers.js";
-import { argumentsByName, type DecodedCall, decodeCall, readIntArgument } from "./decoded-call.js";
+import type { CallText } from "./call-text.js";
+import { argumentsByName, type DecodedCall } from "./decoded-call.js";
 import { type DecodeContext, Event, withoutArgs } from "./event.js";
 import type { BlockedEvent, DescriptorInfo, StackFrame, SyscallEvent, SyscallStatus } from "./types.js";
 
-// Tags of ptx.proto: the field's number times 8, plus 2 if it has a length.
-const NUMBER = 8;
-const ABI = 16;
-const RESULT = 32;
-const DURATION = 40;
-const INSTRUCTION_POINTER = 56;
-const DESCRIPTOR = 66;
-const FRAME = 74;
-const INJECTED = 80;
-const DETACHED = 88;
-const RESUMES = 96;
-const DELAYED = 104;
-
-const IS_INJECTED = 1;
-const IS_DETACHED = 2;
-const IS_DELAYED = 4;
-const HAS_EXTRAS = 8;
-
-/** A call of this ABI has no `abi` field on the wire. */
-const [FIRST_ABI] = ABIS;
+export const IS_INJECTED = 1;
+export const IS_DETACHED = 2;
+export const IS_DELAYED = 4;
+export const HAS_EXTRAS = 8;
 
 const MAX_ERRNO = 4095;
 const NONE: readonly never[] = Object.freeze([]);
 
 const optionalText = (bytes: Uint8Array): Text | undefined => (bytes.length > 0 ? Text.of(bytes) : undefined);
 
-/** A `syscall` or `blocked` event. It refers to its batch, and reads from it only what is asked for. */
-export class Call extends Event {
+/** A `syscall` or `blocked` event. Its arguments are decoded when they are asked for. */
+export abstract class Call extends Event {
   declare readonly name: string;
   declare readonly number: number;
   declare readonly abi: Abi;
   declare readonly duration: number;
   readonly #definition: Definition;
-  readonly #batch: Buffer;
-  readonly #start: number;
-  readonly #end: number;
   readonly #returned: number | undefined;
   readonly #flags: number;
   #args: object | undefined;
-  #message: wire.Syscall | undefined;
 
-  /** Reads the `Syscall` message from the cursor to `end`. */
   constructor(
     type: string,
     pid: number,
     tid: number,
     elapsed: number,
     context: DecodeContext,
-    cursor: Cursor,
-    end: number,
+    definition: Definition,
+    number: number,
+    duration: number,
+    returned: number | undefined,
+    flags: number,
   ) {
     super(type, pid, tid, elapsed, context);
-    this.#batch = cursor.bytes;
-    this.#start = cursor.position;
-    this.#end = end;
-    let number = 0;
-    let abi = FIRST_ABI;
-    let duration = 0;
-    let flags = 0;
-    let returned: number | undefined;
-    while (cursor.position < end) {
-      const tag = cursor.varint();
-      if (tag === NUMBER) number = cursor.zigzag();
-      else if (tag === RESULT) returned = cursor.signed();
-      else if (tag === DURATION) duration = cursor.unsigned();
-      else if (tag === ABI) abi = ABIS[cursor.varint()] ?? FIRST_ABI;
-      else if (tag === INJECTED) flags |= cursor.varint() ? IS_INJECTED : 0;
-      else if (tag === DETACHED) flags |= cursor.varint() ? IS_DETACHED : 0;
-      else if (tag === DELAYED) flags |= cursor.varint() ? IS_DELAYED : 0;
-      else {
-        if (tag === INSTRUCTION_POINTER || tag === DESCRIPTOR || tag === FRAME || tag === RESUMES) flags |= HAS_EXTRAS;
-        cursor.skip(tag, end);
-      }
-    }
-    this.#definition = definitionOf(abi, number);
+    this.#definition = definition;
     this.#returned = returned;
     this.#flags = flags;
-    this.name = this.#definition.name;
+    this.name = definition.name;
     this.number = number;
-    this.abi = abi;
+    this.abi = definition.abi;
     this.duration = duration;
   }
 
@@ -144,23 +105,21 @@ export class Call extends Event {
   }
 
   /** The whole message, for the fields that are seldom there. */
-  get message(): wire.Syscall {
-    try {
-      this.#message ??= wire.Syscall.decode(this.#batch.subarray(this.#start, this.#end));
-    } catch {
-      // Damage inside a nested field was not seen when the batch was accepted; the call then has no such fields.
-      this.#message = new wire.Syscall();
-    }
-    return this.#message;
-  }
+  abstract get message(): wire.Syscall;
 
-  decode(): DecodedCall {
-    return decodeCall(this.#definition.signature, this.#batch, this.#start, this.#end, this.#returned);
-  }
+  abstract decode(): DecodedCall;
 
   /** An argument's register as a C `int`, for much less than `args` costs. */
-  intArgument(index: number): number {
-    return readIntArgument(this.#batch, this.#start, this.#end, index);
+  abstract intArgument(index: number): number;
+
+  /** Its line, if it was read from a log. */
+  get text(): CallText | undefined {
+    return undefined;
+  }
+
+  /** Its row, before any command has selected a form. */
+  protected get signature(): Signature {
+    return this.#definition.signature;
   }
 
   get args(): object {
@@ -257,7 +216,7 @@ export class Call extends Event {
       if (error) target.error = error;
     }
     target.status = this.status;
-    target.duration = this.duration;
+    target.duration = presenter.json && Number.isNaN(this.duration) ? null : this.duration;
     if (this.injected) target.injected = true;
     if (this.delayed) target.delayed = true;
   }

@@ -18,6 +18,7 @@ export interface Mentions {
   readonly paths: readonly PathMention[];
   /** Arguments, and also members of sets and messages. Never negative. */
   readonly descriptors: readonly number[];
+  readonly returnsDescriptor: boolean;
 }
 
 type Role = "path" | "descriptor" | "holds descriptors" | undefined;
@@ -26,13 +27,13 @@ const AT_FDCWD = -100;
 const rolesBySignature = new WeakMap<Signature, readonly Role[]>();
 
 export function mentionsOf(event: SyscallEvent | BlockedEvent): Mentions {
-  const { signature, values } = callOf(event).decode();
+  const { signature, values, descriptors: parsed } = callOf(event).decode();
   const roles = rolesOf(signature);
   const paths: PathMention[] = [];
   const descriptors: number[] = [];
   for (let index = 0; index < roles.length; index++) {
     const value = values[index];
-    if (value === undefined) continue;
+    if (value === undefined || (parsed && roles[index] !== "path")) continue;
     if (roles[index] === "descriptor") {
       if ((value as number) >= 0) descriptors.push(value as number);
     } else if (roles[index] === "holds descriptors") {
@@ -44,7 +45,7 @@ export function mentionsOf(event: SyscallEvent | BlockedEvent): Mentions {
       paths.push({ path: value.toString(), directory });
     }
   }
-  return { paths, descriptors };
+  return { paths, descriptors: parsed ?? descriptors, returnsDescriptor: signature.returns === "fd" };
 }
 
 function rolesOf(signature: Signature): readonly Role[] {

@@ -54,14 +54,21 @@ export class Signature {
     return child;
   }
 
-  /** The signature that the call's commands select. */
-  resolve(registers: Scope): Signature {
+  /** The form that the call's next command selects, if it has one. */
+  select(registers: Scope): Form | undefined {
     const { commands } = this.form;
-    if (!commands) return this;
+    if (!commands) return undefined;
     const scope = registers.withArguments(this.fields);
     this.#cases ??= indexCases(commands.cases, scope.field(selectorName(commands.selector)));
-    const form = this.#cases.get(scope.quantity(commands.selector)) ?? commands.otherwise;
+    return this.#cases.get(scope.quantity(commands.selector)) ?? commands.otherwise;
+  }
+
+  /** The signature that the call's commands select. */
+  resolve(registers: Scope): Signature {
+    const [form, commands] = [this.select(registers), this.form.commands];
+    if (!form || !commands) return this;
     const block = form.forwarding?.block;
-    return this.child(block && !scope.loadBlock(block.at, block.words) ? commands.otherwise : form).resolve(registers);
+    const isUnread = block && !registers.loadBlock(block.at, block.words);
+    return this.child(isUnread ? commands.otherwise : form).resolve(registers);
   }
 }

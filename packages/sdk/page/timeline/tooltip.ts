@@ -7,14 +7,15 @@ const OFFSET = 14;
 const LONGEST_COMMAND = 600;
 
 function linesOfSpan({ calls, failed, name, error, subject, start, end, busy }: Span): HTMLElement[] {
-  const when = element("p", "muted", `${showDuration(end - start)} from ${showTime(start, 6)}`);
+  const when = element("p", "muted", `${busy ? `${showDuration(end - start)} from` : "At"} ${showTime(start, 6)}`);
   if (calls === 1) {
     const title = element("p", "", element("b", "", name), element("span", "alarming", error && ` ${error}`));
     return [title, element("p", "", printable(subject)), when];
   }
   const failures = element("span", "alarming", failed ? `, ${showCount(failed)} failed` : "");
   const title = element("p", "", element("b", "", counted(calls, "call")), failures);
-  return [title, element("p", "", `${showDuration(busy)} in calls; the longest is ${name}`), when];
+  // A log may have times and no durations.
+  return [title, element("p", "", busy ? `${showDuration(busy)} in calls; the longest is ${name}` : ""), when];
 }
 
 function linesOfRow({ process, isThread, start, end }: Row): HTMLElement[] {

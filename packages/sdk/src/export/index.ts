@@ -2,7 +2,7 @@ import { type ByteString, PtxError } from "@ptx/core";
 import { inputsOf, type RecordingSource } from "../recording/container/source.js";
 import { type OpenRecordingOptions, openRecording } from "../recording/recording.js";
 import { compileSelection, type Filter } from "../recording/selection.js";
-import type { Recording } from "../sources/recording.js";
+import type { LogInfo, Recording } from "../sources/recording.js";
 import { FileTracker } from "../tracker/index.js";
 import type { Encoder } from "./encoder.js";
 import { Output } from "./output.js";
@@ -18,7 +18,10 @@ export interface ExportOptions extends OpenRecordingOptions {
  * Converts a recording, and gives the number of events that were selected. From a damaged recording it writes a valid
  * file of the intact events, and then throws.
  */
-export async function exportRecording(source: RecordingSource, options: ExportOptions): Promise<{ events: number }> {
+export async function exportRecording(
+  source: RecordingSource,
+  options: ExportOptions,
+): Promise<{ events: number; log?: LogInfo }> {
   const { format, onProgress } = options;
   if (format !== "perfetto" && format !== "parquet") {
     throw new PtxError("INVALID_OPTION", `format must be "perfetto" or "parquet", not ${JSON.stringify(format)}`);
@@ -27,10 +30,12 @@ export async function exportRecording(source: RecordingSource, options: ExportOp
   const { createEncoder } = await (format === "perfetto" ? import("./perfetto.js") : import("./parquet.js"));
   // Selected here, not by the reader: a call that is left out may still have opened the file of one that is kept.
   const recording = await openRecording(source, { onProgress });
+  const { log } = recording;
   try {
     const output = new Output(options.output, inputsOf(source));
     try {
-      return { events: await convert(recording, filter, await createEncoder(recording.header), output) };
+      const events = await convert(recording, filter, await createEncoder(recording.header), output);
+      return log ? { events, log } : { events };
     } finally {
       output.close();
     }

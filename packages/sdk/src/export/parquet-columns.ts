@@ -1,4 +1,4 @@
-import type { TraceEvent } from "@ptx/core";
+import type { Event, TraceEvent } from "@ptx/core";
 import { subjectOf } from "../recording/files.js";
 import type { RecordingHeader } from "../sources/recording.js";
 import type { FileTracker } from "../tracker/index.js";
@@ -38,13 +38,14 @@ export function rowOf(
   const ended = event.type === "syscall" ? event : undefined;
   const subject = call && subjectOf(call, files);
   const result = ended?.result;
+  const { times = "unix" } = (event as unknown as Event).context;
   return {
-    host: header.host,
-    recording_start: header.startTime,
-    time: event.time,
-    elapsed_ns: BigInt(event.elapsed),
-    pid: event.pid | 0,
-    tid: event.tid | 0,
+    host: header.host || undefined,
+    recording_start: times === "unix" ? header.startTime : undefined,
+    time: times === "unix" ? event.time : undefined,
+    elapsed_ns: times === "none" ? undefined : BigInt(event.elapsed),
+    pid: event.pid | 0 || undefined,
+    tid: event.tid | 0 || undefined,
     executable: program?.executable,
     type: event.type,
     name: call?.name ?? (event.type === "signal" || event.type === "stop" ? event.signal : undefined),
@@ -53,7 +54,7 @@ export function rowOf(
     result: result === undefined ? undefined : BigInt(result),
     error: ended?.error,
     status: ended?.status,
-    duration_ns: ended && result !== undefined ? BigInt(ended.duration) : undefined,
+    duration_ns: ended && result !== undefined && ended.duration >= 0 ? BigInt(ended.duration) : undefined,
     details: detailsOf(event),
   };
 }
@@ -62,7 +63,7 @@ export function rowOf(
 function detailsOf(event: TraceEvent): string {
   const json = event.toJSON();
   // JSON leaves out what is undefined, and this is much quicker than deleting or copying.
-  json.type = json.pid = json.tid = json.time = json.name = undefined;
+  json.type = json.pid = json.tid = json.time = json.elapsed = json.name = undefined;
   json.result = json.error = json.status = json.duration = undefined;
   return JSON.stringify(json);
 }

@@ -1,7 +1,7 @@
 // Perfetto's native trace: a `Trace` of `TracePacket`s. The numbers are those of its perfetto_trace.proto.
 
 import { basename } from "node:path";
-import type { SyscallEvent, TraceEvent } from "@ptx/core";
+import type { Event, SyscallEvent, TraceEvent } from "@ptx/core";
 import { createFormatter } from "../format/text.js";
 import { subjectOf } from "../recording/files.js";
 import type { RecordingHeader } from "../sources/recording.js";
@@ -28,6 +28,8 @@ const UTSNAME = { system: 1, release: 3, machine: 4 };
 const KEYS = { text: 1, result: 2, error: 3, path: 4 };
 /** More than there are syscalls. A program that tries every number must not fill our memory. */
 const MOST_INTERNED = 4096;
+/** The events of a log without times are laid out in their order, this many nanoseconds apart. */
+const UNTIMED_STEP = 1000;
 
 interface Track {
   readonly id: number;
@@ -46,6 +48,8 @@ class PerfettoEncoder implements Encoder {
   readonly #tracks = new Map<number, Track>();
   readonly #nameIds = new Map<string, number>();
   #lastId = 0;
+  /** Of the event being added. */
+  #time = 0;
 
   constructor({ kernel, machine }: RecordingHeader) {
     const writer = this.#packet(FLAGS.stateCleared).begin(PACKET.interned);
@@ -60,14 +64,16 @@ class PerfettoEncoder implements Encoder {
   add(event: TraceEvent, program: Program | undefined, files: FileTracker): void {
     // The call's own slice shows how long it blocked.
     if (event.type === "blocked") return;
-    if (event.type === "spawn") this.#retire(event.tid, event.elapsed);
+    const isUntimed = (event as unknown as Event).context.times === "none";
+    this.#time = isUntimed ? this.#time + UNTIMED_STEP : event.elapsed;
+    if (event.type === "spawn") this.#retire(event.tid, this.#time);
     const track = this.#tracks.get(event.tid) ?? this.#open(event);
     track.program = program;
-    this.#leaveCall(track, event.elapsed);
+    this.#leaveCall(track, this.#time);
     if (event.type === "syscall") this.#slice(track, event, files);
     else this.#instant(track, event);
-    if (event.type === "exit") this.#retire(event.tid, event.elapsed);
-    if (event.type === "exec" && event.formerTid !== event.tid) this.#retire(event.formerTid, event.elapsed);
+    if (event.type === "exit") this.#retire(event.tid, this.#time);
+    if (event.type === "exec" && event.formerTid !== event.tid) this.#retire(event.formerTid, this.#time);
   }
 
   finish(): void {
@@ -80,7 +86,7 @@ class PerfettoEncoder implements Encoder {
 
   #slice(track: Track, call: SyscallEvent, files: FileTracker): void {
     const nameId = this.#intern(call.name);
-    const writer = this.#event(track, TYPE.begin, call.elapsed);
+    const writer = this.#event(track, TYPE.begin, this.#time);
     if (nameId) writer.integer(EVENT.nameId, nameId);
     else writer.string(EVENT.name, call.name);
     this.#annotate(KEYS.text, this.#formatter.format(call).trimEnd());
@@ -95,7 +101,7 @@ class PerfettoEncoder implements Encoder {
     }
     writer.end().end();
     track.isInCall = true;
-    if (result !== undefined) this.#leaveCall(track, call.elapsed + call.duration);
+    if (result !== undefined) this.#leaveCall(track, this.#time + (call.duration || 0));
   }
 
   #leaveCall(track: Track, time: number): void {
@@ -106,7 +112,7 @@ class PerfettoEncoder implements Encoder {
   #instant(track: Track, event: TraceEvent): void {
     const name = event.type === "signal" ? event.signal : event.type;
     const text = event.type === "exec" ? event.argv.join(" ") : this.#formatter.format(event).trimEnd();
-    this.#event(track, TYPE.instant, event.elapsed).string(EVENT.name, name);
+    this.#event(track, TYPE.instant, this.#time).string(EVENT.name, name);
     this.#annotate(KEYS.text, text);
     this.#writer.end().end();
   }

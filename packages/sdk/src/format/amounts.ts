@@ -12,6 +12,7 @@ export function counted(count: number, one: string, many = `${one}s`): string {
 const threeDigits = (value: number): string => value.toFixed(value < 9.995 ? 2 : value < 99.95 ? 1 : 0);
 
 export function showDuration(nanoseconds: number): string {
+  if (!Number.isFinite(nanoseconds)) return "unknown";
   if (nanoseconds < 999.5) return `${Math.round(nanoseconds)} ns`;
   if (nanoseconds < 999.5e3) return `${threeDigits(nanoseconds / 1e3)} µs`;
   if (nanoseconds < 999.5e6) return `${threeDigits(nanoseconds / 1e6)} ms`;
@@ -23,7 +24,7 @@ export function showDuration(nanoseconds: number): string {
 
 /** A moment of the trace, in the form that `--since` takes. */
 export function showTime(nanoseconds: number, decimals = 3): string {
-  return `${(nanoseconds / 1e9).toFixed(decimals)}s`;
+  return Number.isFinite(nanoseconds) ? `${(nanoseconds / 1e9).toFixed(decimals)}s` : "unknown";
 }
 
 export function showBytes(bytes: number): string {

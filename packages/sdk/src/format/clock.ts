@@ -10,11 +10,14 @@ function fraction(nanoseconds: number, precision: TimePrecision): string {
 }
 
 export function seconds(nanoseconds: number, precision: TimePrecision): string {
+  if (Number.isNaN(nanoseconds)) return "?";
   const size = Math.abs(nanoseconds);
   return `${nanoseconds < 0 ? "-" : ""}${Math.floor(size / 1e9)}${fraction(size % 1e9, precision)}`;
 }
 
-function timeOfDay(date: Date): string {
+/** With `isAsWritten`, the date is a log's time of day, in a zone that is not known. */
+function timeOfDay(date: Date, isAsWritten: boolean): string {
+  if (isAsWritten) return date.toISOString().slice(11, 19);
   return `${two(date.getHours())}:${two(date.getMinutes())}:${two(date.getSeconds())}`;
 }
 
@@ -32,10 +35,13 @@ export class Clock {
   /** With a space after it. */
   stamp(event: Event): string {
     const { timestamps, relativeTimestamps: precision } = this.options;
-    const absolute = timestamps ? `${this.#absolute(event, timestamps)} ` : "";
+    const { times = "unix" } = event.context;
+    const isKnown = times === "unix" || (times === "day" && timestamps?.format === "time");
+    const absolute = timestamps ? `${isKnown ? this.#absolute(event, timestamps) : "?"} ` : "";
     if (!precision) return absolute;
     const width = precision === "s" ? 6 : 7 + DIGITS[precision];
-    const relative = seconds(event.elapsed - (this.#previous ?? event.elapsed), precision).padStart(width);
+    const distance = times === "none" ? "?" : seconds(event.elapsed - (this.#previous ?? event.elapsed), precision);
+    const relative = distance.padStart(width);
     this.#previous = event.elapsed;
     return timestamps ? `${absolute}(+${relative}) ` : `${relative} `;
   }
@@ -51,7 +57,7 @@ export class Clock {
     const second = this.#baseSeconds + whole;
     if (second !== this.#second) {
       this.#second = second;
-      this.#secondText = format === "unix" ? `${second}` : timeOfDay(new Date(second * 1000));
+      this.#secondText = format === "unix" ? `${second}` : timeOfDay(new Date(second * 1000), context.times === "day");
     }
     return this.#secondText + fraction(nanoseconds - whole * 1e9, precision);
   }

@@ -1,5 +1,6 @@
 import {
   type Call,
+  type CallText,
   callOf,
   type DecodedCall,
   type Event,
@@ -11,6 +12,7 @@ import { showArguments, showFailure, showSuccess } from "./call.js";
 import { checkFormatOptions } from "./checks.js";
 import { Clock, seconds } from "./clock.js";
 import { showData, showStack } from "./dump.js";
+import { LoggedText } from "./logged.js";
 import type { FormatOptions } from "./options.js";
 import { COLORED, type Palette, PLAIN, visibleLength } from "./palette.js";
 import { NO_DESCRIPTORS, TextStyle } from "./style.js";
@@ -29,6 +31,7 @@ class TextFormatter implements Formatter {
   readonly #clock: Clock | undefined;
   /** By how many columns are missing, the spaces that lead to ` = `. */
   readonly #gaps: string[] = [];
+  #logged: LoggedText | undefined;
   #tid = -1;
   #tidText = "";
 
@@ -40,7 +43,10 @@ class TextFormatter implements Formatter {
   }
 
   format(event: TraceEvent): string {
-    if (event.type === "syscall" || event.type === "blocked") return this.#call(callOf(event));
+    if (event.type === "syscall" || event.type === "blocked") {
+      const call = callOf(event);
+      return call.text ? this.#loggedCall(call, call.text) : this.#call(call);
+    }
     const notice = this.#notice(event);
     return notice ? `${this.#prefix(event as unknown as Event)}${this.#palette.notice(notice)}\n` : "";
   }
@@ -64,13 +70,20 @@ class TextFormatter implements Formatter {
   #prefix(event: Event, number?: number, instructionPointer?: string): string {
     if (event.tid !== this.#tid && this.#options.threadIds !== false) {
       this.#tid = event.tid;
-      this.#tidText = `${`${event.tid}`.padEnd(5)} `;
+      this.#tidText = `${`${event.tid || "?"}`.padEnd(5)} `;
     }
     let prefix = this.#tidText;
     if (this.#clock) prefix += this.#clock.stamp(event);
     if (this.#options.syscallNumbers) prefix += `[${`${number ?? ""}`.padStart(4)}] `;
     if (this.#options.instructionPointers) prefix += `[${instructionPointer ?? "?".repeat(16)}] `;
     return prefix && this.#palette.faint(prefix);
+  }
+
+  #loggedCall(call: Call, text: CallText): string {
+    this.#logged ??= new LoggedText(this.#options, this.#palette, this.#style);
+    const result = this.#logged.result(call, text);
+    const shown = call.errno === undefined ? result : this.#palette.error(result);
+    return this.#line(call, text.instructionPointer, this.#logged.arguments(call, text), shown);
   }
 
   #call(call: Call): string {
@@ -81,14 +94,27 @@ class TextFormatter implements Formatter {
     const pointer = options.instructionPointers
       ? call.instructionPointer?.toString(16).padStart(decoded.signature.model.word * 2, "0")
       : undefined;
-    const opening = `${this.#prefix(call, call.number, pointer)}${this.#palette.name(call.name)}(${showArguments(call, decoded, style)}`;
+    return this.#line(call, pointer, showArguments(call, decoded, style), this.#result(call, decoded), decoded);
+  }
+
+  #result(call: Call, decoded: DecodedCall): string {
+    const { returned, errno } = call;
+    if (returned === undefined) return "?";
+    return errno === undefined
+      ? showSuccess(call, returned, decoded, this.#style)
+      : this.#palette.error(showFailure(errno));
+  }
+
+  #line(call: Call, pointer: string | undefined, args: string, result: string, decoded?: DecodedCall): string {
+    const options = this.#options;
+    const opening = `${this.#prefix(call, call.number, pointer)}${this.#palette.name(call.name)}(${args}`;
     if (call.type === "blocked") return `${opening} ${this.#palette.notice("<blocked ...>")}\n`;
 
     let text =
       call.returned === undefined && call.status === "detached"
         ? `${opening} ${this.#palette.notice("<detached ...>")}\n`
-        : `${opening}${this.#gap(opening)}${this.#outcome(call, decoded)}\n`;
-    if (options.dumpReads || options.dumpWrites) text += showData(call, decoded, options);
+        : `${opening}${this.#gap(opening)}${this.#outcome(call, result)}\n`;
+    if (options.dumpReads || options.dumpWrites) text += showData(call, decoded ?? call.decode(), options);
     if (options.stacks) text += showStack(call);
     return text;
   }
@@ -100,11 +126,9 @@ class TextFormatter implements Formatter {
     return this.#gaps[missing];
   }
 
-  #outcome(call: Call, decoded: DecodedCall): string {
-    const { returned, errno } = call;
-    if (returned === undefined) return "?";
-    let text =
-      errno === undefined ? showSuccess(call, returned, decoded, this.#style) : this.#palette.error(showFailure(errno));
+  #outcome(call: Call, result: string): string {
+    if (call.returned === undefined) return result;
+    let text = result;
     if (call.injected) text += this.#palette.notice(" (INJECTED)");
     if (call.delayed) text += this.#palette.notice(" (DELAYED)");
     const { durations } = this.#options;

@@ -2,9 +2,8 @@ import { PtxError, type TraceEvent } from "@ptx/core";
 import type { Recording } from "../sources/recording.js";
 import { flatten } from "../trace/flatten.js";
 import { FileTracker } from "../tracker/index.js";
-import { Reader } from "./container/reader.js";
 import { inputsOf, type RecordingSource } from "./container/source.js";
-import { describeEnd, describeHeader, spawnsOf } from "./header.js";
+import { openReader } from "./detection.js";
 import { compileSelection, type RecordingSelection } from "./selection.js";
 
 export interface RecordingProgress {
@@ -20,15 +19,15 @@ export interface OpenRecordingOptions extends RecordingSelection {
   onProgress?: (progress: RecordingProgress) => void;
 }
 
-/** Reads the header. Damage further on is thrown by the iteration, after every intact event. */
+/**
+ * Opens a recording, or the text that strace or `ptx trace` wrote, and reads the header. Damage further on is thrown by
+ * the iteration, after every intact event.
+ */
 export async function openRecording(source: RecordingSource, options: OpenRecordingOptions = {}): Promise<Recording> {
   const filter = compileSelection(options);
   const inputs = inputsOf(source);
   const totalBytes = inputs.reduce((sum, { file }) => sum + (file?.size ?? Number.NaN), 0) || undefined;
-  const reader = new Reader(inputs);
-  const unselected = reader.batches();
-  const first = await unselected.next();
-  const header = reader.header ?? {};
+  const reader = await openReader(inputs);
   let isSpent = false;
 
   function isSelected(event: TraceEvent): boolean {
@@ -39,7 +38,7 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
 
   async function close(): Promise<void> {
     isSpent = true;
-    await unselected.return();
+    await reader.close();
   }
 
   async function* batches(): AsyncGenerator<TraceEvent[], void> {
@@ -47,10 +46,10 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
     isSpent = true;
     try {
       let events = 0;
-      for (let next = first; !next.done; next = await unselected.next()) {
-        events += next.value.length;
+      for await (const batch of reader.batches()) {
+        events += batch.length;
         options.onProgress?.({ bytes: reader.bytesRead, totalBytes, events });
-        const selected = filter ? next.value.filter(isSelected) : next.value;
+        const selected = filter ? batch.filter(isSelected) : batch;
         if (selected.length > 0) yield selected;
       }
     } finally {
@@ -59,12 +58,13 @@ export async function openRecording(source: RecordingSource, options: OpenRecord
   }
 
   const recording: Recording = {
-    header: describeHeader(header),
-    alreadyRunning: spawnsOf(header),
-    selection: header.selection ?? {},
+    header: reader.header,
+    alreadyRunning: reader.alreadyRunning,
+    log: reader.log,
+    selection: reader.selection,
     isFiltered: filter !== undefined,
     get end() {
-      return reader.trailer && describeEnd(reader.trailer);
+      return reader.end;
     },
     batches,
     close,

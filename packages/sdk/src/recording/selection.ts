@@ -1,8 +1,10 @@
 import {
   type BlockedEvent,
+  type Event,
   integerOption,
   invalidOption,
   listOption,
+  PtxError,
   pathMatcher,
   perAbi,
   type SyscallEvent,
@@ -63,7 +65,10 @@ function byTime({ since = 0, until = Number.POSITIVE_INFINITY }: RecordingSelect
   if (typeof until !== "number" || !(until >= since)) {
     throw invalidOption("until", "a number of nanoseconds, and no less than since", until);
   }
-  return (event) => event.elapsed >= since && event.elapsed < until;
+  return (event) => {
+    if ((event as unknown as Event).context.times !== "none") return event.elapsed >= since && event.elapsed < until;
+    throw new PtxError("INVALID_OPTION", "this log has no times, so its events cannot be selected by time");
+  };
 }
 
 function bySyscall(sets: wire.SyscallSet.$Properties): Filter {

@@ -1,4 +1,4 @@
-import type { SpawnEvent, TraceEvent, wire } from "@ptx/core";
+import type { LoggedTimes, SpawnEvent, TraceEvent, wire } from "@ptx/core";
 import type { CaptureOptions } from "../trace/options.js";
 
 /** What a recording says about itself. If the header is damaged, only `startTime` is known, and `version` is 0. */
@@ -32,6 +32,30 @@ export interface RecordingEnd {
   readonly continued: boolean;
 }
 
+/** The lines of a log that were not understood. */
+export interface UnreadLines {
+  readonly count: number;
+  /** The first one's file, its number from 1, and its beginning. */
+  readonly file: string;
+  readonly line: number;
+  readonly text: string;
+  /** A sentence that says all this. */
+  readonly message: string;
+}
+
+/** What a log of strace's, or of `ptx trace`, has and lacks. */
+export interface LogInfo {
+  /**
+   * What its times are: none, distances between lines (`-r`), times of day (`-t`), or times since the Unix epoch
+   * (`-ttt`). Without any, `elapsed` is always 0. Only with the last does `time` have the date.
+   */
+  readonly times: LoggedTimes;
+  /** Whether its calls have durations (`-T`). Where one has none, `duration` is NaN. */
+  readonly durations: boolean;
+  /** So far; complete once all events are read. */
+  readonly unreadLines: UnreadLines | undefined;
+}
+
 /** The events of a recording, which can be read once. Reaching the end or leaving the loop closes it. */
 export interface Recording extends AsyncIterable<TraceEvent>, AsyncDisposable {
   readonly header: RecordingHeader;
@@ -42,6 +66,8 @@ export interface Recording extends AsyncIterable<TraceEvent>, AsyncDisposable {
   readonly alreadyRunning: readonly SpawnEvent[];
   /** Known once all events are read, unless the recording was cut short. */
   readonly end: RecordingEnd | undefined;
+  /** Only if it is a log. Its header then has what the lines tell, and its `version` is 0. */
+  readonly log?: LogInfo | undefined;
   /** @internal What was selected when it was recorded. */
   readonly selection: wire.Selection.$Properties;
   /** @internal It was opened with a selection of its own. */
@@ -49,4 +75,10 @@ export interface Recording extends AsyncIterable<TraceEvent>, AsyncDisposable {
   /** The same events, many at a time, which is faster. */
   batches(): AsyncIterable<TraceEvent[]>;
   close(): Promise<void>;
+}
+
+/** @internal A recording or a log, before any selection. */
+export interface EventReader
+  extends Pick<Recording, "header" | "alreadyRunning" | "end" | "log" | "selection" | "batches" | "close"> {
+  readonly bytesRead: number;
 }

@@ -23,7 +23,10 @@ export function install(
   closeOnExec: boolean,
 ): void {
   const isTrusted = file && !call.injected;
-  thread.files.set(fd, isTrusted ? slotOf(file, closeOnExec, call.tid, call.elapsed + call.duration) : undefined);
+  thread.files.set(
+    fd,
+    isTrusted ? slotOf(file, closeOnExec, call.tid, call.elapsed + (call.duration || 0)) : undefined,
+  );
 }
 
 export function open(thread: Thread, call: OpenCall, path: string | undefined): void {

@@ -9,7 +9,7 @@ import type { Thread } from "./threads.js";
 
 const MOST_NAMES = 4096;
 
-const returnTime = (call: SyscallEvent): number => call.elapsed + call.duration;
+const returnTime = (call: SyscallEvent): number => call.elapsed + (call.duration || 0);
 
 export class SocketCalls {
   /** Unix sockets by the address that they are bound to. */

@@ -109,7 +109,7 @@ test("a trace that failed says so after its events", async () => {
 describe("what is not ours to read", () => {
   test.for([
     ["empty", Buffer.alloc(0)],
-    ["text", Buffer.from('1234 openat(AT_FDCWD, "/etc/hosts", O_RDONLY) = 3\n')],
+    ["text", Buffer.from("Dear reader (if any),\nwrite(soon) to me\n")],
     ["a gzip file", gzipSync(whole.subarray(0, 50))],
     ["a program", readFileSync("/bin/sh")],
     ["a zstd file of something else", compressFrame(Buffer.from("some other data"))],

@@ -57,6 +57,7 @@ function entries<Entry>(entry: Kind<Entry>, lengthOffset: (model: Model) => numb
       const kept = items.length > 0 || scope.count === 0;
       return new Counted(scope.origin, scope.count, kept ? new List(items, items.length < scope.count) : undefined);
     },
+    parse: (term, parser) => parser.counted(entry, term),
     show: (value, style) => showCounted(entry, value, style, "entries"),
   };
 }

@@ -76,7 +76,7 @@ export const rows = {
   lseek: syscall("desc", { fd, offset: long, whence }, { returns: "offset" }),
   _llseek: syscall("desc", {
     fd,
-    offset: { ...i64, encode: undefined, read: readHighFirst },
+    offset: { ...i64, encode: undefined, read: readHighFirst, parse: (term, parser) => parser.integer(term) },
     result: output(u64),
     whence,
   }),

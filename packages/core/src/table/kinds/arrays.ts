@@ -2,7 +2,7 @@ import { alignmentOf, type Count, type Extent, type Kind } from "../../decode/ki
 import type { Scope } from "../../decode/scope.js";
 import type { Style } from "../../decode/style.js";
 import { Counted, List } from "../../decode/values.js";
-import { fd, ulong } from "./integers.js";
+import { fd, int, ulong } from "./integers.js";
 
 function readElements<Value>(element: Kind<Value>, scope: Scope, start: number, end: number): Value[] {
   const stride = element.size(scope.model);
@@ -34,6 +34,7 @@ export function array<Value>(
   return {
     size: () => 0,
     extent: () => extent,
+    parse: (term, parser) => parser.list(element, term),
     read: (scope, offset) => new List(readElements(element, scope, offset, scope.end), scope.truncated),
     show: (list, style) => showList(element, list, style, extent.limit ? style.arrayLimit : Number.POSITIVE_INFINITY),
   };
@@ -75,6 +76,7 @@ export function environmentList<Value>(element: Kind<Value>): Kind<Counted<Value
   return {
     size: () => 0,
     extent: () => ({ shape: "pointer_list", element, limit: "environment" }),
+    parse: (term, parser) => parser.counted(element, term),
     read(scope, offset) {
       const items = readElements(element, scope, offset, scope.end);
       const kept = items.length > 0 || scope.count === 0;
@@ -108,6 +110,7 @@ export function bitmap(bits: string, member: Pick<Kind<number>, "show">, maxBits
       count: { of: bits, add: word * 8 - 1, shift: word === 8 ? 6 : 5 },
       max: maxBits / (word * 8),
     }),
+    parse: (term, parser) => parser.list(member === fd ? fd : int, term),
     read(scope, offset) {
       const count = scope.quantity(bits);
       const members = setBits(scope, offset, scope.end).filter((bit) => bit < count);

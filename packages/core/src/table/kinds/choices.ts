@@ -106,6 +106,7 @@ export function union<Member extends Kind>(
     size: frame.size,
     align: frame.align,
     extent: frame.extent,
+    parse: (term, parser) => parser.union(pick, term),
     read: (scope, offset) => chosen(pick(scope, offset), scope, offset) as Chosen<never>,
     show: showChosen,
   };

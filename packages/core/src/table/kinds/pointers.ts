@@ -2,7 +2,7 @@ import type { Count, Direction, Kind } from "../../decode/kind.js";
 import type { Model } from "../../decode/model.js";
 import type { Scope } from "../../decode/scope.js";
 import type { Style } from "../../decode/style.js";
-import { type Address, Located, Unread } from "../../decode/values.js";
+import { Address, Located, Unread } from "../../decode/values.js";
 
 /** The engine cannot reach a length that is behind a pointer in a multiplexer's block, so it copies the most. */
 function lengthOf(target: Kind, scope: Scope): number {
@@ -95,6 +95,7 @@ export function inout<Value>(target: Kind<Value>, options: InoutOptions<Value> =
   return {
     size: (model) => model.word,
     parts: () => ({ type: "pointer", direction: options.always ? "inout-always" : "inout", target }),
+    parse: (term, parser) => parser.change(target, target, term, !options.show),
     read(scope, offset) {
       const before = follow(target, scope, offset, false);
       if (before instanceof Unread) return before;
@@ -133,6 +134,7 @@ export function located<Value>(kind: Kind<Value>): Kind<Located<Value>> {
   return {
     ...kind,
     read: (scope, offset) => new Located(scope.address(offset), kind.read(scope, offset)),
+    parse: (term, parser) => new Located(new Address(0, 0), parser.value(kind, term)),
     show: ({ value }, style) => kind.show(value, style),
   };
 }

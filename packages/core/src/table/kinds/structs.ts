@@ -68,6 +68,7 @@ export function struct<F extends Fields>(fields: F, options: NoInfer<StructOptio
     size: (model) => layout(model).size,
     align: (model) => layout(model).align,
     parts: (model) => ({ type: "fields", named: true, fields: layout(model).fields }),
+    parse: (term, parser) => parser.struct(layout, order, term),
     read(outer, start) {
       const own = layout(outer.model);
       const scope = outer.within(own.fields, start);

@@ -40,6 +40,10 @@ const capabilitySet: Kind<FlagSet> = {
     const upper = VERSIONS_WITH_TWO_HALVES.includes(scope.quantity("*hdrp")) ? scope.u32(offset + HALF_BYTES) : 0;
     return describeSet((BigInt(upper) << 32n) | BigInt(scope.u32(offset)));
   },
+  parse(term, parser) {
+    const bits = parser.integer(term);
+    return bits === undefined ? undefined : describeSet(bits);
+  },
   show: ({ text }) => text,
 };
 

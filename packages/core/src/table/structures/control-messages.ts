@@ -116,5 +116,6 @@ export function controlMessages(length: string): Kind<ControlMessages | Unread> 
   const messages = blob({ count: length, max: MOST_BYTES, controlMessages: true }, readMessages, (list, style) =>
     showList(controlMessage, list, style),
   );
-  return provided(messages, (copied, { model }) => copied >= header.size(model));
+  const parse: Kind["parse"] = (term, parser) => parser.list(controlMessage, term);
+  return provided({ ...messages, parse }, (copied, { model }) => copied >= header.size(model));
 }

@@ -17,6 +17,7 @@ export function exchange<Before, After>(
   return {
     size: atEntry.size,
     parts: () => ({ type: "fields", named: false, fields }),
+    parse: (term, parser) => parser.change(request, reply, term, true),
     read(scope, offset) {
       const before = atEntry.read(scope, offset);
       if (before instanceof Unread) return before;

@@ -67,7 +67,8 @@ const offered = struct({
   _iov: unused,
   msg_iovlen: size,
   _control: unused,
-  msg_controllen: size,
+  // Text has only what it was afterwards.
+  msg_controllen: { ...size, parse: () => undefined } as typeof size,
   _flags: uint,
 });
 

@@ -30,6 +30,10 @@ function signalSet(bytes: number): Kind<SignalSet> {
       const members = setBits(scope, offset, offset + bytes).map((bit) => bit + 1);
       return new SignalSet(members, bytes * 8);
     },
+    parse(term, parser) {
+      const members = parser.signals(term, bytes * 8);
+      return members && new SignalSet(members, bytes * 8);
+    },
     show: (set) => set.toString(),
   };
 }

@@ -22,6 +22,10 @@ export function labelled<Label extends string, Value>(label: Label, kind: Kind<V
   return {
     size: kind.size,
     read: (scope, offset) => ({ [label]: kind.read(scope, offset) }) as Record<Label, Value>,
+    parse(term, parser) {
+      const value = parser.value(kind, term);
+      return value === undefined ? undefined : { [label]: value };
+    },
     show: (value, style) => (kind.scalar ? `[${kind.show(value[label], style)}]` : kind.show(value[label], style)),
   };
 }
@@ -45,6 +49,7 @@ export function provided<Value>(
 ): Kind<Value | Unread> {
   return {
     ...target,
+    parse: (term, parser) => parser.value(target, term),
     read: (scope, offset) => (isMeaningful(scope.end - offset, scope) ? target.read(scope, offset) : unread(scope)),
   } as Kind<Value | Unread>;
 }

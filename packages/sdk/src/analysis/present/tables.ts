@@ -50,7 +50,8 @@ function amount<Row>(title: string, value: (row: Row) => number, show = showCoun
 }
 
 const unlessZero = (show: (value: number) => string) => (value: number) => (value === 0 ? "" : show(value));
-const plain = (value: number): string => `${value}`;
+/** An id of 0 is one that a log does not tell. */
+const plain = (value: number): string => `${value || "?"}`;
 const table = <Row>(described: Table<Row>): Table => described as Table;
 
 /** The report keeps one more, which shows that there are more. */
@@ -80,7 +81,7 @@ export function showTitle({ recording }: Report): string {
 /** Where and when it was recorded, and how it ended. */
 export function showCircumstances({ recording }: Report): string[] {
   const { host, kernel, startTime, exitCode, signal } = recording;
-  const began = new Date(Number(startTime) / 1e6).toISOString().replace(/T(.{8}).*/, " $1 UTC");
+  const began = startTime && new Date(Number(startTime) / 1e6).toISOString().replace(/T(.{8}).*/, " $1 UTC");
   const ending = exitCode === null && signal === null ? "end not seen" : showStatus(recording);
   return [began, host, kernel && `Linux ${kernel}`, ending].filter(Boolean).map(printable);
 }
@@ -95,15 +96,18 @@ function showPath(row: ReportedPath & Partial<ReportedFile>): string {
   return `${printable(row.path)}${remark && `  (${remark})`}`;
 }
 
-function processTable({ processes, totals }: Report): Table {
+function processTable({ processes, totals, recording }: Report): Table {
+  const life = [
+    amount<ReportedProcess>("Start", (row) => row.start, showTime),
+    amount<ReportedProcess>("Duration", (row) => (row.end ?? totals.end) - row.start, showDuration),
+  ];
   return table<ReportedProcess>({
     id: "processes",
     title: "Processes",
     rows: processes,
     columns: [
       amount("PID", (row) => row.pid, plain),
-      amount("Start", (row) => row.start, showTime),
-      amount("Duration", (row) => (row.end ?? totals.end) - row.start, showDuration),
+      ...(recording.log?.times === "none" ? [] : life),
       amount("Threads", (row) => row.threads),
       amount("Calls", (row) => row.calls),
       amount("Failed", (row) => row.failedCalls, unlessZero(showCount)),
@@ -201,31 +205,36 @@ function slowestTable({ slowestCalls }: Report): Table {
   });
 }
 
-function latencyTable({ latency }: Report): Table {
+function latencyTable({ latency, recording }: Report): Table {
+  const times = [
+    amount<ReportedLatency>("Total", (row) => row.total, unlessZero(showDuration)),
+    amount<ReportedLatency>("p50", (row) => row.p50, unlessZero(showDuration)),
+    amount<ReportedLatency>("p90", (row) => row.p90, unlessZero(showDuration)),
+    amount<ReportedLatency>("p99", (row) => row.p99, unlessZero(showDuration)),
+    amount<ReportedLatency>("Max", (row) => row.max, unlessZero(showDuration)),
+  ];
+  const hasDurations = recording.log?.durations ?? true;
   return table<ReportedLatency>({
     id: "latency",
-    title: "Latency",
+    title: hasDurations ? "Latency" : "Calls",
     rows: latency,
     columns: [
       amount("Calls", (row) => row.calls),
       amount("Failed", (row) => row.failedCalls, unlessZero(showCount)),
-      amount("Total", (row) => row.total, unlessZero(showDuration)),
-      amount("p50", (row) => row.p50, unlessZero(showDuration)),
-      amount("p90", (row) => row.p90, unlessZero(showDuration)),
-      amount("p99", (row) => row.p99, unlessZero(showDuration)),
-      amount("Max", (row) => row.max, unlessZero(showDuration)),
+      ...(hasDurations ? times : []),
       { title: "Syscall", text: (row) => row.name, isWide: true },
     ],
   });
 }
 
 export function tablesOf(report: Report): Table[] {
-  const others = [networkTable, failureTable, slowestTable, latencyTable].map((make) => make(report));
+  const timed = report.recording.log?.durations === false ? [] : [slowestTable];
+  const others = [networkTable, failureTable, ...timed, latencyTable].map((make) => make(report));
   return [processTable(report), ...fileTables(report), ...others];
 }
 
-export function showTotals({ totals }: Report): string {
+export function showTotals({ totals, recording }: Report): string {
   const who = `${counted(totals.processes, "process", "processes")} (${counted(totals.threads, "thread")})`;
   const calls = `${counted(totals.calls, "call")}, of which ${showCount(totals.failedCalls)} failed`;
-  return `${calls}, by ${who} in ${showDuration(totals.end - totals.start)}`;
+  return `${calls}, by ${who}${recording.log?.times === "none" ? "" : ` in ${showDuration(totals.end - totals.start)}`}`;
 }

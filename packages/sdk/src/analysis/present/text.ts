@@ -30,7 +30,7 @@ export function formatReport(report: Report, { top = TOP, color = false }: Repor
     paint(BOLD, showTitle(report)),
     showCircumstances(report).join(", "),
     showTotals(report),
-    `Latency of a call: ${latencies.join(", ")}`,
+    `Latency of a call: ${Number.isNaN(max) ? "unknown" : latencies.join(", ")}`,
     ...report.notes.map((note) => paint(YELLOW, `Note: ${printable(note)}`)),
   ];
   const sections = tablesOf(report).map((table) => showTable(table, shorten(table, top, report), paint));

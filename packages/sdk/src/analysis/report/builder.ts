@@ -118,7 +118,7 @@ export class ReportBuilder {
   #count(thread: Thread, event: TraceEvent): void {
     this.#processes.count(thread, event);
     this.#timeline?.addThread(thread);
-    const end = event.type === "syscall" ? event.elapsed + event.duration : event.elapsed;
+    const end = event.type === "syscall" ? event.elapsed + (event.duration || 0) : event.elapsed;
     if (event.elapsed < this.#start) this.#start = event.elapsed;
     if (end > this.#end) this.#end = end;
   }
@@ -137,7 +137,7 @@ export class ReportBuilder {
       process.row.failedCalls++;
       this.#failures.add(errno, syscall.name, this.#subjectOf(call, syscall));
     }
-    if (returned !== undefined) {
+    if (returned !== undefined && !Number.isNaN(duration)) {
       syscall.total += duration;
       process.row.callTime += duration;
       syscall.durations.add(duration);

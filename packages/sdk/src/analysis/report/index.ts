@@ -5,6 +5,7 @@ import { type OpenRecordingOptions, openRecording } from "../../recording/record
 import { compileSelection } from "../../recording/selection.js";
 import type { TimelineData } from "./timeline-data.js";
 import type { Report } from "./types.js";
+import { withUnknowns } from "./unknowns.js";
 
 export interface ReportOptions extends OpenRecordingOptions {
   /** The most rows that a table keeps. All tables together get about a kilobyte for each. Default: 25,000. */
@@ -40,6 +41,7 @@ export async function reportRecording(source: RecordingSource, options: ReportOp
     damage = { code: error.code, message: error.message, offset: error.offset };
   }
   const finished = builder.finish(damage);
-  if (finished.timeline) timelines.set(finished.report, finished.timeline);
-  return finished.report;
+  const report = recording.log ? withUnknowns(finished.report, recording.log) : finished.report;
+  if (finished.timeline) timelines.set(report, finished.timeline);
+  return report;
 }

@@ -25,7 +25,11 @@ export function notesOn(circumstances: Circumstances): string[] {
 
 function onTheRecording({ recording, tracker, files, isFiltered, seesData, damage }: Circumstances): unknown[] {
   const { narrowed, part, capture } = recording.header;
+  const { log } = recording;
   return [
+    log?.unreadLines?.message,
+    log?.times === "none" && "The log does not tell when anything happened. With -ttt it would.",
+    log?.durations === false && "The log does not tell how long calls took. With -T it would.",
     damage && `Only the intact events are counted, and paths after a gap may be wrong: ${damage.message}`,
     part > 0 && `This is file ${part + 1} of a rotation; what happened before it is not counted.`,
     recording.end?.continued && "The recording goes on in a later file, which is not counted.",

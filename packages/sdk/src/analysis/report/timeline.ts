@@ -54,10 +54,10 @@ export class Timeline {
     const at = this.#count * WIDTH;
     spans[at + LANE] = lane;
     spans[at + START] = call.elapsed;
-    spans[at + END] = call.elapsed + call.duration;
+    spans[at + END] = call.elapsed + (call.duration || 0);
     spans[at + CALLS] = 1;
     spans[at + FAILED] = errno ? 1 : 0;
-    spans[at + BUSY] = spans[at + LONGEST] = call.duration;
+    spans[at + BUSY] = spans[at + LONGEST] = call.duration || 0;
     spans[at + SYSCALL] = syscall.index;
     spans[at + ERRNO] = errno;
     return this.#keep(this.#count, undefined);

@@ -41,6 +41,8 @@ export interface ReportedRecording {
   /** Nanoseconds since the Unix epoch, in decimal. */
   readonly startTime: string;
   readonly narrowed: boolean;
+  /** Only for a log. What it lacks is NaN in the report, and `startTime` is empty unless it has dates. */
+  readonly log?: { readonly times: "none" | "relative" | "day" | "unix"; readonly durations: boolean };
   /** Of the command. Both are null if its end was not seen. */
   readonly exitCode: number | null;
   readonly signal: string | null;

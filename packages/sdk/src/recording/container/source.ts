@@ -11,7 +11,9 @@ export interface Input {
   readonly name: string;
   /** For a regular file. */
   readonly file: Stats | undefined;
-  chunks(): AsyncGenerator<Uint8Array, void>;
+  /** Each call of `chunks` starts from the beginning. */
+  readonly reopens?: boolean;
+  chunks(chunkBytes?: number): AsyncGenerator<Uint8Array, void>;
 }
 
 const CHUNK_BYTES = 256 << 10;
@@ -30,18 +32,19 @@ function isPath(value: unknown): value is ByteString {
 
 function fileInput(given: ByteString): Input {
   const path = Buffer.from(given);
-  return input(
+  const named = input(
     path.toString(),
     () => statSync(path),
-    async function* () {
+    async function* (chunkBytes) {
       const fd = await promisify(open)(path, "r");
       try {
-        yield* chunksOf(fd);
+        yield* chunksOf(fd, chunkBytes);
       } finally {
         closeSync(fd);
       }
     },
   );
+  return { ...named, reopens: named.file !== undefined };
 }
 
 function descriptorInput(fd: number): Input {
@@ -65,7 +68,11 @@ function streamInput(stream: AsyncIterable<Uint8Array>): Input {
   );
 }
 
-function input(name: string, stat: () => Stats | undefined, chunks: () => AsyncIterable<Uint8Array>): Input {
+function input(
+  name: string,
+  stat: () => Stats | undefined,
+  chunks: (chunkBytes?: number) => AsyncIterable<Uint8Array>,
+): Input {
   const unreadable = (cause: unknown): PtxError =>
     new PtxError("RECORDING_UNREADABLE", `cannot read ${name}: ${systemReason(cause)}`, { cause });
   try {
@@ -73,9 +80,9 @@ function input(name: string, stat: () => Stats | undefined, chunks: () => AsyncI
     return {
       name,
       file: found?.isFile() ? found : undefined,
-      async *chunks() {
+      async *chunks(chunkBytes) {
         try {
-          yield* chunks();
+          yield* chunks(chunkBytes);
         } catch (error) {
           throw unreadable(error);
         }
@@ -87,8 +94,8 @@ function input(name: string, stat: () => Stats | undefined, chunks: () => AsyncI
 }
 
 /** Every chunk is a view of the same buffer. */
-async function* chunksOf(fd: number): AsyncGenerator<Uint8Array, void> {
-  const buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+async function* chunksOf(fd: number, chunkBytes = CHUNK_BYTES): AsyncGenerator<Uint8Array, void> {
+  const buffer = Buffer.allocUnsafeSlow(chunkBytes);
   for (;;) {
     const { bytesRead } = await whenReady(() => promisify(read)(fd, buffer, 0, buffer.length, null));
     if (bytesRead === 0) return;

@@ -1,0 +1,42 @@
+// Pairs the arguments in a call's text with those of its row.
+import type { Term } from "../decode/parser.js";
+import type { DecodedCall } from "../events/decoded-call.js";
+import type { Signature } from "../table/signature.js";
+import { withOutputs } from "./remarks.js";
+import { parseTerms } from "./terms.js";
+import { termNamed, ValueParser } from "./value-parser.js";
+
+export interface ParsedCall extends DecodedCall {
+  readonly descriptors: readonly number[];
+  /** The low half of each register, or -1 where the text has no such argument. */
+  readonly integers: readonly number[];
+  /** For each of `values`, the index of its argument in the text, or -1. */
+  readonly positions: readonly number[];
+}
+
+/** `remark` is what stands in brackets after the result. */
+export function parseCall(root: Signature, text: string, result: number | undefined, remark: string): ParsedCall {
+  const terms = remark ? withOutputs(root, parseTerms(text), remark) : parseTerms(text);
+  const parser = new ValueParser(root.model, result);
+  // Those of clone are named, and in an order of their own. With -N all are named, but not as the table names them.
+  const areNamed = root.show !== undefined && terms[0]?.label !== undefined;
+  const values: unknown[] = [];
+  const positions: number[] = [];
+  const integers = [-1, -1, -1, -1, -1, -1];
+  let next = 0;
+  let signature = root;
+  for (;;) {
+    parser.useArguments(signature.fields);
+    for (const field of signature.ownFields) {
+      const isShown = parser.isShown(field);
+      const position: number = !isShown ? -1 : areNamed ? terms.indexOf(termNamed(terms, field.name) as Term) : next++;
+      const value = isShown ? parser.at(field.offset, field.kind, terms[position]) : undefined;
+      if (value !== undefined) integers[field.offset / root.model.word] = parser.registers.i32(field.offset);
+      values.push(value);
+      positions.push(position < terms.length ? position : -1);
+    }
+    const form = next <= terms.length ? signature.select(parser.registers) : undefined;
+    if (!form) return { signature, values, descriptors: parser.descriptors, integers, positions };
+    signature = signature.child(form);
+  }
+}

@@ -1,0 +1,48 @@
+import { type Abi, type CallText, processor } from "@ptx/core";
+
+/** A thread as the lines of a log show it. Entries refer to it, as its id may be told only by a later line. */
+export class LogThread {
+  abi: Abi = processor.abi;
+  /** The first half of a call that is not yet resumed. */
+  pending: CallEntry | undefined;
+  /** It has called `exit` or `exit_group`. */
+  isEnding = false;
+
+  /** An `id` of 0 is not known. */
+  constructor(public id: number) {}
+}
+
+interface Placed {
+  thread: LogThread;
+  /** Nanoseconds from the origin of the log's clock. */
+  time: number;
+}
+
+export interface CallEntry extends Placed, CallText {
+  type: "syscall" | "blocked";
+}
+
+/** What one line says, or the two halves of a call. */
+export type Entry =
+  | CallEntry
+  | (Placed & { readonly type: "signal"; readonly signal: string; readonly info: string })
+  | (Placed & { readonly type: "stop"; readonly signal: string })
+  | (Placed & { readonly type: "superseded"; readonly former: LogThread })
+  | (Placed & { readonly type: "exit" } & Ending);
+
+export interface Ending {
+  readonly exitCode: number | null;
+  readonly signal: string | null;
+  readonly coreDumped: boolean;
+}
+
+export function isCloning(name: string): boolean {
+  return name === "clone" || name === "clone3" || name === "vfork" || name === "fork";
+}
+
+/** The id of the thread that the entry made, if it did. */
+export function childOf(entry: Entry): number | undefined {
+  if (entry.type !== "syscall" || !isCloning(entry.name) || !((entry.returned ?? 0) > 0)) return undefined;
+  // With --decode-pids=pidns, a comment has the id that the log's lines use.
+  return Number(/\/\* (\d+)\b.* in strace's PID NS/.exec(entry.result)?.[1] ?? entry.returned);
+}
