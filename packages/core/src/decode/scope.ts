@@ -28,6 +28,43 @@ export interface CallMemory {
   readonly result: number | undefined;
   /** Some arguments came from a multiplexer's block in memory. */
   hasBlock: boolean;
+  /** For a call with many snippets: those of each address, last first. One is removed once a later one is due. */
+  byAddress?: Map<string, Snippet[]>;
+}
+
+/** Up to this many snippets, a search costs less than an index. */
+const FEW_SNIPPETS = 16;
+
+const keyOf = (arg: number, low: number, high: number, atExit: boolean): string =>
+  arg === 0 ? `${low} ${high} ${atExit}` : `${arg} ${atExit}`;
+
+/** Several pointers can hold one address with different lengths; their snippets come in the same order. */
+function nextSnippet(call: CallMemory, arg: number, low: number, high: number, atExit: boolean): Snippet | undefined {
+  if (call.snippets.length > FEW_SNIPPETS) {
+    call.byAddress ??= indexByAddress(call.snippets);
+    const stack = call.byAddress.get(keyOf(arg, low, high, atExit)) ?? [];
+    if (stack.length > 1 && stack.at(-1)?.taken) stack.pop();
+    return stack.at(-1);
+  }
+  let found: Snippet | undefined;
+  for (const snippet of call.snippets) {
+    if (snippet.atExit !== atExit || snippet.arg !== arg) continue;
+    if (arg === 0 && (snippet.low !== low || snippet.high !== high)) continue;
+    found = snippet;
+    if (!snippet.taken) break;
+  }
+  return found;
+}
+
+function indexByAddress(snippets: readonly Snippet[]): Map<string, Snippet[]> {
+  const index = new Map<string, Snippet[]>();
+  for (const snippet of [...snippets].reverse()) {
+    const key = keyOf(snippet.arg, snippet.low, snippet.high, snippet.atExit);
+    const stack = index.get(key);
+    if (stack) stack.push(snippet);
+    else index.set(key, [snippet]);
+  }
+  return index;
 }
 
 const NO_FIELDS: readonly Field[] = [];
@@ -162,14 +199,7 @@ export class Scope {
     const high = word === 8 ? this.u32(offset + 4) : 0;
     if (low === 0 && high === 0) return undefined;
     const arg = this.snippet || offset >= ARGUMENT_REGISTERS * word ? 0 : offset / word + 1;
-    let found: Snippet | undefined;
-    for (const snippet of this.call.snippets) {
-      if (snippet.atExit !== atExit || snippet.arg !== arg) continue;
-      if (arg === 0 && (snippet.low !== low || snippet.high !== high)) continue;
-      // Several pointers can hold one address with different lengths; their snippets come in the same order.
-      found = snippet;
-      if (!snippet.taken) break;
-    }
+    const found = nextSnippet(this.call, arg, low, high, atExit);
     if (!found) return undefined;
     found.taken = true;
     found.low = low;

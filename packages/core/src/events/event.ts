@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { Presenter } from "../decode/presenter.js";
-import { hexOfHalves } from "../decode/values.js";
+import { type Bytes, hexOfHalves } from "../decode/values.js";
 import type { wire } from "../wire/index.js";
 
 /** What a log's times are: none, distances between lines, times of day, or times since the Unix epoch. */
@@ -14,6 +14,9 @@ export interface DecodeContext {
   /** Only for a log. With times of day, `clockBase` counts from midnight. */
   readonly times?: LoggedTimes;
 }
+
+/** Whoever asks for the bytes of one argument of a command asks for them all. A field would cost every event. */
+const stringsByPath = new WeakMap<Event, Map<string, Bytes>>();
 
 /** What all events have. Whatever is not an own property is worked out when it is asked for. */
 export abstract class Event {
@@ -43,9 +46,14 @@ export abstract class Event {
   protected abstract describe(target: Record<string, unknown>, presenter: Presenter): void;
 
   bytes(path: string): Buffer | undefined {
-    const presenter = new Presenter(false);
-    this.describe({}, presenter);
-    return presenter.strings.find(([found]) => found === path || found === `args.${path}`)?.[1].copy();
+    let strings = stringsByPath.get(this);
+    if (!strings) {
+      const presenter = new Presenter(false);
+      this.describe({}, presenter);
+      strings = new Map(presenter.strings);
+      stringsByPath.set(this, strings);
+    }
+    return (strings.get(`args.${path}`) ?? strings.get(path))?.copy();
   }
 
   toJSON(): Record<string, unknown> {

@@ -15,6 +15,7 @@ export class TextStyle implements Style {
   stringLimit = DEFAULT_LIMIT;
   arrayLimit = DEFAULT_LIMIT;
   #descriptors = NO_DESCRIPTORS;
+  #byNumber: Map<number | undefined, wire.Descriptor.$Properties> | undefined;
   #context: DecodeContext | undefined;
   readonly #hex: HexMode;
 
@@ -30,6 +31,7 @@ export class TextStyle implements Style {
 
   prepare(context: DecodeContext, descriptors: readonly wire.Descriptor.$Properties[]): void {
     this.#descriptors = descriptors;
+    this.#byNumber = undefined;
     if (context !== this.#context) {
       this.#context = context;
       this.stringLimit = this.options.stringLimit ?? context.capture.stringLimit ?? DEFAULT_LIMIT;
@@ -47,10 +49,18 @@ export class TextStyle implements Style {
 
   descriptor(fd: number): string {
     if (this.#descriptors.length === 0) return "";
-    const matches = this.#descriptors.filter((descriptor) => descriptor.fd === fd);
-    // What was open at entry is still what a result such as poll's refers to.
-    const found = matches.find(({ atExit }) => atExit === this.isExit) ?? (this.isExit ? matches[0] : undefined);
+    this.#byNumber ??= this.#indexDescriptors();
+    const found = this.#byNumber.get(fd);
     return found?.path?.length ? this.palette.faint(this.#annotation(found.path, found.detail)) : "";
+  }
+
+  #indexDescriptors(): Map<number | undefined, wire.Descriptor.$Properties> {
+    const index = new Map<number | undefined, wire.Descriptor.$Properties>();
+    for (const descriptor of this.#descriptors) {
+      // What was open at entry is still what a result such as poll's refers to.
+      if (descriptor.atExit ? this.isExit : !index.has(descriptor.fd)) index.set(descriptor.fd, descriptor);
+    }
+    return index;
   }
 
   #annotation(target: Uint8Array, detail: Uint8Array | undefined): string {
