@@ -1,5 +1,6 @@
 //! Executes the capture plan: copies the bytes that a call's arguments point to.
 
+mod netlink;
 mod plan;
 mod shapes;
 mod values;
@@ -24,6 +25,11 @@ const PATH_MAX: usize = libc::PATH_MAX as usize;
 pub trait Memory {
     /// Appends as many as it can of the `length` bytes at `address`.
     fn append(&self, address: u64, length: usize, to: &mut Vec<u8>);
+
+    /// Nothing unless `fd` is a netlink socket. Memory that was copied earlier cannot tell.
+    fn netlink_protocol(&self, _fd: i32) -> Option<i32> {
+        None
+    }
 }
 
 pub struct LiveMemory(pub Tid);
@@ -34,6 +40,10 @@ impl Memory for LiveMemory {
         to.resize(start + length, 0);
         let copied = sys::memory::read(self.0, address, &mut to[start..]);
         to.truncate(start + copied);
+    }
+
+    fn netlink_protocol(&self, fd: i32) -> Option<i32> {
+        netlink::protocol(self.0, fd)
     }
 }
 
@@ -89,6 +99,11 @@ impl Capturer {
         self.mentions.paths.clear();
         let Some(row) = plan.row(call.abi(), call.number) else { return };
         self.bytes_left = MOST_BYTES_PER_STOP;
+        for capture in &mut call.captures {
+            if capture.netlink_protocol == Some(netlink::UNKNOWN_PROTOCOL) {
+                capture.netlink_protocol = memory.netlink_protocol(call.args[0] as i32).or(capture.netlink_protocol);
+            }
+        }
         for step in &row.steps {
             let is_due = match (step.when(), call.result) {
                 (When::Entry, result) => result.is_none(),
@@ -162,6 +177,9 @@ impl Capturer {
             self.spare.push(capture.data);
             return;
         }
+        if step.netlink && netlink::is_plausible(&capture.data, count) {
+            self.keep_netlink_messages(&mut capture, fd, address, count, memory);
+        }
         match step.address.as_ref().and_then(|value| value.source) {
             Some(wire::value::Source::Arg(arg)) if call.args.get(arg as usize) == Some(&address) => {
                 capture.arg = arg + 1
@@ -178,6 +196,25 @@ impl Capturer {
                 self.run(inner, call, Some((index, position * size)), memory);
             }
         }
+    }
+
+    /// Extends a capture to all `length` bytes at `address`, if `fd` is a netlink socket.
+    fn keep_netlink_messages(
+        &self,
+        capture: &mut wire::Capture,
+        fd: i32,
+        address: u64,
+        length: usize,
+        memory: &impl Memory,
+    ) {
+        let Some(protocol) = memory.netlink_protocol(fd) else { return };
+        let kept = capture.data.len();
+        let missing = length.min(netlink::MOST_BYTES).min(self.bytes_left).saturating_sub(kept);
+        if missing > 0 {
+            memory.append(address.wrapping_add(kept as u64), missing, &mut capture.data);
+        }
+        (capture.netlink_protocol, capture.count) = (Some(protocol), kept as u32);
+        capture.truncated = capture.data.len() < length;
     }
 
     fn note_mentions(&mut self, step: &Step, data: &[u8], index: usize, abi: Abi) {
