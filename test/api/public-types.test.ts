@@ -57,7 +57,19 @@ test("what is exported at run time is what is declared", () => {
   expect(actual).toContain("trace");
 });
 
+/** A netlink message can hold another, so a type that is being spelt out is only named inside itself. */
+const beingSpelt = new Set();
+
 function spell(type) {
+  if (beingSpelt.has(type))
+    return type.aliasSymbol?.name ?? (checker.isArrayType(type) ? "itself[]" : (type.symbol?.name ?? "itself"));
+  beingSpelt.add(type);
+  const text = spellOut(type);
+  beingSpelt.delete(type);
+  return text;
+}
+
+function spellOut(type) {
   if (type.isUnion() && !(type.flags & ts.TypeFlags.Boolean))
     return [...new Set(type.types.map(spell))].sort().join(" | ");
   if (checker.isArrayType(type)) return `(${spell(checker.getTypeArguments(type)[0])})[]`;

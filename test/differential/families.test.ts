@@ -30,6 +30,9 @@ const FLAGS = {
   "-yy": ["stat"],
   "-x": ["io", "files"],
   "-xx": ["io", "stat"],
+  "-eraw=lseek,close,mmap": ["io"],
+  "-eabbrev=!newfstatat,execve": ["stat", "process"],
+  "-everbose=!newfstatat,statx": ["stat"],
   "-s4": ["io", "process"],
   "-eread=all -ewrite=3,6": ["io"],
 };

@@ -55,7 +55,7 @@ export function traceBoth(command, flags = []) {
 
 /** A marker of calls.h is a path, which -xx writes in hexadecimal. */
 function markerOf(line) {
-  const path = /^access\("(.*)", F_OK\)/.exec(line)?.[1];
+  const path = /^access\("(.*)", (?:F_OK|0)/.exec(line)?.[1];
   const text = path?.replace(/\\x(..)|\\(.)/g, (_, hex, char) => char ?? String.fromCharCode(Number.parseInt(hex, 16)));
   return text?.startsWith("ptx:") ? text.slice("ptx:".length) : undefined;
 }

@@ -21,12 +21,16 @@ export async function main(): Promise<never> {
 
 export async function run([name, ...words]: readonly string[]): Promise<Ending> {
   if (name === undefined) return printOverview(Destination.stderr(), FAILURE);
-  if (name === "help" && words[0] !== undefined) return run([words[0], "--help"]);
+  if (name === "help" && words[0] !== undefined) return run([helpTopic(words[0]), "--help"]);
   if (["help", "--help", "-h"].includes(name)) return printOverview(Destination.stdout(), SUCCESS);
   if (["--version", "-V"].includes(name)) return print(`ptx ${version}\n`);
 
   const entry = commands.find((candidate) => candidate.name === name);
-  if (!entry) throw unknownCommand(name);
+  if (!entry) {
+    const names = commands.map((command) => command.name);
+    (await import("./commands/implied-trace.js")).checkImpliedTrace(name, names);
+    return run(["trace", name, ...words]);
+  }
   const command = await loadCommand(entry);
   const operandEndsFlags = command.operands === "command";
   const args = parseArguments(words, { name, flags: flagsOf(command), operandEndsFlags });
@@ -36,10 +40,11 @@ export async function run([name, ...words]: readonly string[]): Promise<Ending> 
   return command.run(args);
 }
 
-function unknownCommand(name: string): Error {
+/** `ptx help ls` must not run ls. */
+function helpTopic(name: string): string {
   const names = commands.map((command) => command.name);
-  const otherwise = `to trace a program, use ptx trace ${name} ...; ptx --help lists the commands`;
-  return usageError(`"${name}" is not a ptx command; ${suggestion(name, names, otherwise)}`);
+  if (names.includes(name)) return name;
+  throw usageError(`"${name}" is not a ptx command; ${suggestion(name, names, "ptx --help lists the commands")}`);
 }
 
 async function print(text: string): Promise<Ending> {

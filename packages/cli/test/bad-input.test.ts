@@ -44,9 +44,13 @@ test.for([
   ["-p 1x", /-p takes a whole number/],
   ["--fast --duration 1", /--fast cannot be used with --duration: .*seccomp/],
   ["-fD", /strace's -D \(--daemonize\) is not supported/],
-  ["-X raw", /strace's -X/],
+  ["-X names", /-X takes one of raw, abbrev, verbose/],
+  ["-c -U calls,size", /no column "size"/],
+  ["-U calls", /-U needs -c or -C/],
+  ["--stack-trace-frame-limit 0", /from 1/],
   ["--tips", /strace's --tips/],
-  ["-e raw=all", /strace's -e raw=/],
+  ["-e kvm=vcpu", /strace's -e kvm=/],
+  ["-e raw=opnat", /"opnat".*openat/],
 ])("ptx trace %s is refused in one line, before the command starts", async ([flags, pattern]) => {
   expectOneLine(await runPtx(["trace", ...flags.split(" "), "echo", "started"]), pattern);
 });
@@ -59,7 +63,8 @@ test.for([
   ["trace -p 99999999", /99999999/],
   ["trace -p 99999999 true", /either -p or a command/],
   ["trcae", /did you mean trace/],
-  ["ls", /use ptx trace ls/],
+  ["no-such-program", /not a ptx command, nor a program/],
+  ["help ls", /"ls" is not a ptx command/],
   ["completions csh", /one of bash, zsh, fish/],
   ["doctor now", /unexpected argument "now"/],
 ])("ptx %s is refused in one line", async ([words, pattern]) => {

@@ -21,6 +21,17 @@ test.for([
     /write/,
   ],
   [["-e !chdir,write", "--trace=!%file,write"], /kill\(/, /chdir|write\(/],
+  [["-X raw", "--const-print-style=raw"], /kill\(\d+, 10\)/, /O_RDONLY|AT_FDCWD/],
+  [["-X verbose"], /kill\(\d+, 10 \/\* SIGUSR1 \*\/\)/, /\(AT_FDCWD/],
+  [["-N", "--arg-names"], /chdir\(path="missing"\)/, /chdir\("/],
+  [["-e raw=chdir", "--raw=/^chd"], /chdir\(0x[\da-f]+\) += -1 ENOENT/, /chdir\("/],
+  [["-e abbrev=!execve", "-e abbrev=all -v"], /execve\(.*"PTX=/, /vars \*\//],
+  [["-e abbrev=execve", "-v -e abbrev=all"], /execve\(.* vars \*\//, /"PTX=/],
+  [["-e verbose=none", "--verbose=!execve"], /execve\("[^"]+", 0x[\da-f]+, 0x[\da-f]+\)/, /vars/],
+  [["-k --stack-trace-frame-limit=1"], /chdir.*\n > .*\n > too many stack frames\n/, /\n > .*\n > .*\n > /],
+  [["-c -U calls,errors -e chdir"], /^ {4}calls {4}errors syscall\n.*\n {8}3 {9}2 chdir\n/, /seconds/],
+  [["-c -U name,max-time"], /^syscall {11}longest\n.*\nchdir {12}\d\.\d{6}\n/s, /calls/],
+  [["--argv0=other"], /execve\("[^"]+sampler", \["other"\]/, /sampler"\]/],
   [["-e none"], /SIGUSR1/, /\w\(/],
   [["-e signal=USR2", "--signal=!SIGUSR1,CHLD", "-e s=12"], /--- SIGUSR2/, /--- SIGUSR1/],
   [["-e signal=none"], /kill\(/, /---/],
@@ -100,4 +111,21 @@ test("-p takes a child that ptx inherited through exec, which Yama allows", asyn
   const { status, stderr } = await runBash('sleep 100 >&- 2>&- & exec "$PTX" trace --duration 50ms -p $!');
   expect(stderr).toMatch(/^ptx: attached to \d+\n/);
   expect(status).toBe(0);
+});
+
+test("the word trace can be left out before a program or a flag", async () => {
+  const plain = await runPtx(["echo", "-n", "hello"]);
+  expect(plain).toMatchObject({ status: 0, stdout: "hello", stderr: expect.stringContaining('write(1, "hello", 5)') });
+  const { status, stderr } = await runPtx(["-e", "chdir", program("sampler")]);
+  expect(status).toBe(0);
+  expect(stderr).toContain('chdir("missing")');
+  expect(stderr).not.toContain("execve");
+});
+
+test("a set of calls that replaces another is warned of, unless -q is given", async () => {
+  const words = ["-o", "log", "-e", "chdir", "-e", "kill", program("sampler")];
+  const { stderr, read } = await runPtx(["trace", ...words]);
+  expect(stderr).toBe("ptx: -e kill replaces -e chdir; to select them all, write -e chdir,kill\n");
+  expect(read("log")).not.toContain("chdir");
+  expect((await runPtx(["trace", "-q", ...words])).stderr).toBe("");
 });

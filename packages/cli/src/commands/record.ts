@@ -2,11 +2,11 @@ import type { RecordOptions, Trace } from "@ptx/sdk";
 import { captureFlags, readCapture } from "../flags/capture.js";
 import type { Command } from "../flags/command.js";
 import type { Arguments, FlagGroup } from "../flags/flag.js";
-import { readSelection, selectionFlags } from "../flags/selection.js";
+import { droppedCallsWarning, readSelection, selectionFlags } from "../flags/selection.js";
 import { readTarget, targetFlags } from "../flags/target.js";
 import { usageError } from "../flags/usage-error.js";
 import { integer } from "../flags/values.js";
-import { notice } from "../output/notice.js";
+import { notice, warn } from "../output/notice.js";
 import type { Ending } from "../process/ending.js";
 import { exactBytes } from "../process/exact-bytes.js";
 import { native } from "../process/native.js";
@@ -51,6 +51,7 @@ function run(args: Arguments): Promise<Ending> {
   const quiet = args.has("quiet");
   const environment = args.has("with-environment");
   const options = { ...readSelection(args), ...readCapture(args), environment, record };
+  warn(droppedCallsWarning(args), { quiet });
   return runTrace({ ...readTarget(args), quiet }, options, async (trace) => {
     if (quiet || !native.isTerminal(STDERR)) await trace.wait();
     else await watch(trace, `${args.value("output")}${record.rotateBytes ? " and its rotation" : ""}`);

@@ -3,10 +3,10 @@ import { captureFlags } from "../flags/capture.js";
 import type { Command } from "../flags/command.js";
 import { type Display, displayFlags, isPipeCommand, readDisplay } from "../flags/display.js";
 import type { Arguments } from "../flags/flag.js";
-import { selectionFlags } from "../flags/selection.js";
+import { droppedCallsWarning, selectionFlags } from "../flags/selection.js";
 import { summaryFlags } from "../flags/summary.js";
 import { Destination } from "../output/destination.js";
-import { notice } from "../output/notice.js";
+import { notice, warn } from "../output/notice.js";
 import { Printer } from "../output/printer.js";
 import { type Ending, SUCCESS } from "../process/ending.js";
 import { ProgressLine } from "../recording/progress.js";
@@ -40,6 +40,7 @@ async function run(args: Arguments): Promise<Ending> {
   const progress = new ProgressLine(!mayReachTerminal(display));
   const recording = await openRecording(source, { ...readFilters(args), onProgress: progress.update });
   const { capture } = recording.header;
+  warn(droppedCallsWarning(args), display);
   if (!display.quiet) warnOfUncaptured(args, display.format, capture);
 
   const printer = new Printer(

@@ -1,11 +1,12 @@
 import { captureFlags, readCapture } from "../flags/capture.js";
 import type { Command } from "../flags/command.js";
 import { displayFlags, readDisplay } from "../flags/display.js";
-import { readSelection, selectionFlags } from "../flags/selection.js";
+import { droppedCallsWarning, readSelection, selectionFlags } from "../flags/selection.js";
 import { summaryFlags } from "../flags/summary.js";
 import { readInjections, tamperingFlags } from "../flags/tampering.js";
 import { readTarget, targetFlags } from "../flags/target.js";
 import { Destination } from "../output/destination.js";
+import { warn } from "../output/notice.js";
 import { Printer } from "../output/printer.js";
 import { runTrace } from "../tracing/run-trace.js";
 
@@ -30,6 +31,7 @@ export const command: Command = {
     const target = { ...readTarget(args), quiet: display.quiet };
     const options = { ...readSelection(args), ...readCapture(args), inject: readInjections(args) };
     const printer = new Printer(display, Destination.stderr());
+    warn(droppedCallsWarning(args), display);
     return runTrace(target, options, async (run) => {
       try {
         printer.begin();

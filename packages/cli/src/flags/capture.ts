@@ -41,7 +41,8 @@ export const captureFlags: FlagGroup = {
 };
 
 export function readCapture(args: Arguments): CaptureOptions {
-  const verbose = args.has("no-abbrev");
+  // The calls that -e abbrev= leaves out are printed whole, so they must be captured whole.
+  const verbose = args.lastOf("abbrev", "no-abbrev") === "no-abbrev" || (args.value("abbrev") ?? "all") !== "all";
   return {
     stringLimit: args.read("string-limit", integer(0, 2 ** 30 - 1)),
     verbose,

@@ -1,6 +1,7 @@
 import type { FormatOptions, SummaryOptions } from "@ptx/sdk";
 import { readCapture } from "./capture.js";
 import type { Arguments, Flag, FlagGroup } from "./flag.js";
+import { notationFlags, readNotation } from "./notation.js";
 import { readSummary } from "./summary.js";
 import { readTimes, timeFlags } from "./times.js";
 import { usageError } from "./usage-error.js";
@@ -45,6 +46,7 @@ export const displayFlags: FlagGroup = {
       help: "Strings that are not ASCII in hex. -xx or =all: every string.",
     },
     { short: "n", long: "syscall-number", help: "The number of each call." },
+    ...notationFlags,
     { short: "a", long: "columns", value: "COLUMN", help: "Line up results at this column." },
     {
       short: "q",
@@ -83,6 +85,7 @@ export function readDisplay(args: Arguments): Display {
     color: args.read("color", oneOf(COLOR_MODES)) ?? (args.has("color") ? "always" : "auto"),
     format: {
       ...readTimes(args),
+      ...readNotation(args),
       stringLimit,
       verbose,
       descriptors,

@@ -63,6 +63,11 @@ export class Arguments {
     return use?.value === undefined ? undefined : convert(use.value, use.spelling);
   }
 
+  /** Which of several flags was used last. */
+  lastOf(...longs: string[]): string | undefined {
+    return this.occurrences.findLast(({ long }) => longs.includes(long))?.long;
+  }
+
   /** How the flag was typed, for messages. */
   spelling(long: string): string {
     return this.uses(long).at(-1)?.spelling ?? `--${long}`;

@@ -71,3 +71,12 @@ function readStatus(args: Arguments): Selection["status"] {
   const statuses = args.read("status", subsetOf(STATUSES));
   return statuses?.length === 0 ? ["none"] : statuses;
 }
+
+/** Only the last set of calls counts, as in strace. People who write `-e read -e write` expect both. */
+export function droppedCallsWarning(args: Arguments): string | undefined {
+  const sets = [...new Set(args.values("trace").toReversed())].toReversed();
+  if (sets.length < 2) return undefined;
+  const dropped = sets.slice(0, -1).map((set) => `-e ${set}`);
+  const advice = sets.some((set) => set.startsWith("!")) ? "" : `; to select them all, write -e ${sets.join(",")}`;
+  return `-e ${sets.at(-1)} replaces ${dropped.join(" and ")}${advice}`;
+}

@@ -21,16 +21,24 @@ export const summaryFlags: FlagGroup = {
       complete: COLUMNS,
       help: `Sort the table by one of: ${COLUMNS.join(", ")}. The default is time.`,
     },
+    {
+      short: "U",
+      long: "summary-columns",
+      value: "COLUMNS",
+      complete: ["time-percent", "total-time", ...COLUMNS.slice(1, -1)],
+      help: "The table's columns, from: time-percent, total-time, min-time, max-time, avg-time, calls, errors, name.",
+    },
   ],
 };
 
 export function readSummary(args: Arguments): SummaryOptions | undefined {
   refuseTogether(args, "summary", "summary-only");
   const sortBy = args.value("summary-sort-by");
+  const columns = args.value("summary-columns")?.split(",");
   // A bad column must be refused now, not when the trace is over.
-  if (sortBy !== undefined) new Summary().rows({ sortBy });
-  if (args.has("summary") || args.has("summary-only")) return { sortBy };
-  const stray = ["summary-wall-clock", "summary-sort-by"].find((long) => args.has(long));
+  if (sortBy !== undefined || columns) new Summary().format({ sortBy, columns });
+  if (args.has("summary") || args.has("summary-only")) return { sortBy, columns };
+  const stray = ["summary-wall-clock", "summary-sort-by", "summary-columns"].find((long) => args.has(long));
   if (stray) throw usageError(`${args.spelling(stray)} needs -c or -C`);
   return undefined;
 }

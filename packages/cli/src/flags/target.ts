@@ -27,6 +27,7 @@ export const targetFlags: FlagGroup = {
       complete: "user",
       help: "Run the command as this user, or as UID:GID. Needs root.",
     },
+    { long: "argv0", value: "NAME", help: "Give the command this name as its argv[0]." },
     { long: "duration", value: "TIME", help: "Detach after this long: 5s, 200ms, 2m." },
     { long: "syscall-limit", value: "COUNT", help: "Detach after this many selected calls." },
     { long: "kill-on-exit", help: "Have the kernel kill the tracees if ptx dies." },
@@ -44,6 +45,7 @@ export interface Target {
   /** `NAME=value` sets a variable and `NAME` removes it. */
   readonly environmentChanges: readonly string[];
   readonly user: string | undefined;
+  readonly argv0: string | undefined;
   readonly follow: boolean;
   readonly durationMs: number | undefined;
   readonly syscallLimit: number | undefined;
@@ -72,6 +74,7 @@ export function readTarget(args: Arguments): Target {
     pids,
     environmentChanges,
     user: args.value("user"),
+    argv0: args.value("argv0"),
     follow: !args.has("no-follow"),
     durationMs: args.read("duration", duration),
     syscallLimit: args.read("syscall-limit", integer(1, Number.MAX_SAFE_INTEGER)),
@@ -90,6 +93,7 @@ function refuseConflicts(args: Arguments): void {
   refuseTogether(args, "fast", "no-seccomp-bpf", "it is built on a seccomp filter");
   refuseTogether(args, "env", "attach", "the process is already running");
   refuseTogether(args, "user", "attach", "the process is already running");
+  refuseTogether(args, "argv0", "attach", "the process is already running");
   refuseTogether(args, "follow-forks", "no-follow");
 }
 

@@ -24,3 +24,7 @@ export function reasonOf(error: unknown): string {
   const { errno, message } = error as NodeJS.ErrnoException;
   return getSystemErrorMap().get(errno ?? 0)?.[1] ?? message;
 }
+
+export function warn(message: string | undefined, { quiet }: { readonly quiet: boolean }): void {
+  if (message !== undefined && !quiet) notice(message);
+}

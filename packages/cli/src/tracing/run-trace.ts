@@ -29,6 +29,7 @@ async function runLaunched(target: Target, options: TraceOptions, consume: Consu
     ...options,
     ...inheritedLaunchOptions(target.environmentChanges),
     user: target.user,
+    argv0: target.argv0 === undefined ? undefined : exactBytes(target.argv0),
     fast: target.fast,
     seccomp: target.seccomp,
     onWarning: target.quiet ? undefined : notice,

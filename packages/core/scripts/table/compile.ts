@@ -3,6 +3,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { ABIS, abis } from "../../src/arch/index.js";
 import { families } from "../../src/catalog/families.js";
+import { loadNetlink } from "../../src/table/netlink/socket-data.js";
 import type { Row } from "../../src/table/row.js";
 import { claimsOf } from "./claims.js";
 import { compilePlan } from "./plan.js";
@@ -27,6 +28,8 @@ for (const [family, load] of Object.entries(families)) {
     }
   }
 }
+
+loadNetlink();
 
 const table = (name: string, value: object): string =>
   `export const ${name}: Readonly<Record<string, string>> = ${JSON.stringify(value, null, 2)};\n`;

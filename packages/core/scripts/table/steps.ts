@@ -95,6 +95,7 @@ function shapeOf(extent: Extent, site: Site): Step {
     maxCount: extent.max,
     dataBudget: extent.budget === undefined ? undefined : compileQuantity(extent.budget, site),
     controlMessages: extent.controlMessages,
+    netlink: extent.netlink,
   };
 }
 

@@ -12,7 +12,8 @@ export interface Kind<Value = unknown> {
   size(model: Model): number;
   /** Default: its size, up to a word. */
   align?(model: Model): number;
-  read(scope: Scope, offset: number): Value;
+  /** `previous` is the value of the field or argument before this one. */
+  read(scope: Scope, offset: number, previous?: unknown): Value;
   show(value: Value, style: Style): string;
   /**
    * Gets the value back from a log's text. Without it, `parts` are followed, and a number or a string is given to `read`
@@ -21,6 +22,8 @@ export interface Kind<Value = unknown> {
   parse?(term: Term, parser: Parser): unknown;
   /** Shown as `[1]` when it is pointed to. */
   readonly scalar?: boolean;
+  /** A second reading of the field or argument before it. It takes no room, and is left out of the text. */
+  readonly isBeside?: boolean;
   /** The constants that it is written with. */
   readonly names?: Names;
   /** For a pointer's target that has no fixed size: how much to copy. It is then read up to `scope.end`, if that is at least `size` away. */
@@ -72,6 +75,7 @@ export interface Extent {
   readonly budget?: Quantity;
   readonly controlMessages?: boolean;
   readonly descriptorBits?: boolean;
+  readonly netlink?: boolean;
   /** The bytes are a leading part of this structure. */
   readonly prefixOf?: Kind;
 }
@@ -115,4 +119,14 @@ export function converted<From, To>(
 ): Kind<To> {
   const parse: Kind["parse"] = (kind.parse ?? kind.parts) && ((term, parser) => parser.converted(kind, convert, term));
   return { ...kind, encode: undefined, read: (scope, offset) => convert(kind.read(scope, offset), scope), show, parse };
+}
+
+/** Another form of the field before it, such as the address of a structure that an earlier release did not decode. */
+export function beside<Value>(kind: Kind<Value>): Kind<Value> {
+  return { ...kind, isBeside: true, parts: undefined };
+}
+
+/** The same, worked out from the value of the field before it. */
+export function derived<Value>(derive: (previous: unknown) => Value): Kind<Value> {
+  return { isBeside: true, size: () => 0, read: (_scope, _offset, previous) => derive(previous), show: () => "" };
 }

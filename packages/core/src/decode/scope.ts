@@ -13,6 +13,7 @@ export interface Snippet {
   end: number;
   truncated: boolean;
   count: number;
+  netlinkProtocol?: number;
   /** A pointer was already followed to it. */
   taken: boolean;
 }
@@ -126,6 +127,11 @@ export class Scope {
   /** How many pointers or directory entries there were. */
   get count(): number {
     return this.snippet?.count ?? 0;
+  }
+
+  /** For bytes that went through a netlink socket: its protocol, or -1 if that is not known. */
+  get netlinkProtocol(): number | undefined {
+    return this.snippet?.netlinkProtocol;
   }
 
   /** The address that was followed to get here. */

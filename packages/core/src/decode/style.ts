@@ -4,6 +4,10 @@ import type { Bytes } from "./values.js";
 export interface Style {
   /** Show every field of a structure. */
   readonly verbose: boolean;
+  /** Shorten even an environment, which is otherwise shown whenever it was captured. */
+  readonly abbreviated?: boolean;
+  /** Write constants as numbers, or as numbers with their names in a comment. Default: by name. */
+  readonly constants: "raw" | "verbose" | undefined;
   readonly stringLimit: number;
   readonly arrayLimit: number;
   /** The same style for values that were copied when the call returned. */

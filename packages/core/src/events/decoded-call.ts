@@ -13,6 +13,7 @@ const CAPTURE_AT_EXIT = 24;
 const CAPTURE_DATA = 34;
 const CAPTURE_TRUNCATED = 40;
 const CAPTURE_COUNT = 48;
+const CAPTURE_NETLINK_PROTOCOL = 56;
 
 /** A call's arguments, with the signature that its commands selected. `values` matches `signature.fields`. */
 export interface DecodedCall {
@@ -27,7 +28,7 @@ const words = new Int32Array(12);
 const registers = Buffer.from(words.buffer);
 
 function readSnippet(cursor: Cursor, end: number): Snippet {
-  const snippet = {
+  const snippet: Snippet = {
     arg: 0,
     low: 0,
     high: 0,
@@ -36,6 +37,7 @@ function readSnippet(cursor: Cursor, end: number): Snippet {
     end: 0,
     truncated: false,
     count: 0,
+    netlinkProtocol: undefined,
     taken: false,
   };
   while (cursor.position < end) {
@@ -44,6 +46,7 @@ function readSnippet(cursor: Cursor, end: number): Snippet {
     else if (tag === CAPTURE_AT_EXIT) snippet.atExit = cursor.varint() !== 0;
     else if (tag === CAPTURE_TRUNCATED) snippet.truncated = cursor.varint() !== 0;
     else if (tag === CAPTURE_COUNT) snippet.count = cursor.varint() >>> 0;
+    else if (tag === CAPTURE_NETLINK_PROTOCOL) snippet.netlinkProtocol = cursor.zigzag();
     else if (tag === CAPTURE_ADDRESS) {
       snippet.low = cursor.varint() >>> 0;
       snippet.high = cursor.high >>> 0;
@@ -130,7 +133,7 @@ export function decodeCall(
   const { fields } = signature;
   const scope = Scope.ofRegisters(call, fields);
   const values: unknown[] = [];
-  for (const { kind, offset } of fields) values.push(kind.read(scope, offset));
+  for (const { kind, offset } of fields) values.push(kind.read(scope, offset, values[values.length - 1]));
   return { signature, values };
 }
 

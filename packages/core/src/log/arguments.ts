@@ -28,6 +28,13 @@ export function parseCall(root: Signature, text: string, result: number | undefi
   for (;;) {
     parser.useArguments(signature.fields);
     for (const field of signature.ownFields) {
+      if (field.kind.isBeside) {
+        // The text has the other form of this argument, unless it has only its address.
+        const term = terms[next - 1];
+        values.push(field.kind.scalar && term?.type === "word" ? parser.at(field.offset, field.kind, term) : undefined);
+        positions.push(-1);
+        continue;
+      }
       const isShown = parser.isShown(field);
       const position: number = !isShown ? -1 : areNamed ? terms.indexOf(termNamed(terms, field.name) as Term) : next++;
       const value = isShown ? parser.at(field.offset, field.kind, terms[position]) : undefined;

@@ -87,6 +87,7 @@ function holdsDescriptors(kind: Kind, model: Model): boolean {
 function collectInto(descriptors: number[]): Style {
   return {
     verbose: true,
+    constants: undefined,
     stringLimit: 0,
     arrayLimit: Number.POSITIVE_INFINITY,
     get atExit() {

@@ -2,6 +2,7 @@
 
 export * from "../decode/kind.js";
 export type { Model } from "../decode/model.js";
+export type { Presenter } from "../decode/presenter.js";
 export { maskOf, type Scope } from "../decode/scope.js";
 export type { Style } from "../decode/style.js";
 export * from "../decode/values.js";

@@ -29,6 +29,10 @@ export class Signature {
     let next = parent && !form.forwarding ? parent.#next : 0;
     let used = Math.max(parent?.registerCount ?? 0, (form.forwarding?.block?.at ?? -1) + 1);
     for (const [name, kind] of Object.entries(form.args)) {
+      if (kind.isBeside) {
+        own.push({ name, kind, offset: own.at(-1)?.offset ?? 0 });
+        continue;
+      }
       const register = this.forwarding?.registers[next] ?? next;
       // A 64-bit value takes two 32-bit registers, low half first.
       const width = Math.ceil(kind.size(model) / model.word);

@@ -2,31 +2,63 @@
 import {
   argumentsByName,
   type Call,
+  Data,
   type DecodedCall,
   errnoMessage,
   errnoName,
   isRestartCode,
   type Style,
+  Text,
 } from "@ptx/core";
 
-export function showArguments(call: Call, decoded: DecodedCall, style: Style): string {
+type Field = DecodedCall["signature"]["fields"][number];
+
+const hex = (bits: bigint): string => (bits ? `0x${bits.toString(16)}` : "0");
+
+/** The address in an argument that points to anything but a string or a buffer. */
+function addressOf(
+  call: Call,
+  { signature }: DecodedCall,
+  { kind, offset }: Field,
+  value: unknown,
+): string | undefined {
+  const isPointer = ["pointer", "fields"].includes(kind.parts?.(signature.model)?.type ?? "");
+  const bits = call.registers[offset / signature.model.word];
+  if (!isPointer || value instanceof Text || value instanceof Data || bits === undefined) return undefined;
+  return bits ? hex(bits) : "NULL";
+}
+
+export function showArguments(
+  call: Call,
+  decoded: DecodedCall,
+  style: Style,
+  withNames = false,
+  dereferences = true,
+): string {
   if (call.name === "restart_syscall") return `<... resuming interrupted ${call.resumes ?? "system call"} ...>`;
   const { signature, values } = decoded;
-  const { fields } = signature;
-  if (signature.show) {
-    const texts: Record<string, string> = {};
-    fields.forEach(({ name, kind }, index) => {
-      if (values[index] !== undefined) texts[name] = kind.show(values[index], style);
-    });
-    return signature.show(texts as never, argumentsByName(decoded) as never, style);
-  }
+  const texts: Record<string, string> | undefined = signature.show && {};
   let text = "";
   let index = 0;
-  for (const { kind } of fields) {
+  for (const field of signature.fields) {
     const value = values[index++];
-    if (value !== undefined) text = text === "" ? kind.show(value, style) : `${text}, ${kind.show(value, style)}`;
+    if (value === undefined || field.kind.isBeside) continue;
+    const shown = (dereferences ? undefined : addressOf(call, decoded, field, value)) ?? field.kind.show(value, style);
+    if (texts) texts[field.name] = shown;
+    const item = withNames ? `${field.name}=${shown}` : shown;
+    text = text === "" ? item : `${text}, ${item}`;
   }
-  return text;
+  return signature.show && !withNames ? signature.show(texts as never, argumentsByName(decoded) as never, style) : text;
+}
+
+export function showRegisters(call: Call, { signature }: DecodedCall, withNames = false): string {
+  const nameOf = (index: number): string =>
+    signature.fields.find(({ offset }) => offset === index * signature.model.word)?.name ?? `arg${index + 1}`;
+  return call.registers.map((bits, index) => (withNames ? `${nameOf(index)}=${hex(bits)}` : hex(bits))).join(", ");
+}
+
+export function showRawResult(call: Call, { signature }: DecodedCall): string {
+  return hex(BigInt.asUintN(signature.model.word * 8, call.exactResult));
 }
 
 const failures: string[] = [];
@@ -46,7 +78,7 @@ function showValue(call: Call, returned: number, { signature }: DecodedCall, sty
       return `0${returned.toString(8).padStart(2, "0")}`;
     case "hex":
     case "address":
-      return returned === 0 ? "0" : `0x${BigInt.asUintN(signature.model.word * 8, call.exactResult).toString(16)}`;
+      return hex(BigInt.asUintN(signature.model.word * 8, call.exactResult));
     default:
       return `${Number.isSafeInteger(returned) ? returned : call.exactResult}`;
   }

@@ -23,6 +23,10 @@ const descriptorSet: Check = {
   expected: "an array of descriptors, or { except: [...] }",
   accepts: (value) => Array.isArray(Object(value).except ?? value),
 };
+const calls: Check = {
+  expected: "an array of strings",
+  accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === "string"),
+};
 const timestamps: Check = {
   expected: `{ format: "time" or "unix", precision: ${precision.expected} }`,
   accepts: (value) => ["time", "unix"].includes(Object(value).format) && precision.accepts(Object(value).precision),
@@ -36,6 +40,12 @@ const CHECKS: Readonly<Record<keyof FormatOptions, Check>> = {
   syscallNumbers: flag,
   hex: oneOf("non-ascii", "all"),
   verbose: flag,
+  abbreviate: calls,
+  dereference: calls,
+  raw: calls,
+  constants: oneOf("raw", "verbose"),
+  argumentNames: flag,
+  stackFrameLimit: count,
   stringLimit: count,
   descriptors: oneOf("paths", "details"),
   instructionPointers: flag,

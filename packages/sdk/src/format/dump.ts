@@ -55,6 +55,6 @@ function showFrame({ address, module, moduleOffset, symbol, symbolOffset, file, 
   return ` > ${safe(module)}(${place}) [0x${moduleOffset.toString(16)}]${source}\n`;
 }
 
-export function showStack(call: Call): string {
-  return call.stack.map(showFrame).join("");
+export function showStack({ stack }: Call, limit = stack.length): string {
+  return stack.slice(0, limit).map(showFrame).join("") + (stack.length > limit ? " > too many stack frames\n" : "");
 }

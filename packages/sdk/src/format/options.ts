@@ -18,6 +18,16 @@ export interface FormatOptions {
   hex?: "non-ascii" | "all";
   /** Whole structures, arrays and directory entries (`-v`). */
   verbose?: boolean;
+  /** The calls in which large structures are shortened; the others are `verbose` (`-e abbrev=`). Like `syscalls`. */
+  abbreviate?: readonly string[];
+  /** The calls whose structures and arrays are decoded; the others show addresses (`-e verbose=`). Default: all. */
+  dereference?: readonly string[];
+  /** The calls whose arguments and result are only hexadecimal numbers (`-e raw=`). */
+  raw?: readonly string[];
+  /** Write constants as numbers, or as numbers with their names in a comment (`-X`). Default: by name. */
+  constants?: "raw" | "verbose";
+  /** The name of each argument (`-N`). */
+  argumentNames?: boolean;
   /** Bytes shown of a buffer and elements shown of an array (`-s`). Default: the limit that they were captured with. */
   stringLimit?: number;
   /** What descriptors refer to (`-y`), with socket endpoints and devices (`-yy`). */
@@ -26,6 +36,8 @@ export interface FormatOptions {
   instructionPointers?: boolean;
   /** The backtrace of each call (`-k`). */
   stacks?: boolean;
+  /** The most frames shown of a backtrace (`--stack-trace-frame-limit`). Default: all. */
+  stackFrameLimit?: number;
   /** False leaves out the `+++ exited with 0 +++` lines (`-qq`). */
   exits?: boolean;
   /** Dump the data read from these descriptors (`-e read=`). */

@@ -11,6 +11,8 @@ export const NO_DESCRIPTORS: readonly wire.Descriptor.$Properties[] = [];
 /** How one formatter writes values. It is pointed at each event in turn. */
 export class TextStyle implements Style {
   readonly verbose: boolean;
+  readonly abbreviated: boolean;
+  readonly constants: Style["constants"];
   readonly atExit: TextStyle;
   stringLimit = DEFAULT_LIMIT;
   arrayLimit = DEFAULT_LIMIT;
@@ -25,6 +27,8 @@ export class TextStyle implements Style {
     private readonly isExit = false,
   ) {
     this.verbose = options.verbose ?? false;
+    this.abbreviated = !this.verbose && options.abbreviate !== undefined;
+    this.constants = options.constants;
     this.#hex = options.hex ?? "none";
     this.atExit = isExit ? this : new TextStyle(options, palette, true);
   }
@@ -35,7 +39,8 @@ export class TextStyle implements Style {
     if (context !== this.#context) {
       this.#context = context;
       this.stringLimit = this.options.stringLimit ?? context.capture.stringLimit ?? DEFAULT_LIMIT;
-      const arrayLimit = this.options.stringLimit ?? context.capture.arrayLimit ?? DEFAULT_LIMIT;
+      const captured = this.abbreviated ? this.stringLimit : context.capture.arrayLimit;
+      const arrayLimit = this.options.stringLimit ?? captured ?? DEFAULT_LIMIT;
       this.arrayLimit = this.verbose ? Number.POSITIVE_INFINITY : arrayLimit;
     }
     if (!this.isExit) this.atExit.prepare(context, descriptors);

@@ -1,4 +1,4 @@
-import { type Abi, callOf, isCompat, PtxError, perAbi, type TraceEvent } from "@ptx/core";
+import { type Abi, callOf, isCompat, listOption, PtxError, perAbi, type TraceEvent } from "@ptx/core";
 
 /** The calls of one name and ABI. Times are nanoseconds from entry to exit. */
 export interface SummaryRow {
@@ -14,47 +14,133 @@ export interface SummaryRow {
 export interface SummaryOptions {
   /** `time` (the default), `calls`, `errors`, `name`, `avg-time`, `min-time`, `max-time` or `nothing`, as for `-S`. */
   sortBy?: string;
+  /** The columns of `format`, as for `-U`: `time-percent`, `total-time` and the keys above. The name is always there. */
+  columns?: readonly string[];
 }
 
 type Order = (a: SummaryRow, b: SummaryRow) => number;
 
-const ORDERS: readonly (readonly [names: string, order: Order])[] = [
-  ["time time-percent time-total total-time", (a, b) => b.time - a.time],
-  ["calls count", (a, b) => b.calls - a.calls],
-  ["errors error", (a, b) => b.errors - a.errors],
-  ["name syscall syscall-name", (a, b) => (a.name < b.name ? -1 : Number(a.name > b.name))],
-  ["avg-time time-avg", (a, b) => b.time / b.calls - a.time / a.calls],
-  ["min-time shortest time-min", (a, b) => b.minTime - a.minTime],
-  ["max-time longest time-max", (a, b) => b.maxTime - a.maxTime],
-  ["nothing none", () => 0],
-];
-
-function orderOf(key: string): Order {
-  const found = ORDERS.find(([names]) => names.split(" ").includes(String(key).replaceAll("_", "-")));
-  if (found) return found[1];
-  const keys = ORDERS.map(([names]) => names.split(" ")[0]).join(", ");
-  throw new PtxError("INVALID_OPTION", `cannot sort the summary by ${JSON.stringify(key)}; use one of ${keys}`);
+interface Column {
+  /** The first is the one that messages give. */
+  readonly names: string;
+  readonly heading: string;
+  readonly width: number;
+  readonly order: Order;
+  cell(row: SummaryRow, total: SummaryRow): string;
 }
 
-const HEADINGS = ["% time", "seconds", "usecs/call", "calls", "errors", "syscall"];
-const WIDTHS = [6, 11, 11, 9, 9, 16];
+const inSeconds = (time: number): string => (time / 1e9).toFixed(6);
 
-function table(rows: readonly SummaryRow[]): string {
-  const sum = (key: "calls" | "errors" | "time"): number => rows.reduce((total, row) => total + row[key], 0);
-  const total = { name: "total", calls: sum("calls"), errors: sum("errors"), time: sum("time") };
-  const cells = (row: typeof total): string[] => [
-    (row === total ? 100 : (100 * row.time) / (total.time || 1)).toFixed(2),
-    (row.time / 1e9).toFixed(6),
-    `${Math.floor(row.time / 1000 / row.calls)}`,
-    `${row.calls}`,
-    `${row.errors || ""}`,
-    row.name,
-  ];
-  const last = cells(total);
-  const widths = WIDTHS.map((width, column) => Math.max(width, last[column]?.length ?? 0));
-  const rule = widths.map((width) => "-".repeat(width));
-  const align = (cell: string, column: number): string => (column < 5 ? cell.padStart(widths[column] ?? 0) : cell);
-  return [HEADINGS, rule, ...rows.map(cells), rule, last].map((line) => `${line.map(align).join(" ")}\n`).join("");
+function column(
+  names: string,
+  heading: string,
+  width: number,
+  measure: (row: SummaryRow) => number,
+  cell: Column["cell"],
+): Column {
+  return { names, heading, width, order: (a, b) => measure(b) - measure(a), cell };
+}
+
+const NAME: Column = {
+  names: "name syscall syscall-name",
+  heading: "syscall",
+  width: 16,
+  order: (a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)),
+  cell: (row) => row.name,
+};
+const share: Column["cell"] = (row, total) => (row === total ? 100 : (100 * row.time) / (total.time || 1)).toFixed(2);
+const average = (row: SummaryRow): number => row.time / row.calls;
+
+const COLUMNS: readonly Column[] = [
+  column("time time-percent", "% time", 6, (row) => row.time, share),
+  column(
+    "total-time time-total",
+    "seconds",
+    11,
+    (row) => row.time,
+    (row) => inSeconds(row.time),
+  ),
+  column("avg-time time-avg", "usecs/call", 11, average, (row) => `${Math.floor(average(row) / 1000)}`),
+  column(
+    "calls count",
+    "calls",
+    9,
+    (row) => row.calls,
+    (row) => `${row.calls}`,
+  ),
+  column(
+    "errors error",
+    "errors",
+    9,
+    (row) => row.errors,
+    (row) => `${row.errors || ""}`,
+  ),
+  NAME,
+  column(
+    "min-time shortest time-min",
+    "shortest",
+    8,
+    (row) => row.minTime,
+    (row) => inSeconds(row.minTime),
+  ),
+  column(
+    "max-time longest time-max",
+    "longest",
+    8,
+    (row) => row.maxTime,
+    (row) => inSeconds(row.maxTime),
+  ),
+];
+const DEFAULT_COLUMNS = COLUMNS.slice(0, COLUMNS.indexOf(NAME) + 1);
+const COLUMN_KEYS = COLUMNS.map(({ names }) => names.split(" ")[0]).join(", ");
+
+function columnNamed(key: string): Column | undefined {
+  return COLUMNS.find(({ names }) => names.split(" ").includes(String(key).replaceAll("_", "-")));
+}
+
+function orderOf(key: string): Order {
+  const order = key === "nothing" || key === "none" ? () => 0 : columnNamed(key)?.order;
+  if (order) return order;
+  const quoted = JSON.stringify(key);
+  throw new PtxError("INVALID_OPTION", `cannot sort the summary by ${quoted}; use one of ${COLUMN_KEYS}, nothing`);
+}
+
+function columnsOf(keys: readonly string[]): Column[] {
+  const columns = listOption("columns", keys).map((key) => {
+    const found = columnNamed(key);
+    if (found) return found;
+    throw new PtxError("INVALID_OPTION", `the summary has no column ${JSON.stringify(key)}; use ${COLUMN_KEYS}`);
+  });
+  return [...new Set([...columns, NAME])];
+}
+
+function table(rows: readonly SummaryRow[], columns: readonly Column[]): string {
+  const total = rows.reduce((sum, row) => ({
+    name: sum.name,
+    abi: sum.abi,
+    calls: sum.calls + row.calls,
+    errors: sum.errors + row.errors,
+    time: sum.time + row.time,
+    minTime: Math.min(sum.minTime, row.minTime),
+    maxTime: Math.max(sum.maxTime, row.maxTime),
+  }));
+  const totalRow = { ...total, name: "total" };
+  const cellsByColumn = columns.map((each, index) => {
+    const cells = [...rows, totalRow].map((row) => each.cell(row, totalRow));
+    const width =
+      each === NAME && index === columns.length - 1
+        ? each.width
+        : Math.max(each.width, ...cells.map((cell) => cell.length));
+    const rule = "-".repeat(width);
+    const align = (cell: string): string => (each === NAME ? cell.padEnd(width) : cell.padStart(width));
+    return [each.heading, rule, ...cells.slice(0, -1), rule, ...cells.slice(-1)].map(align);
+  });
+  const line = (index: number): string =>
+    `${cellsByColumn
+      .map((cells) => cells[index])
+      .join(" ")
+      .trimEnd()}\n`;
+  return Array.from({ length: rows.length + 4 }, (_, index) => line(index)).join("");
 }
 
 /** Counts calls, errors and time for each syscall, as `-c` does. Calls that never returned are not counted. */
@@ -90,9 +176,10 @@ export class Summary {
   /** A table for each ABI that made calls. It checks `options` even when there is nothing to show. */
   format(options: SummaryOptions = {}): string {
     const rows = this.rows(options);
+    const columns = options.columns ? columnsOf(options.columns) : DEFAULT_COLUMNS;
     const native = rows.filter((row) => !isCompat(row.abi));
     const compat = rows.filter((row) => isCompat(row.abi));
-    const first = native.length > 0 ? table(native) : "";
-    return compat.length > 0 ? `${first}System call usage summary for 32 bit mode:\n${table(compat)}` : first;
+    const first = native.length > 0 ? table(native, columns) : "";
+    return compat.length > 0 ? `${first}System call usage summary for 32 bit mode:\n${table(compat, columns)}` : first;
   }
 }

@@ -8,7 +8,8 @@ import {
   LifecycleEvent,
   type TraceEvent,
 } from "@ptx/core";
-import { showArguments, showFailure, showSuccess } from "./call.js";
+import { showArguments, showFailure, showRawResult, showRegisters, showSuccess } from "./call.js";
+import { callSet } from "./call-set.js";
 import { checkFormatOptions } from "./checks.js";
 import { Clock, seconds } from "./clock.js";
 import { showData, showStack } from "./dump.js";
@@ -28,6 +29,11 @@ class TextFormatter implements Formatter {
   readonly #options: FormatOptions;
   readonly #palette: Palette;
   readonly #style: TextStyle;
+  /** For the calls that `abbreviate` leaves out. */
+  readonly #wholeStyle: TextStyle;
+  readonly #isAbbreviated: ReturnType<typeof callSet>;
+  readonly #isDereferenced: ReturnType<typeof callSet>;
+  readonly #isRaw: ReturnType<typeof callSet>;
   readonly #clock: Clock | undefined;
   /** By how many columns are missing, the spaces that lead to ` = `. */
   readonly #gaps: string[] = [];
@@ -38,7 +44,12 @@ class TextFormatter implements Formatter {
   constructor(options: FormatOptions) {
     this.#options = { ...options };
     this.#palette = options.color ? COLORED : PLAIN;
-    this.#style = new TextStyle(this.#options, this.#palette);
+    const { abbreviate } = options;
+    this.#style = new TextStyle({ ...options, verbose: options.verbose && !abbreviate }, this.#palette);
+    this.#wholeStyle = abbreviate ? new TextStyle({ ...options, verbose: true }, this.#palette) : this.#style;
+    this.#isAbbreviated = callSet(abbreviate);
+    this.#isDereferenced = callSet(options.dereference);
+    this.#isRaw = callSet(options.raw);
     this.#clock = options.timestamps || options.relativeTimestamps ? new Clock(this.#options) : undefined;
   }
 
@@ -88,21 +99,23 @@ class TextFormatter implements Formatter {
 
   #call(call: Call): string {
     const options = this.#options;
-    const style = this.#style;
+    const style = this.#isAbbreviated?.(call) ? this.#style : this.#wholeStyle;
     style.prepare(call.context, options.descriptors && call.hasExtras ? call.message.descriptors : NO_DESCRIPTORS);
     const decoded = call.decode();
     const pointer = options.instructionPointers
       ? call.instructionPointer?.toString(16).padStart(decoded.signature.model.word * 2, "0")
       : undefined;
-    return this.#line(call, pointer, showArguments(call, decoded, style), this.#result(call, decoded), decoded);
+    const args = this.#isRaw?.(call)
+      ? showRegisters(call, decoded, options.argumentNames)
+      : showArguments(call, decoded, style, options.argumentNames, this.#isDereferenced?.(call));
+    return this.#line(call, pointer, args, this.#result(call, decoded, style), decoded);
   }
 
-  #result(call: Call, decoded: DecodedCall): string {
+  #result(call: Call, decoded: DecodedCall, style: TextStyle): string {
     const { returned, errno } = call;
     if (returned === undefined) return "?";
-    return errno === undefined
-      ? showSuccess(call, returned, decoded, this.#style)
-      : this.#palette.error(showFailure(errno));
+    if (errno !== undefined) return this.#palette.error(showFailure(errno));
+    return this.#isRaw?.(call) ? showRawResult(call, decoded) : showSuccess(call, returned, decoded, style);
   }
 
   #line(call: Call, pointer: string | undefined, args: string, result: string, decoded?: DecodedCall): string {
@@ -115,7 +128,7 @@ class TextFormatter implements Formatter {
         ? `${opening} ${this.#palette.notice("<detached ...>")}\n`
         : `${opening}${this.#gap(opening)}${this.#outcome(call, result)}\n`;
     if (options.dumpReads || options.dumpWrites) text += showData(call, decoded ?? call.decode(), options);
-    if (options.stacks) text += showStack(call);
+    if (options.stacks) text += showStack(call, options.stackFrameLimit);
     return text;
   }
 

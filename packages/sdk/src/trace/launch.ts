@@ -36,9 +36,10 @@ function describeLaunch(
   const file = bytesOption("the command", command);
   if (options.user !== undefined && typeof options.user !== "string")
     throw invalidOption("user", "a string", options.user);
+  const name = options.argv0 === undefined ? file : bytesOption("argv0", options.argv0);
   return {
     file,
-    argv: [file, ...listOption("the arguments", args).map((arg) => bytesOption("an argument", arg))],
+    argv: [name, ...listOption("the arguments", args).map((arg) => bytesOption("an argument", arg))],
     env: environmentOf(options.env ?? process.env),
     cwd: options.cwd === undefined ? undefined : bytesOption("cwd", options.cwd),
     user: options.user,

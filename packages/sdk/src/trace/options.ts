@@ -13,6 +13,8 @@ export interface LaunchOptions {
   stdio?: "inherit" | "ignore" | "pipe" | readonly (StdioEntry | undefined)[];
   /** Run as this user name, or as `"UID:GID"`. Needs root. */
   user?: string;
+  /** The command's `argv[0]`. Default: the command as it was given. */
+  argv0?: ByteString;
   /** State that a command inherits from a shell, and that Node or a fork would reset. */
   inherit?: {
     ignoredSignals?: readonly number[];

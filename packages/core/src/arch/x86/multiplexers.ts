@@ -19,8 +19,8 @@ import {
   uint,
 } from "../../table/dsl.js";
 import { rows as ipc } from "../../table/families/ipc.js";
+import { messageFlags } from "../../table/families/message-header.js";
 import { rows as network } from "../../table/families/network.js";
-import { messageFlags } from "../../table/structures/message-header.js";
 
 /** `socketcall` points to the arguments. */
 function inMemory<Args>(call: Form<Args>): Form<Args> {

@@ -11,6 +11,7 @@ import {
   octets,
   output,
   path,
+  showConstant,
   size,
   struct,
   syscall,
@@ -27,10 +28,10 @@ const openHow = struct(
   { flags: openFlags64, mode: u64, resolve: flags("RESOLVE_*", "RESOLVE_???", { base: u64 }) },
   {
     c: "linux/openat2.h struct open_how",
-    show(how) {
+    show(how, style) {
       const hasMode = how.mode || how.flags?.has("O_CREAT") || how.flags?.has("O_TMPFILE");
       const permissions = hasMode ? `, mode=0${how.mode?.toString(8).padStart(2, "0")}` : "";
-      return `{flags=${how.flags.text}${permissions}, resolve=${how.resolve.text}}`;
+      return `{flags=${showConstant(how.flags, style)}${permissions}, resolve=${showConstant(how.resolve, style)}}`;
     },
   },
 );

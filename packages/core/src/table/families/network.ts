@@ -1,7 +1,6 @@
 // Sockets.
 import {
   choice,
-  data,
   enumeration,
   fd,
   flags,
@@ -16,25 +15,15 @@ import {
   tuple,
   uint,
 } from "../dsl.js";
+import { netlink, socketData } from "../netlink/socket-data.js";
 import { ethernetProtocol } from "../structures/internet.js";
-import {
-  messageFlags,
-  receivedMessage,
-  receivedMessages,
-  sentMessage,
-  sentMessages,
-} from "../structures/message-header.js";
-import { ADDRESS_FAMILIES, socketAddress } from "../structures/socket-address.js";
+import { ADDRESS_FAMILIES, NETLINK_PROTOCOLS, SOCKET_TYPES, socketAddress } from "../structures/socket-address.js";
 import { gettableOption, settableOption, socketLevel } from "../structures/socket-levels.js";
 import { optionToGet, optionToSet } from "../structures/socket-options.js";
 import { timespec } from "../structures/time.js";
+import { messageFlags, receivedMessage, receivedMessages, sentMessage, sentMessages } from "./message-header.js";
 
 const SOCKET_FLAGS = "SOCK_CLOEXEC=0x80000 SOCK_NONBLOCK=0x800";
-const SOCKET_TYPES = "SOCK_STREAM SOCK_DGRAM SOCK_RAW SOCK_RDM SOCK_SEQPACKET SOCK_DCCP=6 SOCK_PACKET=10";
-const NETLINK_PROTOCOLS = `NETLINK_ROUTE NETLINK_UNUSED NETLINK_USERSOCK NETLINK_FIREWALL NETLINK_SOCK_DIAG
-  NETLINK_NFLOG NETLINK_XFRM NETLINK_SELINUX NETLINK_ISCSI NETLINK_AUDIT NETLINK_FIB_LOOKUP NETLINK_CONNECTOR
-  NETLINK_NETFILTER NETLINK_IP6_FW NETLINK_DNRTMSG NETLINK_KOBJECT_UEVENT NETLINK_GENERIC NETLINK_SCSITRANSPORT
-  NETLINK_ECRYPTFS NETLINK_RDMA NETLINK_CRYPTO NETLINK_SMC`;
 
 const protocol = choice(
   "domain",
@@ -91,7 +80,8 @@ export const rows = {
   shutdown: syscall("network", { fd, how: enumeration("SHUT_*", "SHUT_???") }),
   sendto: syscall("network", {
     fd,
-    buf: input(data("len")),
+    buf: input(socketData("len")),
+    netlink,
     len: size,
     flags: messageFlags,
     dest_addr: givenAddress.addr,
@@ -100,7 +90,8 @@ export const rows = {
   recvfrom: syscall("network", {
     fd,
     // With MSG_TRUNC the result can be more than the buffer holds.
-    buf: output(data(["result", "len"])),
+    buf: output(socketData(["result", "len"])),
+    netlink,
     len: size,
     flags: messageFlags,
     src_addr: foundAddress.addr,

@@ -18,6 +18,7 @@ import {
   output,
   pointer,
   type Style,
+  showConstant,
   showFields,
   showList,
   shownAs,
@@ -44,7 +45,7 @@ const requested: Pick<Kind<PollFd>, "show"> = {
   show: (item, style) => `{${showFields(pollfd.fields, item, item.fd < 0 ? ["fd"] : ["fd", "events"], style)}}`,
 };
 const answered: Pick<Kind<PollFd>, "show"> = {
-  show: (item) => `{fd=${item.fd}, revents=${item.revents.text}}`,
+  show: (item, style) => `{fd=${item.fd}, revents=${showConstant(item.revents, style)}}`,
 };
 
 /** At exit the array limit does not apply, as the few that are ready can be anywhere. */

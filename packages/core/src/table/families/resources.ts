@@ -9,6 +9,7 @@ import {
   type Kind,
   output,
   pid,
+  showConstant,
   shownAs,
   size,
   struct,
@@ -20,9 +21,9 @@ import {
 const resource = enumeration("RLIMIT_*", "RLIMIT_???");
 
 function limitIn(base: Kind<bigint>, infinity: bigint, infinityName: string): Kind<bigint> {
-  return shownAs(base, (limit) => {
-    if (limit === infinity) return infinityName;
-    return limit > 1024n && limit % 1024n === 0n ? `${limit / 1024n}*1024` : `${limit}`;
+  return shownAs(base, (bits, style) => {
+    const amount = bits > 1024n && bits % 1024n === 0n ? `${bits / 1024n}*1024` : `${bits}`;
+    return showConstant({ bits, text: bits === infinity ? infinityName : amount }, style, String);
   });
 }
 

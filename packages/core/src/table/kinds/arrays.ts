@@ -83,7 +83,7 @@ export function environmentList<Value>(element: Kind<Value>): Kind<Counted<Value
       return new Counted(scope.origin, scope.count, kept ? new List(items, items.length < scope.count) : undefined);
     },
     show: (value, style) =>
-      value.list?.items.length
+      value.list?.items.length && !style.abbreviated
         ? showList(element, value.list, style, Number.POSITIVE_INFINITY)
         : showCounted(element, value, style, value.count === 1 ? "var" : "vars"),
   };

@@ -1,5 +1,6 @@
 import { converted, type Kind, shownAs } from "../../decode/kind.js";
 import type { Model } from "../../decode/model.js";
+import type { Style } from "../../decode/style.js";
 import { Address, Rounded } from "../../decode/values.js";
 import { signalName, signalNumber } from "../../uapi/signals.js";
 
@@ -13,6 +14,19 @@ export function hexText(value: number | bigint): string {
 
 export function octalText(value: number): string {
   return `0${value.toString(8).padStart(2, "0")}`;
+}
+
+/** A constant as `-X` asks for it: by its `text`, as the number that `write` makes of its `bits`, or both. */
+export function showConstant<Bits extends number | bigint>(
+  { bits, text }: { readonly bits: Bits; readonly text: string },
+  style: Style,
+  write: (bits: Bits) => string = hexText,
+): string {
+  if (style.constants === undefined) return text;
+  // Without a name, the text is a number already, and perhaps a remark.
+  const unnamed = /^(-?\d\w*)( \/\* [^*]* \*\/)?$/.exec(text);
+  if (style.constants === "raw") return unnamed?.[1] ?? write(bits);
+  return unnamed ? text : `${write(bits)} /* ${text.replace(/ \/\* [^*]* \*\//g, "")} */`;
 }
 
 function integer<Value>(size: Kind["size"], read: Kind<Value>["read"]): Kind<Value> {
@@ -86,13 +100,20 @@ export const fd: Kind<number> = {
 };
 
 const AT_FDCWD = -100;
-export const dirfd: Kind<number> = shownAs(
-  fd,
-  (value, style) => `${value === AT_FDCWD ? "AT_FDCWD" : value}${style.descriptor(value)}`,
-);
+export const dirfd: Kind<number> = shownAs(fd, (bits, style) => {
+  const text = bits === AT_FDCWD ? showConstant({ bits, text: "AT_FDCWD" }, style, String) : bits;
+  return `${text}${style.descriptor(bits)}`;
+});
+
+/** `text` is how the signal is written by default, if not by its name. */
+export function showSignal(name: string, style: Style, text = name): string {
+  return style.constants && name.startsWith("SIG")
+    ? showConstant({ bits: signalNumber(name), text }, style, String)
+    : text;
+}
 
 export const signal: Kind<string> = {
-  ...converted(int, signalName, (name) => name),
+  ...converted(int, signalName, showSignal),
   encode: (value) => (typeof value === "string" ? BigInt(signalNumber(value)) : encodeInteger(value)),
 };
 

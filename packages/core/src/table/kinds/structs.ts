@@ -35,6 +35,10 @@ function layOut(declared: Fields, model: Model, packed: boolean): Layout {
   let end = 0;
   let align = 1;
   for (const [name, kind] of Object.entries(declared)) {
+    if (kind.isBeside) {
+      fields.push({ name, kind, offset: fields.at(-1)?.offset ?? 0 });
+      continue;
+    }
     const own = packed ? 1 : alignmentOf(kind, model);
     const offset = roundUp(end, own);
     if (!name.startsWith("_")) fields.push({ name, kind, offset });
@@ -49,7 +53,8 @@ export function showFields(fields: Fields, value: object, names: readonly string
   let text = "";
   for (const name of names) {
     const item = (value as Record<string, unknown>)[name];
-    if (item !== undefined) text += `${text ? ", " : ""}${name}=${fields[name]?.show(item, style)}`;
+    if (item !== undefined && !fields[name]?.isBeside)
+      text += `${text ? ", " : ""}${name}=${fields[name]?.show(item, style)}`;
   }
   return text;
 }
@@ -74,9 +79,10 @@ export function struct<F extends Fields>(fields: F, options: NoInfer<StructOptio
       const scope = outer.within(own.fields, start);
       const isWhole = start + own.size <= scope.end;
       const value: Record<string, unknown> = {};
+      let item: unknown;
       for (const { name, kind, offset } of own.fields) {
         if (!isWhole && start + offset + kind.size(scope.model) > scope.end) break;
-        const item = kind.read(scope, start + offset);
+        item = kind.read(scope, start + offset, item);
         if (item !== undefined) value[name] = item;
       }
       return value as ValuesOf<F>;

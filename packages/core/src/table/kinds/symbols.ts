@@ -5,7 +5,7 @@ import type { Model } from "../../decode/model.js";
 import { Scope } from "../../decode/scope.js";
 import { FlagSet, Named } from "../../decode/values.js";
 import { type Entry, Names } from "../../uapi/names.js";
-import { encodeInteger, hexText, uint } from "./integers.js";
+import { encodeInteger, hexText, showConstant, uint } from "./integers.js";
 
 type Integer = Kind<number> | Kind<bigint>;
 
@@ -13,7 +13,7 @@ type Integer = Kind<number> | Kind<bigint>;
 const MOST_CACHED = 512;
 
 /** Decodes each distinct value once. `describe` gets it as an unsigned integer of `width` bits. */
-export function symbolic<Value extends { readonly text: string }>(
+export function symbolic<Value extends { readonly bits: bigint; readonly text: string }>(
   base: Integer,
   describe: (bits: bigint, width: number) => Value,
 ): Kind<Value> {
@@ -22,7 +22,7 @@ export function symbolic<Value extends { readonly text: string }>(
     size: base.size,
     scalar: true,
     encode: encodeInteger,
-    show: (value) => value.text,
+    show: (value, style) => showConstant(value, style),
     read(scope, offset) {
       const key = base.read(scope, offset);
       cache ??= new Map();

@@ -19,7 +19,7 @@ import {
   union,
   type ValueOf,
 } from "../dsl.js";
-import { ipv4Address, ipv6Address, showWithIpv6 } from "./internet.js";
+import { interfaceIndex, ipv4Address, ipv6Address, showWithIpv6 } from "./internet.js";
 import { anySocketAddress } from "./socket-address.js";
 import { controlType, socketLevel } from "./socket-levels.js";
 import { credentials, integerValue, rawValue } from "./socket-options.js";
@@ -33,10 +33,10 @@ const timeval = struct({ tv_sec: ssize, tv_usec: ssize });
 const timespec = struct({ tv_sec: ssize, tv_nsec: ssize });
 const timeval64 = struct({ tv_sec: count64, tv_usec: count64 });
 const ipv4PacketInfo = struct(
-  { ipi_ifindex: uint, ipi_spec_dst: ipv4Address, ipi_addr: ipv4Address },
+  { ipi_ifindex: interfaceIndex, ipi_spec_dst: ipv4Address, ipi_addr: ipv4Address },
   { c: "linux/in.h struct in_pktinfo" },
 );
-const ipv6PacketFields = { ipi6_addr: ipv6Address, ipi6_ifindex: uint };
+const ipv6PacketFields = { ipi6_addr: ipv6Address, ipi6_ifindex: interfaceIndex };
 const ipv6PacketInfo = struct(ipv6PacketFields, {
   c: "linux/ipv6.h struct in6_pktinfo",
   show: (value, style) => showWithIpv6(ipv6PacketFields, value, "ipi6_addr", style),

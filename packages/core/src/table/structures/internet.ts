@@ -7,7 +7,9 @@ import {
   type Named,
   type Scope,
   type Style,
+  showConstant,
   showFields,
+  shownAs,
   Text,
   u16,
   uint,
@@ -15,7 +17,16 @@ import {
 
 const swap16 = (bits: number): number => ((bits & 0xff) << 8) | ((bits >> 8) & 0xff);
 
-export const port: Kind<number> = converted(u16, swap16, (number) => `htons(${number})`);
+/** With `-X`, what is in network byte order is written as its bytes. */
+function showNetworkOrder(text: string, bytes: () => number[], style: Style): string {
+  if (!style.constants) return text;
+  const quoted = style.quote(Text.of(Buffer.from(bytes())), Number.POSITIVE_INFINITY, true);
+  return style.constants === "raw" ? quoted : `${quoted} /* ${text} */`;
+}
+
+export const port: Kind<number> = converted(u16, swap16, (number, style) =>
+  showNetworkOrder(`htons(${number})`, () => [number >> 8, number], style),
+);
 
 export const bigEndian32: Kind<number> = converted(
   uint,
@@ -26,7 +37,7 @@ export const bigEndian32: Kind<number> = converted(
 /** An `ETH_P_` constant in the first two bytes of `base`. */
 export function ethernetProtocol(base: Kind<number>): Kind<Named> {
   const protocol = enumeration("ETH_P_* -ETH_P_802_3_MIN", "ETH_P_???", { base: converted(base, swap16, String) });
-  return { ...protocol, encode: undefined, show: ({ text }) => `htons(${text})` };
+  return { ...protocol, encode: undefined, show: (value, style) => `htons(${showConstant(value, style)})` };
 }
 
 function dottedQuad(scope: Scope, at: number): string {
@@ -36,7 +47,10 @@ function dottedQuad(scope: Scope, at: number): string {
 export const ipv4Address: Kind<string> = {
   size: () => 4,
   read: dottedQuad,
-  show: (host, style) => `inet_addr(${style.quote(Text.of(Buffer.from(host)), Number.POSITIVE_INFINITY)})`,
+  show(host, style) {
+    const text = `inet_addr(${style.quote(Text.of(Buffer.from(host)), Number.POSITIVE_INFINITY)})`;
+    return showNetworkOrder(text, () => host.split(".").map(Number), style);
+  },
 };
 
 /** As inet_ntop(3) writes it: the first of the longest runs of zeroes is left out. */
@@ -67,12 +81,12 @@ export function showWithIpv6(fields: Fields, value: object, host: string, style:
 }
 
 /** `00:1b:2c`, from a field of `room` bytes of which `length` tells how many count. */
-export function hardwareAddress(room: number, length: (scope: Scope) => number): Kind<string> {
+export function hardwareAddress(room: number, length: (scope: Scope, offset: number) => number): Kind<string> {
   return {
     size: () => room,
     align: () => 1,
     read: (scope, at) =>
-      Array.from({ length: Math.min(room, length(scope)) }, (_, index) =>
+      Array.from({ length: Math.min(room, length(scope, at)) }, (_, index) =>
         scope
           .u8(at + index)
           .toString(16)
@@ -83,3 +97,10 @@ export function hardwareAddress(room: number, length: (scope: Scope) => number):
 }
 
 export const hardwareType: Kind<Named> = enumeration("ARPHRD_* -ARPHRD_HDLC", "ARPHRD_???", { base: u16 });
+
+/** The loopback interface has this index in every network namespace. The names of the others are not recorded. */
+const LOOPBACK_IFINDEX = 1;
+
+export const interfaceIndex: Kind<number> = shownAs(uint, (bits, style) =>
+  bits === LOOPBACK_IFINDEX ? showConstant({ bits, text: 'if_nametoindex("lo")' }, style, String) : `${bits}`,
+);

@@ -24,7 +24,7 @@ export const addressRange = vectors(address);
 
 type Vectors = Kind<List<ValueOf<typeof iovec>>>;
 
-const UIO_MAXIOV = 1024;
+export const UIO_MAXIOV = 1024;
 
 /** A target of `count` buffers. Those that the kernel fills hold `filled` bytes between them. */
 export function iovecs(count: Count, filled?: Quantity): Vectors {

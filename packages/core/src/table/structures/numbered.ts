@@ -1,7 +1,7 @@
 // Numbers with names that the generated list of constants cannot give.
 
 import { errnoName } from "../../uapi/errors.js";
-import { converted, int, type Kind, type Named, shownAs } from "../dsl.js";
+import { converted, type FlagSet, flags, int, type Kind, type Named, shownAs } from "../dsl.js";
 
 /** The words for a C enumeration whose members count up from `first`, and all start with `prefix`. */
 export function inSequence(prefix: string, members: string, first = 0): string {
@@ -17,6 +17,20 @@ export function bitByBit(prefix: string, members: string): string {
     .split(/\s+/)
     .map((member, index) => `${prefix}${member}=${2 ** index}`)
     .join(" ");
+}
+
+/**
+ * Flags that the headers give as the numbers of their bits, written `1<<NAME`. The members count up from `first`, and
+ * the bit of each is `less` below its value.
+ */
+export function shiftedBits(
+  prefix: string,
+  members: string,
+  { base, first = 0, less = 0 }: { base?: Kind<number>; first?: number; less?: number } = {},
+): Kind<FlagSet> {
+  const shifted = (member: string): string => (less ? `1<<(${prefix}${member}-${less})` : `1<<${prefix}${member}`);
+  const words = members.split(/\s+/).map((member, index) => `${shifted(member)}=${2 ** (first + index - less)}`);
+  return flags(words.join(" "), `1<<${prefix}???`, { base });
 }
 
 /** Shown as its number with the name in a comment, for constants that no header gives to programs. */

@@ -1,4 +1,17 @@
-import { type FlagSet, flags, hexText, type Kind, Names, octalText, shownAs, u16, u64, uint } from "../dsl.js";
+import {
+  type FlagSet,
+  flags,
+  hexText,
+  type Kind,
+  Names,
+  octalText,
+  type Style,
+  showConstant,
+  shownAs,
+  u16,
+  u64,
+  uint,
+} from "../dsl.js";
 
 const STATUS_FLAGS = `O_CREAT O_EXCL O_NOCTTY O_TRUNC O_APPEND O_NONBLOCK O_SYNC O_DSYNC __O_SYNC O_DIRECT O_LARGEFILE
   O_NOFOLLOW O_NOATIME O_CLOEXEC O_PATH O_TMPFILE O_DIRECTORY __O_TMPFILE FASYNC`;
@@ -26,13 +39,13 @@ function describeMode(bits: number): string {
 }
 
 /** A file's type and permissions: `S_IFREG|0644`. */
-export function showFileMode(bits: number): string {
+export function showFileMode(bits: number, style: Style): string {
   let text = modeTexts.get(bits);
   if (text === undefined) {
     text = describeMode(bits);
     if (bits <= 0xffff) modeTexts.set(bits, text);
   }
-  return text;
+  return showConstant({ bits, text }, style, octalText);
 }
 
 export const fileMode: Kind<number> = shownAs(u16, showFileMode);
@@ -54,7 +67,10 @@ export function deviceIn(base: Kind): Kind<Device> {
       const bits = base.size(scope.model) === 2 ? scope.u16(offset) : scope.i32(offset);
       return { major: (bits >> 8) & 0xfff, minor: (bits & 0xff) | ((bits >> 12) & 0xfff00) };
     },
-    show: (value) => `makedev(${hexText(value.major)}, ${hexText(value.minor)})`,
+    show({ major, minor }, style) {
+      const bits = ((minor & 0xff) | (major << 8) | ((minor >> 8) << 20)) >>> 0;
+      return showConstant({ bits, text: `makedev(${hexText(major)}, ${hexText(minor)})` }, style);
+    },
   };
 }
 

@@ -17,6 +17,7 @@ import {
   type Struct,
   showFields,
   shownAs,
+  showSignal,
   signal,
   ssize,
   struct,
@@ -63,7 +64,7 @@ const sender = { si_pid: pid, si_uid: uid };
 /** `si_int` and `si_ptr` are the same bytes. */
 const sigval = { si_int: { ...int, size: () => 0, align: (model: Model) => model.word }, si_ptr: address };
 
-const killedBy: Kind<number> = shownAs(int, signalName);
+const killedBy: Kind<number> = shownAs(int, (number, style) => showSignal(signalName(number), style));
 
 const syscallName: Kind<string> = {
   ...converted(int, String, (text) => (/^-?\d/.test(text) ? text : `__NR_${text}`)),

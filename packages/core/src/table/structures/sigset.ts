@@ -1,5 +1,5 @@
 import { signalName } from "../../uapi/signals.js";
-import { Decoded, type Kind, setBits, type Unread, unread } from "../dsl.js";
+import { Decoded, type Kind, type Style, setBits, showSignal, type Unread, unread } from "../dsl.js";
 
 /** The signals in a set, by name. */
 export class SignalSet extends Decoded<readonly string[]> {
@@ -15,11 +15,14 @@ export class SignalSet extends Decoded<readonly string[]> {
   }
 
   /** `[INT TERM]`, or `~[KILL STOP]` for a set that is mostly full. */
-  override toString(): string {
+  show(style: Style): string {
     const inverted = this.members.length >= Math.floor((this.capacity * 2) / 3);
     const all = (): number[] => Array.from({ length: this.capacity }, (_, index) => index + 1);
     const listed = inverted ? all().filter((number) => !this.members.includes(number)) : this.members;
-    return `${inverted ? "~" : ""}[${listed.map((number) => signalName(number).slice(3)).join(" ")}]`;
+    return `${inverted ? "~" : ""}[${listed
+      .map(signalName)
+      .map((name) => showSignal(name, style, name.slice(3)))
+      .join(" ")}]`;
   }
 }
 
@@ -34,7 +37,7 @@ function signalSet(bytes: number): Kind<SignalSet> {
       const members = parser.signals(term, bytes * 8);
       return members && new SignalSet(members, bytes * 8);
     },
-    show: (set) => set.toString(),
+    show: (set, style) => set.show(style),
   };
 }
 
@@ -47,6 +50,6 @@ export function sigsetOfSize(length: string): Kind<SignalSet | Unread> {
   return {
     ...sigset,
     read: (scope, offset) => (scope.quantity(length) === 8 ? sigset.read(scope, offset) : unread(scope)),
-    show: (set) => set.toString(),
+    show: (set, style) => (set instanceof SignalSet ? set.show(style) : `${set}`),
   };
 }

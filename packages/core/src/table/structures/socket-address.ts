@@ -25,6 +25,7 @@ import {
   bigEndian32,
   ethernetProtocol,
   hardwareType,
+  interfaceIndex,
   ipv4Address,
   ipv6Address,
   port,
@@ -33,6 +34,11 @@ import {
 import { lookupIn, provided, remainingBytes } from "./variants.js";
 
 export const ADDRESS_FAMILIES = "AF_* -AF_MAX AF_IB=27 AF_MPLS=28";
+export const SOCKET_TYPES = "SOCK_STREAM SOCK_DGRAM SOCK_RAW SOCK_RDM SOCK_SEQPACKET SOCK_DCCP=6 SOCK_PACKET=10";
+export const NETLINK_PROTOCOLS = `NETLINK_ROUTE NETLINK_UNUSED NETLINK_USERSOCK NETLINK_FIREWALL NETLINK_SOCK_DIAG
+  NETLINK_NFLOG NETLINK_XFRM NETLINK_SELINUX NETLINK_ISCSI NETLINK_AUDIT NETLINK_FIB_LOOKUP NETLINK_CONNECTOR
+  NETLINK_NETFILTER NETLINK_IP6_FW NETLINK_DNRTMSG NETLINK_KOBJECT_UEVENT NETLINK_GENERIC NETLINK_SCSITRANSPORT
+  NETLINK_ECRYPTFS NETLINK_RDMA NETLINK_CRYPTO NETLINK_SMC`;
 
 /** `sizeof(struct sockaddr_storage)`. */
 const LONGEST = 128;
@@ -95,7 +101,7 @@ const linkAddress: Kind<List<number> | undefined> = {
 const packet = struct({
   sa_family,
   sll_protocol: ethernetProtocol(u16),
-  sll_ifindex: uint,
+  sll_ifindex: interfaceIndex,
   sll_hatype: hardwareType,
   sll_pkttype: enumeration(
     `PACKET_HOST PACKET_BROADCAST PACKET_MULTICAST PACKET_OTHERHOST PACKET_OUTGOING PACKET_LOOPBACK PACKET_USER

@@ -21,7 +21,7 @@ import {
   union,
   type ValueOf,
 } from "../dsl.js";
-import { hardwareAddress, ipv4Address, ipv6Address, showWithIpv6 } from "./internet.js";
+import { hardwareAddress, interfaceIndex, ipv4Address, ipv6Address, showWithIpv6 } from "./internet.js";
 import { errorNumber } from "./numbered.js";
 import { embeddedAddress } from "./socket-address.js";
 import { socketFilter } from "./socket-filter.js";
@@ -40,18 +40,18 @@ const ipv4Membership = struct(
   { imr_multiaddr: ipv4Address, imr_interface: ipv4Address },
   { c: "linux/in.h struct ip_mreq" },
 );
-const ipv6MembershipFields = { ipv6mr_multiaddr: ipv6Address, ipv6mr_interface: uint };
+const ipv6MembershipFields = { ipv6mr_multiaddr: ipv6Address, ipv6mr_interface: interfaceIndex };
 const ipv6Membership = struct(ipv6MembershipFields, {
   c: "netinet/in.h struct ipv6_mreq",
   show: (value, style) => showWithIpv6(ipv6MembershipFields, value, "ipv6mr_multiaddr", style),
 });
 const groupMembership = struct(
-  { gr_interface: uint, gr_group: embeddedAddress(128) },
+  { gr_interface: interfaceIndex, gr_group: embeddedAddress(128) },
   { c: "linux/in.h struct group_req" },
 );
 const packetMembership = struct(
   {
-    mr_ifindex: uint,
+    mr_ifindex: interfaceIndex,
     mr_type: enumeration("PACKET_MR_*", "PACKET_MR_???", { base: u16 }),
     mr_alen: u16,
     mr_address: hardwareAddress(8, (scope) => scope.quantity("mr_alen")),

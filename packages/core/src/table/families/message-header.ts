@@ -22,12 +22,14 @@ import {
   Unread,
   uint,
   unused,
+  type ValueOf,
   type ValuesOf,
 } from "../dsl.js";
-import { controlMessages } from "./control-messages.js";
-import { exchange, showChange } from "./exchange.js";
-import { iovecs } from "./iovec.js";
-import { socketAddress } from "./socket-address.js";
+import { netlink, socketData } from "../netlink/socket-data.js";
+import { controlMessages } from "../structures/control-messages.js";
+import { exchange, showChange } from "../structures/exchange.js";
+import { UIO_MAXIOV } from "../structures/iovec.js";
+import { socketAddress } from "../structures/socket-address.js";
 
 export const messageFlags: Kind<FlagSet> = flags(
   `MSG_* -MSG_CMSG_CLOEXEC MSG_WAITFORONE=0x10000 MSG_SENDPAGE_NOTLAST=0x20000 MSG_BATCH=0x40000
@@ -36,7 +38,12 @@ export const messageFlags: Kind<FlagSet> = flags(
   "MSG_???",
 );
 
-const UIO_MAXIOV = 1024;
+const iovec = struct({ iov_base: pointer(socketData("iov_len")), netlink, iov_len: size });
+
+/** The buffers that the kernel fills hold `filled` bytes between them. */
+function iovecs(count: Count, filled?: string): Kind<List<ValueOf<typeof iovec>>> {
+  return array(iovec, count, { max: UIO_MAXIOV, budget: filled });
+}
 
 const sentFields = {
   msg_name: pointer(socketAddress("msg_namelen")),
