@@ -18,7 +18,7 @@ beforeAll(() => {
   mkdirSync(bare.PATH);
   symlinkSync(process.execPath, join(bare.PATH, "node"));
   symlinkSync(succeed(root, "sh", ["-c", "command -v npm"]).trim(), join(bare.PATH, "npm"));
-  tarballs = succeed(root, "node", ["scripts/pack.mjs", folder]).match(/^.*\.tgz$/gm);
+  tarballs = succeed(root, "sh", ["scripts/run-typescript.sh", "scripts/pack.ts", folder]).match(/^.*\.tgz$/gm);
   mkdirSync(project);
   succeed(project, "npm", ["install", "--prefix=.", "--ignore-scripts", ...QUICKLY, ...tarballs], bare);
 });

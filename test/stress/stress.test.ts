@@ -1,10 +1,10 @@
 import { spawnSync } from "node:child_process";
-import { join } from "node:path";
 import { expect, test } from "vitest";
 import { root } from "../harness/programs.js";
 
 test("a short stress run", { timeout: 300_000 }, () => {
-  const { stdout, stderr, status } = spawnSync(process.execPath, [join(root, "test/stress/run.mjs"), "--short"], {
+  const { stdout, stderr, status } = spawnSync("sh", ["scripts/run-typescript.sh", "test/stress/run.ts", "--short"], {
+    cwd: root,
     encoding: "utf8",
   });
   expect(stdout + stderr).toMatch(/^stress: \d\d+ passed, 0 failed$/m);

@@ -5,4 +5,4 @@ built=${CARGO_TARGET_DIR:-../../target}/x86_64-unknown-linux-gnu/release
 install -D "$built/ptx" bin/ptx
 install -D -m 644 "$built/libptx_process.so" bin/process.node
 tsc --noEmit
-node scripts/bundle.mjs
+sh ../../scripts/run-typescript.sh scripts/bundle.ts

@@ -116,7 +116,7 @@ test("constants that are written out have the headers' values", () => {
 });
 
 test("the generated lists have not drifted from their sources", () => {
-  const script = fileURLToPath(new URL("../scripts/uapi/generate.mjs", import.meta.url));
-  const { status, stderr } = spawnSync(process.execPath, [script, "--check"], { encoding: "utf8" });
+  const cwd = fileURLToPath(new URL("..", import.meta.url));
+  const { status, stderr } = spawnSync("npm", ["run", "generate", "--", "--check"], { cwd, encoding: "utf8" });
   expect(status, stderr).toBe(0);
 });

@@ -3,35 +3,39 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 
-const here = dirname(fileURLToPath(import.meta.url));
+const here = import.meta.dirname;
 const MODULES =
   "general if_arp if_ether if_packet io_uring ioctl landlock loop_device mempolicy net netlink prctl ptrace";
 // Payloads that ptx leaves raw, and names that are no argument's value.
 const UNUSED =
   /^(__NR_|_[^_]|__[A-Z0-9_]*_MAX$|__(BITS|BIG|LITTLE|UAPI|FD)|(IFLA|NL80211|NL|DEVCONF|IPV4_DEVCONF|RTA|RTAX|RTM|RTNLGRP|NDA|NDTPA|TCA|IFA|NFT|XT|IPT|IP6T|LINUX_MIB|KVM|VHOST|VFIO|SNDCTL|SOUND|VIDIOC|DRM|BTRFS|USBDEVFS|AUDIT(?!_ARCH)|Audit|EM|NT)_)/;
 
-function crateFolders() {
+type Definition = readonly [name: string, value: string];
+
+function sourceFolderOf(name: string): string {
   const command = ["metadata", "--format-version=1", "--locked", "--manifest-path", join(here, "Cargo.toml")];
-  const { packages } = JSON.parse(execFileSync("cargo", command, { encoding: "utf8" }));
-  return Object.fromEntries(packages.map((crate) => [crate.name, join(dirname(crate.manifest_path), "src")]));
+  const metadata = execFileSync("cargo", command, { encoding: "utf8" });
+  const { packages }: { packages: { name: string; manifest_path: string }[] } = JSON.parse(metadata);
+  const crate = packages.find((candidate) => candidate.name === name);
+  if (!crate) throw new Error(`Cargo.toml does not name the crate ${name}`);
+  return join(dirname(crate.manifest_path), "src");
 }
 
 /** Integer constants and enum members. */
-function definitions(file) {
+function definitions(file: string): Definition[] {
   const found = readFileSync(file, "utf8").matchAll(/^\s*(?:pub const )?(\w+)(?:: [iu]\d+)? = (-?\d+)[;,]$/gm);
-  return [...found].map(([, name, value]) => [name.replace(/^r#/, ""), value]);
+  return [...found].map(([, name = "", value = ""]) => [name.replace(/^r#/, ""), value]);
 }
 
-const lines = (entries) => entries.map((entry) => `${entry.join(" ")}\n`).join("");
-const { syscalls, "linux-raw-sys": uapi } = crateFolders();
+const lines = (entries: readonly Definition[]): string => entries.map((entry) => `${entry.join(" ")}\n`).join("");
+const [syscalls, uapi] = [sourceFolderOf("syscalls"), sourceFolderOf("linux-raw-sys")];
 
 const constants = new Map(MODULES.split(" ").flatMap((name) => definitions(join(uapi, `x86_64/${name}.rs`))));
 const errors = new Map(definitions(join(uapi, "x86_64/errno.rs")));
-const numbers = (arch) => {
+const numbers = (arch: string): Definition[] => {
   const source = readFileSync(join(syscalls, `arch/${arch}.rs`), "utf8");
-  return [...source.matchAll(/^\s+(?:r#)?(\w+) = (\d+),$/gm)].map(([, name, number]) => [name, number]);
+  return [...source.matchAll(/^\s+(?:r#)?(\w+) = (\d+),$/gm)].map(([, name = "", number = ""]) => [name, number]);
 };
 
 const files = {

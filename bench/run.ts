@@ -2,12 +2,13 @@
 import { execFileSync } from "node:child_process";
 import { cpus, release } from "node:os";
 import { parseArgs } from "node:util";
-import { benchBreakpoints } from "./breakpoints.mjs";
-import { benchHost, benchMemory, benchStartUp } from "./overheads.mjs";
-import { benchReaders, benchRecordingSize } from "./recording.mjs";
-import { benchNarrowed, benchTracers } from "./tracers.mjs";
+import { benchBreakpoints } from "./breakpoints.js";
+import type { Setting } from "./measuring.js";
+import { benchHost, benchMemory, benchStartUp } from "./overheads.js";
+import { benchReaders, benchRecordingSize } from "./recording.js";
+import { benchNarrowed, benchTracers } from "./tracers.js";
 
-const parts = {
+const parts: Record<string, (setting: Setting) => void | Promise<void>> = {
   tracers: benchTracers,
   narrowed: benchNarrowed,
   "start-up": benchStartUp,
@@ -30,6 +31,6 @@ if (unknown) {
 
 const setting = { rounds: Number(values.rounds ?? 3), scale: Number(values.scale ?? 1), only: values.workload ?? [] };
 const strace = String(execFileSync("strace", ["-V"])).split("\n")[0];
-console.log(`${cpus().length} × ${cpus()[0].model}, Linux ${release()}, Node ${process.version}, ${strace}`);
+console.log(`${cpus().length} × ${cpus()[0]?.model}, Linux ${release()}, Node ${process.version}, ${strace}`);
 console.log(`Medians of ${setting.rounds}, at scale ${setting.scale}`);
-for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) await parts[name](setting);
+for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) await parts[name]?.(setting);

@@ -1,10 +1,17 @@
 import { cpSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { basename } from "node:path";
-import { build } from "esbuild";
+import {
+  type BuildOptions,
+  build,
+  type OnResolveArgs,
+  type OnResolveResult,
+  type Plugin,
+  type PluginBuild,
+} from "esbuild";
 
 /** A library that is imported on demand gets a file of its own, so that other commands do not even read it. */
-export function lazyLibraries(options) {
+export function lazyLibraries(options: BuildOptions): Plugin {
   return plugin("lazy-libraries", /^[^./]/, async ({ kind, path, resolveDir }) => {
     if (kind !== "dynamic-import" || isBuiltin(path)) return undefined;
     const file = `libraries/${path}.js`;
@@ -33,13 +40,20 @@ export const pureModules = plugin(
 );
 
 /** Leaves the other commands out, and with them all that only they use. */
-export function onlyCommands(names) {
+export function onlyCommands(names: readonly string[]): Plugin {
   return plugin("only-commands", /^\./, ({ kind, path, importer }) => {
     const isCommand = kind === "dynamic-import" && importer.endsWith("/commands/index.ts");
     return isCommand && !names.includes(basename(path, ".js")) ? { external: true } : undefined;
   });
 }
 
-function plugin(name, filter, resolve) {
+/** Undefined leaves the import to esbuild. */
+type Resolution = OnResolveResult | undefined;
+
+function plugin(
+  name: string,
+  filter: RegExp,
+  resolve: (request: OnResolveArgs, bundler: PluginBuild) => Resolution | Promise<Resolution>,
+): Plugin {
   return { name, setup: (bundler) => bundler.onResolve({ filter }, (request) => resolve(request, bundler)) };
 }

@@ -2,9 +2,9 @@
 import { writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
-import { loadBundle } from "../src/load-bundle.ts";
+import { loadBundle } from "../src/load-bundle.js";
 
-const name = process.argv[2];
+const [, , name = ""] = process.argv;
 const { cli, script } = loadBundle(resolve("dist"), name, createRequire(resolve("dist/start.js")));
 cli.run(["trace", "-o", "/dev/null", "--", "ls", "-l"]).finally(() => {
   writeFileSync(`dist/${name}.cache`, script.createCachedData());

@@ -1,10 +1,11 @@
 // ptx beside strace, the bare loop and no tracer at all.
-import { callsInRecording, callsInText, requireAgreement } from "./counting.mjs";
-import { built, compare, here, measure, printTable, ptx, times, whole } from "./measuring.mjs";
-import { workloads } from "./workloads.mjs";
+import { callsInRecording, callsInText, requireAgreement } from "./counting.js";
+import { built, compare, measure, ptx, type Setting, script } from "./measuring.js";
+import { printTable, type Row, times, whole } from "./tables.js";
+import { workloads } from "./workloads.js";
 
-export async function benchTracers({ scale, rounds, only }) {
-  const [rows, fastRows] = [[], []];
+export async function benchTracers({ scale, rounds, only }: Setting): Promise<void> {
+  const [rows, fastRows]: [Row[], Row[]] = [[], []];
   for (const [name, prepare] of Object.entries(workloads).filter(
     ([name]) => only.length === 0 || only.includes(name),
   )) {
@@ -43,7 +44,9 @@ export async function benchTracers({ scale, rounds, only }) {
         "Speed against strace": times(strace.wall / wall),
       });
     }
-    const statistics = JSON.parse(measure([process.execPath, here("host.mjs"), '{"fast":true}', ...command]).stdout);
+    const statistics: { calls: number; callsWithoutStop: number } = JSON.parse(
+      measure([...script("host"), '{"fast":true}', ...command]).stdout,
+    );
     fastRows.push({
       Workload: name,
       "Speed against strace": times(strace.wall / fast.wall),
@@ -56,18 +59,18 @@ export async function benchTracers({ scale, rounds, only }) {
   printTable("`ptx record --fast`", fastRows);
 }
 
-export function benchNarrowed({ scale, rounds }) {
+export function benchNarrowed({ scale, rounds }: Setting): void {
   const ptxNarrowed = [ptx, "trace", "-e", "trace=openat", "-o", "ptx.txt"];
   const straceNarrowed = ["strace", "-f", "--seccomp-bpf", "-e", "trace=openat", "-o", "strace.txt"];
   const startUp = compare({ ptx: [...ptxNarrowed, "true"], strace: [...straceNarrowed, "true"] }, 11);
-  const rows = ["dd", "find", "tar"].map((name) => {
+  const rows = (["dd", "find", "tar"] as const).map((name) => {
     // dd opens next to nothing, and needs more calls to take a time that can be measured.
     const command = workloads[name](name === "dd" ? 10 * scale : scale);
     measure(command);
     const runs = compare({ ptx: [...ptxNarrowed, ...command], strace: [...straceNarrowed, ...command] }, rounds);
     const calls = callsInText("strace.txt");
     requireAgreement(name, { strace: calls, ptx: callsInText("ptx.txt") });
-    const [ours, theirs] = ["ptx", "strace"].map((tracer) => runs[tracer].wall - startUp[tracer].wall);
+    const [ours, theirs] = [runs.ptx.wall - startUp.ptx.wall, runs.strace.wall - startUp.strace.wall];
     return {
       Workload: name,
       "openat calls": whole(calls),

@@ -1,9 +1,9 @@
 // Each workload makes its input and gives its command. At scale 1, each makes at least 400,000 calls.
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { built, folder } from "./measuring.mjs";
+import { built, type Command, folder } from "./measuring.js";
 
-export const dd = (calls) => [
+export const dd = (calls: number): Command => [
   "dd",
   "if=/dev/zero",
   "of=/dev/null",
@@ -13,7 +13,7 @@ export const dd = (calls) => [
 ];
 
 /** Twelve files to a folder, most of them small, as in a tree of sources. */
-function tree(scale) {
+function tree(scale: number): string {
   if (existsSync(join(folder, "tree"))) return "tree";
   for (let index = 0; index < 72_000 * scale; index++) {
     const group = Math.floor(index / 12);
@@ -25,7 +25,7 @@ function tree(scale) {
 }
 
 /** Many short processes: make, and for each file the compiler's driver, the compiler and the assembler. */
-function project(scale) {
+function project(scale: number): Command {
   mkdirSync(join(folder, "project"), { recursive: true });
   const headers = ["stdio", "stdlib", "string", "unistd", "signal"].map((name) => `#include <${name}.h>\n`).join("");
   for (let index = 0; index < 160 * scale; index++) {
@@ -40,8 +40,8 @@ function project(scale) {
 
 export const workloads = {
   dd: (scale) => dd(400_000 * scale),
-  find: (scale) => ["find", ...Array(3).fill(tree(scale)), "-size", "+1M"],
+  find: (scale) => ["find", ...Array<string>(3).fill(tree(scale)), "-size", "+1M"],
   tar: (scale) => ["tar", "-cf", "tree.tar", tree(scale)],
   threads: (scale) => [built("busy-threads"), 8, Math.round(50_000 * scale)],
   build: project,
-};
+} satisfies Record<string, (scale: number) => Command>;

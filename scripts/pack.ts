@@ -1,20 +1,25 @@
-// Packs the built packages as tarballs that need no Rust and no install script: node scripts/pack.mjs [FOLDER]
+// Packs the built packages as tarballs that need no Rust and no install script: npm run pack -- [FOLDER]
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
-import { crateNotices, packageNotices } from "./notices.mjs";
+import { crateNotices, packageNotices } from "./notices.js";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
+const root = join(import.meta.dirname, "..");
 const destination = resolve(process.argv[2] ?? join(root, "dist"));
 
 /** npm refuses any other system in one sentence. */
 const NATIVE = { os: ["linux"], cpu: ["x64"], libc: ["glibc"] };
 
+/** The text of NOTICES, and fields for package.json. */
+interface Additions extends Partial<typeof NATIVE> {
+  readonly notices?: string;
+  readonly bundleDependencies?: readonly string[];
+}
+
 /** Copies what a package ships into `folder`, with its licences, and a manifest that has nothing to build. */
-function stage(source, folder, { notices, ...fields } = {}) {
-  const { scripts, nx, napi, devDependencies, ...manifest } = JSON.parse(
+function stage(source: string, folder: string, { notices, ...fields }: Additions = {}): string {
+  const { scripts, nx, napi, devDependencies, ...manifest }: { files: string[]; [field: string]: unknown } = JSON.parse(
     readFileSync(join(root, source, "package.json"), "utf8"),
   );
   for (const entry of manifest.files) cpSync(join(root, source, entry), join(folder, entry), { recursive: true });

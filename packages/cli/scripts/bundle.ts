@@ -2,15 +2,15 @@
 // With --readable, names are kept for profiles and stack traces, at a cost in start-up time.
 import { execFileSync, spawnSync } from "node:child_process";
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
-import { dataFiles, lazyLibraries, onlyCommands, pureModules } from "./bundle-plugins.mjs";
+import { join } from "node:path";
+import { build, type Plugin } from "esbuild";
+import { dataFiles, lazyLibraries, onlyCommands, pureModules } from "./bundle-plugins.js";
 
-process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-const { version } = JSON.parse(readFileSync("package.json", "utf8"));
-const forNode = { bundle: true, platform: "node", target: "node20", logLevel: "warning" };
+process.chdir(join(import.meta.dirname, ".."));
+const { version }: { version: string } = JSON.parse(readFileSync("package.json", "utf8"));
+const forNode = { bundle: true, platform: "node", target: "node20", logLevel: "warning" } as const;
 
-async function bundle(name, plugins) {
+async function bundle(name: string, plugins: readonly Plugin[]): Promise<void> {
   const outfile = `dist/${name}.js`;
   await build({
     ...forNode,
@@ -32,14 +32,14 @@ async function bundle(name, plugins) {
     plugins: [...plugins, lazyLibraries(forNode), dataFiles, pureModules],
   });
   // The loader reads Latin-1, and esbuild leaves regular expressions and licence comments as they are.
-  const toEscape = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const toEscape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   writeFileSync(outfile, readFileSync(outfile, "utf8").replace(/[\x80-\uffff]/g, toEscape));
 }
 
 /** V8 compiles a function at its first call, so its code is saved after a small trace, or as far as that gets. */
-async function train(name) {
-  const { outputFiles } = await build({ ...forNode, entryPoints: ["scripts/train.mjs"], write: false });
-  const options = { input: outputFiles[0].text, env: { PATH: process.env.PATH }, timeout: 60_000 };
+async function train(name: string): Promise<void> {
+  const { outputFiles } = await build({ ...forNode, entryPoints: ["scripts/train.ts"], write: false });
+  const options = { input: outputFiles[0]?.text, env: { PATH: process.env.PATH }, timeout: 60_000 };
   spawnSync(process.execPath, ["-", name], { ...options, killSignal: "SIGKILL" });
 }
 

@@ -5,24 +5,19 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
-import { liveThreads, manyTraces, notDumpable, shortProcesses } from "./loads.mjs";
-import { attachedRound, launchedRound, modes } from "./rounds.mjs";
+import { liveThreads, manyTraces, notDumpable, shortProcesses } from "./loads.js";
+import { attachedRound, launchedRound, modes, type Setting } from "./rounds.js";
 
 const NOBODY = 65534;
 const ROUND_LIMIT = 60_000;
-const root = fileURLToPath(new URL("../..", import.meta.url));
-const text = { type: "string" };
+const root = join(import.meta.dirname, "../..");
+const text = { type: "string" } as const;
 const { values } = parseArgs({
   options: { seed: text, rounds: text, minutes: text, short: { type: "boolean" }, built: text },
 });
 const firstSeed = Number(values.seed ?? 1);
 const rounds = Number(values.rounds ?? (values.short ? 20 : 1000));
 const timeLimit = AbortSignal.timeout(Number(values.minutes ?? 30) * 60_000);
-
-setFlagsFromString("--expose-gc");
-globalThis.gc = runInNewContext("gc");
 
 const sources = {
   chaos: "test/stress/chaos.c",
@@ -32,45 +27,52 @@ const sources = {
 };
 const folder = mkdtempSync(join(tmpdir(), "ptx-stress-"));
 process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-const programs = Object.fromEntries(Object.keys(sources).map((name) => [name, join(values.built ?? folder, name)]));
+const built = (name: string): string => join(values.built ?? folder, name);
+const programs = { chaos: built("chaos"), short: built("short"), crowd: built("crowd"), hidden: built("hidden") };
 for (const [name, source] of Object.entries(values.built ? {} : sources)) {
-  execFileSync("cc", ["-O1", "-w", "-pthread", "-Itest/programs", source, "-o", programs[name]], { cwd: root });
+  execFileSync("cc", ["-O1", "-w", "-pthread", "-Itest/programs", source, "-o", built(name)], { cwd: root });
 }
 
 let [passed, failed] = [0, 0];
 
-async function check(name, work, { limit = timeLimit, quiet = false } = {}) {
+/** What `work` returns, if anything, is printed as a remark. */
+async function check(
+  name: string,
+  work: (setting: Setting) => unknown,
+  { limit = timeLimit, quiet = false } = {},
+): Promise<void> {
   try {
     const remark = await work({ ...programs, ledger: join(folder, "ledger"), signal: limit });
     if (!quiet) console.log(`ok   ${name}${remark ? `: ${remark}` : ""}`);
     passed++;
   } catch (error) {
-    console.log(`FAIL ${name}: ${error.name === "TimeoutError" ? "it hung" : error.message}`);
+    const { name: kind, message } = error as Error;
+    console.log(`FAIL ${name}: ${kind === "TimeoutError" ? "it hung" : message}`);
     failed++;
   }
 }
 
-async function playRounds() {
-  const ways = [...Object.keys(modes), "attach"];
+async function playRounds(): Promise<void> {
+  const launchedWays = Object.entries(modes);
   let seed = firstSeed;
   for (; seed < firstSeed + rounds && !timeLimit.aborted; seed++) {
-    const way = ways[seed % ways.length];
-    const round = (setting) =>
-      way === "attach" ? attachedRound(setting, seed) : launchedRound(setting, seed, modes[way]);
+    const [way, options] = launchedWays[seed % (launchedWays.length + 1)] ?? ["attach"];
+    const round = (setting: Setting): Promise<void> =>
+      options ? launchedRound(setting, seed, options) : attachedRound(setting, seed);
     await check(`seed ${seed} (${way})`, round, { limit: AbortSignal.timeout(ROUND_LIMIT), quiet: true });
   }
-  console.log(`played ${seed - firstSeed} rounds as user ${process.getuid()}`);
+  console.log(`played ${seed - firstSeed} rounds as user ${process.getuid?.()}`);
   for (const [mode, options] of Object.entries(modes)) {
     await check(`not dumpable, ${mode}`, (setting) => notDumpable(setting, options), { quiet: true });
   }
 }
 
-async function applyLoads() {
+async function applyLoads(): Promise<void> {
   const [threads, traces] = values.short ? [100, 20] : [2000, 500];
   // Enough for ids to come round again, where pid_max is the traditional 32768.
   const pidMax = Number(readFileSync("/proc/sys/kernel/pid_max", "latin1"));
   const processes = values.short ? 100 : pidMax <= 32768 ? pidMax + 2000 : 20_000;
-  for (const mode of ["plain", "narrowed", "fast"]) {
+  for (const mode of ["plain", "narrowed", "fast"] as const) {
     await check(`${threads} live threads, ${mode}`, (setting) => liveThreads(setting, threads, modes[mode]));
     await check(
       `${processes} processes, ${mode}`,
@@ -84,24 +86,18 @@ async function applyLoads() {
 }
 
 /** From copies, since the checkout and Node itself may be in root's home. */
-function playAsNobody() {
+function playAsNobody(): void {
   for (const name of ["@ptx/sdk", "@ptx/core", "@ptx/engine"]) {
     for (const part of ["package.json", "dist"])
       cpSync(join(root, "node_modules", name, part), join(folder, "node_modules", name, part), { recursive: true });
   }
-  for (const path of ["node_modules/protobufjs", "node_modules/long", "test/stress"])
+  for (const path of ["node_modules/protobufjs", "node_modules/long"])
     cpSync(join(root, path), join(folder, path), { recursive: true });
+  // This is the compiled program, which has its own modules inside.
+  cpSync(fileURLToPath(import.meta.url), join(folder, "run.mjs"));
   cpSync(realpathSync(process.execPath), join(folder, "node"));
   chmodSync(folder, 0o755);
-  const args = [
-    "test/stress/run.mjs",
-    "--built",
-    folder,
-    "--seed",
-    firstSeed + rounds,
-    "--rounds",
-    Math.ceil(rounds / 4),
-  ];
+  const args = ["run.mjs", "--built", folder, "--seed", firstSeed + rounds, "--rounds", Math.ceil(rounds / 4)];
   const { status } = spawnSync(join(folder, "node"), args.map(String), {
     cwd: folder,
     uid: NOBODY,
@@ -115,7 +111,7 @@ function playAsNobody() {
 await playRounds();
 if (!values.built) {
   await applyLoads();
-  if (process.getuid() === 0) await check("as an unprivileged user", playAsNobody);
+  if (process.getuid?.() === 0) await check("as an unprivileged user", playAsNobody);
   console.log(`stress: ${passed} passed, ${failed} failed`);
 }
 process.exitCode = failed === 0 ? 0 : 1;
