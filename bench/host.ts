@@ -1,6 +1,7 @@
 // host.ts SETTING COMMAND...: traces a command from a program that uses the SDK, and prints the statistics.
+// With `-p PID` in place of the command, it attaches.
 import { spawn } from "node:child_process";
-import { type Interceptors, trace } from "@ptx/sdk";
+import { attach, type Interceptors, trace } from "@ptx/sdk";
 
 export interface HostSetting {
   readonly fast?: boolean;
@@ -17,7 +18,8 @@ const child = hasChild ? spawn("cat") : undefined;
 const callers = new Set<number>();
 const noting: Interceptors = { getppid: (call) => void callers.add(call.tid) };
 
-const run = trace(command, args, { fast, syscalls, intercept: intercepts ? noting : undefined });
+const options = { fast, syscalls, intercept: intercepts ? noting : undefined };
+const run = command === "-p" ? attach(Number(args[0]), options) : trace(command, args, options);
 await run.wait();
 child?.stdin.end();
 console.log(JSON.stringify(run.statistics));

@@ -22,19 +22,27 @@ export interface Measurement {
   readonly stderr: string;
 }
 
-export const here = (name: string): string => join(import.meta.dirname, name);
+const here = (name: string): string => join(import.meta.dirname, name);
 export const ptx = here("../node_modules/.bin/ptx");
 export const folder = mkdtempSync(join(tmpdir(), "ptx-bench-"));
 process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
 
 // Nothing else, since variables such as NODE_EXTRA_CA_CERTS slow Node's start and would flatter ptx.
-const env = { PATH: process.env.PATH, LANG: "C" };
+export const env = { PATH: process.env.PATH, LANG: "C" };
 
-export function built(name: string): string {
+/** Compiles a source of the benchmark, once, and gives the program's path. */
+export function compiled(
+  name: string,
+  source: string,
+  [compiler = "", ...flags]: readonly string[],
+  libraries: readonly string[] = [],
+): string {
   const program = join(folder, name);
-  if (!existsSync(program)) execFileSync("cc", ["-O2", "-pthread", here(`${name}.c`), "-o", program]);
+  if (!existsSync(program)) execFileSync(compiler, [...flags, "-o", program, here(source), ...libraries]);
   return program;
 }
+
+export const built = (name: string): string => compiled(name, `${name}.c`, ["cc", "-O2", "-pthread"]);
 
 const compiledScripts = new Map<string, string>();
 

@@ -6,10 +6,13 @@ import { benchBreakpoints } from "./breakpoints.js";
 import type { Setting } from "./measuring.js";
 import { benchHost, benchMemory, benchStartUp } from "./overheads.js";
 import { benchReaders, benchRecordingSize } from "./recording.js";
+import { benchSoftware, softwareWorkloads } from "./software/index.js";
 import { benchNarrowed, benchTracers } from "./tracers.js";
+import { workloads } from "./workloads.js";
 
 const parts: Record<string, (setting: Setting) => void | Promise<void>> = {
   tracers: benchTracers,
+  software: benchSoftware,
   narrowed: benchNarrowed,
   "start-up": benchStartUp,
   memory: benchMemory,
@@ -23,11 +26,16 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: "string" }, scale: { type: "string" }, workload: { type: "string", multiple: true } },
 });
-const unknown = positionals.find((name) => !Object.hasOwn(parts, name));
-if (unknown) {
-  console.error(`There is no part "${unknown}". The parts are ${Object.keys(parts).join(", ")}.`);
+
+function requireKnown(kind: string, names: readonly string[], known: object): void {
+  const unknown = names.find((name) => !Object.hasOwn(known, name));
+  if (unknown === undefined) return;
+  console.error(`There is no ${kind} "${unknown}". The ${kind}s are ${Object.keys(known).join(", ")}.`);
   process.exit(2);
 }
+
+requireKnown("part", positionals, parts);
+requireKnown("workload", values.workload ?? [], { ...workloads, ...softwareWorkloads });
 
 const setting = { rounds: Number(values.rounds ?? 3), scale: Number(values.scale ?? 1), only: values.workload ?? [] };
 const strace = String(execFileSync("strace", ["-V"])).split("\n")[0];

@@ -1,7 +1,7 @@
 // ptx beside strace, the bare loop and no tracer at all.
 import { callsInRecording, callsInText, requireAgreement } from "./counting.js";
 import { built, compare, measure, ptx, type Setting, script } from "./measuring.js";
-import { printTable, type Row, times, whole } from "./tables.js";
+import { percent, printTable, type Row, times, whole } from "./tables.js";
 import { workloads } from "./workloads.js";
 
 export async function benchTracers({ scale, rounds, only }: Setting): Promise<void> {
@@ -52,7 +52,7 @@ export async function benchTracers({ scale, rounds, only }: Setting): Promise<vo
       "Speed against strace": times(strace.wall / fast.wall),
       "Speed against `ptx record`": times(runs["ptx record"].wall / fast.wall),
       "Time against untraced": times(fast.wall / runs.untraced.wall),
-      "Calls without a stop": `${((100 * statistics.callsWithoutStop) / statistics.calls).toFixed(1)}%`,
+      "Calls without a stop": percent(statistics.callsWithoutStop / statistics.calls),
     });
   }
   printTable("Every call", rows);

@@ -13,7 +13,7 @@ export const dd = (calls: number): Command => [
 ];
 
 /** Twelve files to a folder, most of them small, as in a tree of sources. */
-function tree(scale: number): string {
+export function tree(scale: number): string {
   if (existsSync(join(folder, "tree"))) return "tree";
   for (let index = 0; index < 72_000 * scale; index++) {
     const group = Math.floor(index / 12);
@@ -25,7 +25,7 @@ function tree(scale: number): string {
 }
 
 /** Many short processes: make, and for each file the compiler's driver, the compiler and the assembler. */
-function project(scale: number): Command {
+export function project(scale: number): Command {
   mkdirSync(join(folder, "project"), { recursive: true });
   const headers = ["stdio", "stdlib", "string", "unistd", "signal"].map((name) => `#include <${name}.h>\n`).join("");
   for (let index = 0; index < 160 * scale; index++) {
