@@ -23,10 +23,14 @@ function argumentCounts([lines]) {
   return counts;
 }
 
+/** The first word of every line of every thread. */
+const namesIn = (threads) => threads.map((lines) => lines.map((line) => /^[^( ]*/.exec(line)[0]));
+
 for (const value of ["0", "1"]) {
   testWithStrace(`each call has strace's name and number of arguments, with registers of ${value}`, () => {
     const { theirs, ours } = traceBoth([compile(source), value]);
     expect(Object.keys(argumentCounts(theirs)).length).toBeGreaterThan(350);
+    expect(namesIn(ours)).toEqual(namesIn(theirs));
     expect(argumentCounts(ours)).toEqual(argumentCounts(theirs));
   });
 }

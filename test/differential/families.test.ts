@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { describe } from "vitest";
-import { compile, scratchFolder } from "../harness/programs";
+import { compile } from "../harness/programs";
+import { ADDRESS_OF_32_BITS } from "./comparison.mjs";
 import { expectSameLines, testWithStrace } from "./harness";
 
 const TIME_LEFT = /(?<=left \{tv_sec=)\d+, tv_[nu]sec=\d+|(?<=\{tv_sec=)99\d, tv_nsec=\d+/g;
@@ -52,13 +53,8 @@ describe("lines equal strace's", () => {
 
 testWithStrace("a 32-bit program's lines equal strace's", ({ skip }) => {
   const compilerFlags = ["-m32"];
-  let runsHere = false;
-  try {
-    const program = compile(new URL("programs/compat.c", import.meta.url), compilerFlags);
-    runsHere = spawnSync(program, { cwd: scratchFolder() }).status === 0;
-  } catch {
-    skip("there is no 32-bit C library to build with");
-  }
-  skip(!runsHere, "this kernel does not run 32-bit programs");
-  expectSameLines("compat", { compilerFlags, masks: [/\b0x(5[6-8]|f[7f])[\da-f]{6}\b/g] });
+  compile(new URL("programs/compat.c", import.meta.url), compilerFlags);
+  const trivial = compile(new URL("programs/nothing.c", import.meta.url), compilerFlags);
+  skip(spawnSync(trivial).status !== 0, "this kernel does not run 32-bit programs");
+  expectSameLines("compat", { compilerFlags, masks: [ADDRESS_OF_32_BITS] });
 });

@@ -1,16 +1,24 @@
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
+import { copyFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
+import { root, scratchFolder } from "../harness/programs.js";
+import { unmatched } from "./comparison.mjs";
 import { testWithStrace, traceBoth } from "./harness";
 
 const server = fileURLToPath(new URL("programs/loopback.py", import.meta.url));
+/** The interpreter itself, since `python3` may be a version manager's shell script. */
+const python = spawnSync("python3", ["-c", "import sys; print(sys.executable)"], { encoding: "utf8" }).stdout?.trim();
 
 const SCRIPTS = {
-  git: "git init -q . && echo a >a && git add a && git -c user.name=a -c user.email=a@example.com commit -qm a && git log",
+  // What git does depends on the commit's hash, and on whether a file is as new as the index. So the dates are fixed.
+  git: `export GIT_AUTHOR_DATE='1700000000 +0000' GIT_COMMITTER_DATE='1700000000 +0000'; git init -q . && echo a >a &&
+    touch -d @1700000000 a && git add a && git -c user.name=a -c user.email=a@example.com commit -qm a && git log`,
   tar: "mkdir -p a/b && echo c >a/b/c && ln -s b a/d && tar czf a.tgz a && rm -r a && tar xf a.tgz",
   cc: "echo 'int main(void) { return 0; }' >a.c && cc a.c && ./a.out",
   sqlite3: "sqlite3 a.db 'pragma journal_mode=wal; create table t(x); insert into t values (1); select * from t'",
-  python3: `python3 -S ${server}`,
+  python3: `${python} -B -S ${server}`,
   find: "mkdir a && cp -a /etc/passwd a && ls -l a && find . -type f >b && sort b && xargs wc <b && id && df . && sleep 0.01",
 };
 
@@ -23,26 +31,43 @@ function shapeOf(line) {
     .replace(/\b(?:PID|\d+)\b/g, "N");
 }
 
-/** Whether these happen depends on how threads and processes meet, under either tracer. */
-const RACES = /^futex\(|= \? ERESTART|^rt_sigreturn.*EINTR/;
+/** Whether these happen at all depends on how threads and processes meet, on random numbers, or on where memory lies. */
+const BY_CHANCE = /^(futex|wait4|rt_sigreturn|getrandom|munmap)\(|^--- SIGCHLD|= \? ERESTART/;
+/** How often these happen depends on how a stream arrives in pieces, or on how the heap grows. */
+const IN_ANY_NUMBER = /^(read|write|recvfrom|poll|brk|mmap)\(/;
 
-const shapesOf = (threads) => new Set(threads.flat().flatMap((line) => (RACES.test(line) ? [] : shapeOf(line))));
+function shapesOf(threads) {
+  const shapes = threads.flat().flatMap((line) => (BY_CHANCE.test(line) ? [] : shapeOf(line)));
+  const repeating = new Set(shapes.filter((shape) => IN_ANY_NUMBER.test(shape)));
+  return [...shapes.filter((shape) => !repeating.has(shape)), ...repeating];
+}
 
-testWithStrace("at least 98% of strace's distinct line shapes match on real programs", async ({ annotate }) => {
-  const [theirs, ours] = [new Set(), new Set()];
-  for (const [program, script] of Object.entries(SCRIPTS)) {
-    if (spawnSync(program, ["--version"]).status !== 0) {
-      await annotate(`${program} is not installed, and is left out`);
-      continue;
-    }
-    const traces = traceBoth(["sh", "-c", script]);
-    for (const shape of shapesOf(traces.theirs)) theirs.add(shape);
-    for (const shape of shapesOf(traces.ours)) ours.add(shape);
-  }
-  const missing = [...theirs].filter((shape) => !ours.has(shape));
-  const extra = [...ours].filter((shape) => !theirs.has(shape));
-  const report = [...missing.map((shape) => `- ${shape}`), ...extra.map((shape) => `+ ${shape}`)].join("\n");
-  await annotate(`${theirs.size - missing.length} of ${theirs.size} shapes match\n${report}`);
-  expect(theirs.size).toBeGreaterThan(100);
-  expect(1 - missing.length / theirs.size, report).toBeGreaterThanOrEqual(0.98);
-});
+const isInstalled = (tool) => spawnSync("sh", ["-c", `command -v ${tool}`]).status === 0;
+
+for (const [program, script] of Object.entries(SCRIPTS)) {
+  testWithStrace(`${program} gives the lines that it gives under strace, and no others`, ({ skip }) => {
+    skip(!isInstalled(program), `${program} is not installed`);
+    const { theirs, ours } = traceBoth(["sh", "-c", script]);
+    expect(new Set(shapesOf(theirs)).size).toBeGreaterThan(30);
+    expect(unmatched(shapesOf(theirs), shapesOf(ours))).toEqual([]);
+  });
+}
+
+// These runtimes do much by the clock, so only the calls on one file are compared. Every one of those counts.
+for (const [tool, source, build, command] of [
+  ["go", "sum.go", "go build -o sum sum.go", "./sum"],
+  ["javac", "Sum.java", "javac Sum.java", "java Sum"],
+]) {
+  testWithStrace(`the threads of ${source} use a file as they do under strace`, ({ skip }) => {
+    skip(!isInstalled(tool), `${tool} is not installed`);
+    const cwd = scratchFolder();
+    copyFileSync(join(root, "test/programs", source), join(cwd, source));
+    writeFileSync(join(cwd, "data"), "seven!\n");
+    execFileSync("sh", ["-c", build], { cwd });
+    const flags = ["-qq", "-e", "signal=none", "-P", "data", "-P", join(cwd, "data")];
+    const traces = traceBoth(["sh", "-c", `cd "$0" && exec ${command}`, cwd], flags);
+    const [theirs, ours] = [traces.theirs, traces.ours].map((threads) => threads.flat().map(shapeOf));
+    expect(theirs.length).toBeGreaterThan(500);
+    expect(unmatched(theirs, ours)).toEqual([]);
+  });
+}

@@ -18,7 +18,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-static void give_up(const char *file, int line, const char *claim) {
+__attribute__((noreturn)) static void give_up(const char *file, int line, const char *claim) {
   dprintf(2, "%s:%d: not true: %s (errno %d)\n", file, line, claim, errno);
   _exit(111);
 }

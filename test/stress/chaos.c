@@ -87,7 +87,7 @@ static void *work(void *packed) {
     int status;
     while (waitpid(children[child_count], &status, 0) < 0) REQUIRE(errno == EINTR);
     errno = status;
-    REQUIRE(status == 0 || was_killed[child_count] && status == SIGKILL);
+    REQUIRE(status == 0 || (was_killed[child_count] && status == SIGKILL));
   }
   return NULL;
 }

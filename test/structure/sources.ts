@@ -6,7 +6,7 @@ import { root } from "../harness/programs.js";
 export function sourcesIn(folder, ending) {
   return readdirSync(join(root, folder), { recursive: true })
     .map((name) => join(folder, name))
-    .filter((path) => path.endsWith(ending) && !path.includes("/generated/"))
+    .filter((path) => path.endsWith(ending) && !/\/(generated|dist|target|node_modules)\//.test(path))
     .sort()
     .map((path) => ({ path, text: readFileSync(join(root, path), "utf8") }));
 }

@@ -1,11 +1,13 @@
 // Runs guest/ on Debian's 6.1 kernel in qemu, with no network, against the built product.
 //   node test/vm/run.mjs [PATTERN]     only the tests whose names match
+
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { judgeSkips } from "../harness/skips.mjs";
 import { fetchKernel } from "./kernel.mjs";
 
 /** A guest that prints nothing for this long has hung. */
@@ -18,6 +20,7 @@ const ofDebugger = (name) => join(root, "packages/sdk/test/debug/programs", name
 const PROGRAMS = {
   files32: [here("programs/files.c"), "-m32"],
   files64: [here("programs/files.c")],
+  compat: [join(root, "test/differential/programs/compat.c"), "-m32"],
   int80: [here("programs/int80.c"), "-no-pie"],
   watched: [ofDebugger("watched.c")],
   watched32: [ofDebugger("watched.c"), "-m32"],
@@ -68,22 +71,30 @@ async function boot(kernel, disk) {
     { stdio: ["ignore", "pipe", "inherit"] },
   );
   let hasPassed = false;
+  const skips = [];
   const watchdog = setTimeout(() => qemu.kill(), SILENCE_LIMIT).unref();
   createInterface(qemu.stdout).on("line", (line) => {
     console.log(line);
     watchdog.refresh();
     hasPassed ||= line.endsWith("guest status: 0");
+    // The reporter ends the line of a test that is skipped, or still to do, with the reason.
+    const [, name, why] = /^\s*\S (.*) \([\d.]+ms\) # (.*)/.exec(line) ?? [];
+    if (name) skips.push({ name, why });
   });
   await once(qemu, "close");
-  return hasPassed;
+  return { hasPassed, skips };
 }
 
 try {
   const { image, modules } = fetchKernel(cache);
   const programs = emptyFolder("programs");
   for (const [name, recipe] of Object.entries(PROGRAMS)) compile(join(programs, name), ...recipe);
-  process.exitCode = (await boot(image, makeInitialDisk(modules))) ? 0 : 1;
+  const { hasPassed, skips } = await boot(image, makeInitialDisk(modules));
+  process.exitCode = hasPassed ? 0 : 1;
+  judgeSkips(skips);
 } catch (error) {
-  console.error(`${error.message}\nThis needs Debian 12's apt sources, qemu-system-x86, gcc-multilib and cpio.`);
+  console.error(
+    `${error.message}\nThis needs Debian 12's apt sources, qemu-system-x86, gcc-multilib, cpio and strace.`,
+  );
   process.exitCode = 1;
 }

@@ -1,7 +1,8 @@
 import { deepEqual, equal, ok } from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { mkdtempSync, readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { createFormatter } from "@ptx/sdk";
+import { ADDRESS_OF_32_BITS, assertSameLines, linesOfBoth } from "../../differential/comparison.mjs";
 import { eventually, file, open, program, runToEnd, traced } from "./harness.mjs";
 
 const input = file("input", "content");
@@ -102,4 +103,9 @@ test("the debugger sees int 0x80 as a 32-bit call", async (t) => {
   await app.continue();
   const [entry, exit] = [await app.runToSyscall(), await app.runToSyscall()];
   deepEqual([entry.name, entry.abi, exit.name, exit.result], ["write", "i386", "write", 7n]);
+});
+
+test("a 32-bit program's lines equal strace's in the VM", () => {
+  const folder = mkdtempSync("/run/comparison-");
+  assertSameLines(linesOfBoth(folder, [program("compat")], { masks: [ADDRESS_OF_32_BITS] }));
 });

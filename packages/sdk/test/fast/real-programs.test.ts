@@ -1,24 +1,21 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { trace } from "@ptx/sdk";
 import { expect, test } from "vitest";
-import { scratchFolder } from "../../../../test/harness/programs.js";
+import { root, scratchFolder } from "../../../../test/harness/programs.js";
 import { textOf } from "../engine/tracing.js";
 
 // Each reads a file many times, most of them from several threads, and prints a total.
 const sources = {
   "sum.c": `#include <fcntl.h>\n#include <stdio.h>\n#include <unistd.h>
     int main(void) { char b[9]; long n = 0; for (int i = 0; i < 300; i++) { int f = open("data", O_RDONLY); n += read(f, b, 9); close(f); } printf("%ld\\n", n); }`,
-  "sum.go": `package main
-    import ("fmt"; "os")
-    func main() { c := make(chan int); for t := 0; t < 4; t++ { go func() { n := 0; for i := 0; i < 50; i++ { b, _ := os.ReadFile("data"); n += len(b) }; c <- n }() }; fmt.Println(<-c + <-c + <-c + <-c) }`,
   "sum.rs": `fn main() { let all: Vec<_> = (0..4).map(|_| std::thread::spawn(|| (0..200).map(|_| std::fs::read("data").unwrap().len()).sum::<usize>())).collect();
     println!("{}", all.into_iter().map(|t| t.join().unwrap()).sum::<usize>()); }`,
   "sum.py": `from concurrent.futures import ThreadPoolExecutor\nprint(sum(ThreadPoolExecutor(4).map(lambda _: len(open("data").read()), range(500))))`,
   "sum.js": `Promise.all(Array.from({ length: 300 }, () => require("fs/promises").readFile("data"))).then((all) => console.log(Buffer.concat(all).length));`,
-  "Sum.java": `class Sum { public static void main(String[] a) { System.out.println(java.util.stream.IntStream.range(0, 500).parallel().map(i -> {
-    try { return java.nio.file.Files.readAllBytes(java.nio.file.Path.of("data")).length; } catch (Exception e) { return -1; } }).sum()); } }`,
+  "sum.go": readFileSync(join(root, "test/programs/sum.go")),
+  "Sum.java": readFileSync(join(root, "test/programs/Sum.java")),
   Makefile: `all: a.o b.o c.o ; @cksum $^ && rm $^\n%.o: sum.c ; @cc -c sum.c -o $@`,
   data: "seven!\n",
 };

@@ -4,7 +4,7 @@
 __attribute__((noipa)) int compute(int n) { return n; }
 
 static void *in_thread(void *unused) { return (void *)(long)compute(4); }
-static void *execute(void *self) { execl(self, self, "last", "7", NULL); }
+static void *execute(void *self) { return (void *)(long)execl(self, self, "last", "7", NULL); }
 
 int main(int argc, char **argv) {
   if (argc == 3) return compute(atoi(argv[2]));

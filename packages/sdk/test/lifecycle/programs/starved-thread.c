@@ -3,7 +3,7 @@
 
 static atomic_long busy_calls;
 
-static void *spin(void *unused) {
+__attribute__((noreturn)) static void *spin(void *unused) {
   for (;; busy_calls++) getppid();
 }
 

@@ -3,7 +3,7 @@
 
 static atomic_long *steps;
 
-static void *spin(void *index) {
+__attribute__((noreturn)) static void *spin(void *index) {
   for (;; steps[(long)index]++) sched_yield();
 }
 

@@ -1,0 +1,2 @@
+// Shows whether this kernel runs programs that are built in a certain way.
+int main(void) {}

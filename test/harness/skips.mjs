@@ -1,0 +1,38 @@
+// A test that is skipped proves nothing. Under CI, a skip that is not listed here fails the run.
+
+const NO_32_BITS = "Some kernels run no 32-bit programs. The tests in a VM cover this.";
+const NEW_CALL = "Older kernels lack the call.";
+
+/** The full name of each test that CI may skip, and why that is tolerable. */
+export const ALLOWED_SKIPS = {
+  "a 32-bit program's lines equal strace's": NO_32_BITS,
+  "registers > thread areas": NO_32_BITS,
+  "statmount's strings are found": NEW_CALL,
+  "security modules have names": NEW_CALL,
+  "getxattrat's value is read through the structure that points to it": NEW_CALL,
+  "a write by an instruction that is stepped, or has a breakpoint, is seen":
+    "qemu 7.2 hangs when a single step triggers a watchpoint.",
+};
+
+/** Takes `{ name, why }` for each test that did not run, and fails the process if CI does not allow one of them. */
+export function judgeSkips(skips) {
+  const refused = process.env.CI === "true" ? skips.filter(({ name }) => !Object.hasOwn(ALLOWED_SKIPS, name)) : [];
+  if (refused.length === 0) return;
+  const lines = refused.map(({ name, why }) => `  ${name}: ${why ?? "no reason was given"}\n`);
+  console.error(`Under CI these tests must run, or be listed in test/harness/skips.mjs:\n${lines.join("")}`);
+  process.exitCode = 1;
+}
+
+/** A reporter for vitest. `skip`, `skipIf`, `runIf` and `todo` all end in the state "skipped". */
+export const skipReporter = {
+  onTestRunEnd(modules) {
+    const tests = modules.flatMap((module) => [...module.children.allTests("skipped")]);
+    const suites = modules.flatMap((module) => [...module.children.allSuites()]);
+    judgeSkips([
+      ...tests.map((test) => ({ name: test.fullName, why: test.result().note })),
+      ...suites
+        .filter((suite) => suite.options.mode === "todo")
+        .map((suite) => ({ name: suite.fullName, why: "todo" })),
+    ]);
+  },
+};

@@ -1,0 +1,26 @@
+// Biome, tsc and clippy cover the TypeScript, the JavaScript and the Rust. This covers the other code.
+import { spawnSync } from "node:child_process";
+import { expect, test } from "vitest";
+import { root } from "../harness/programs.js";
+import { sourcesIn } from "./sources.js";
+
+const pathsIn = (folders, ending) => folders.flatMap((folder) => sourcesIn(folder, ending)).map(({ path }) => path);
+
+function complaintsOf(command, args) {
+  const { status, stdout, stderr } = spawnSync(command, args, { cwd: root, encoding: "utf8" });
+  return { status, text: stdout + stderr };
+}
+
+test("shellcheck accepts the shell scripts", ({ skip }) => {
+  skip(spawnSync("shellcheck", ["--version"]).status !== 0, "shellcheck is not installed");
+  const scripts = [".ci/run", ...pathsIn(["scripts", "packages", "test", "bench"], ".sh")];
+  expect(complaintsOf("shellcheck", scripts)).toEqual({ status: 0, text: "" });
+});
+
+test("the C programs compile without warnings", { timeout: 300_000 }, () => {
+  // Test programs pass NULL on purpose. compat.c compiles only as 32-bit code.
+  const flags = ["-fsyntax-only", "-Wall", "-Wno-nonnull", "-Wno-missing-braces", "-Itest/programs"];
+  const programs = pathsIn(["packages", "test", "bench"], ".c").filter((path) => !path.endsWith("/compat.c"));
+  expect(programs.length).toBeGreaterThan(50);
+  expect(complaintsOf("cc", [...flags, ...programs])).toEqual({ status: 0, text: "" });
+});
