@@ -5,11 +5,11 @@ import { describe, expect, test } from "vitest";
 import { ptx, root, scratchFolder } from "../harness/programs.js";
 
 const docs = readdirSync(join(root, "docs")).filter((name) => name.endsWith(".md"));
-const pages = ["README.md", ...docs.map((name) => `docs/${name}`)];
+const pages = ["README.md", "CONTRIBUTING.md", ...docs.map((name) => `docs/${name}`)];
 const quietPages = ["docs/recording.md", "docs/export.md", "docs/recording-format.md"];
 const read = (page) => readFileSync(join(root, page), "utf8");
 
-/** Blocks that use npm are left to `npm run test:install`. */
+/** Blocks that use npm build or install ptx, which `npm test` and `npm run test:install` do themselves. */
 function snippetsOf(page) {
   const blocks = [...read(page).matchAll(/^```(sh|js)\n(.*?)^```/gms)];
   return blocks.map(([, language, code]) => ({ language, code })).filter(({ code }) => !/^npm /m.test(code));
