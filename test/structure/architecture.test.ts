@@ -5,6 +5,7 @@ import { sourcesIn } from "./sources.js";
 const X86_FACTS = [
   /x86|[^\d]386|\bx64\b|amd64|\bx32\b|ia32|\bx87\b|int ?(0x)?80\b|\bint3\b/i,
   /\b(orig_)?[re]([abcd]x|[sd]i|[sb]p|ip)\b|\br(8|9|1[0-5])\b|\b[er]flags\b|\b[fg]s_base\b/,
+  /\basm!|\biced_|user_regs_struct|SYS_(open|fork|stat|pipe)\b/,
   /\b[xyz]mm\d*\b|\bmxcsr\b|xsave|xstate|\bdr[0-7]\b|debugreg|arch_prctl|\buser_desc\b/i,
 ];
 
@@ -20,6 +21,16 @@ const SIDES = [
     folder: "packages/core/src/arch/x86/",
     exceptions: {
       "packages/core/src/arch/index.ts": "It chooses the architecture.",
+    },
+  },
+  {
+    name: "Rust",
+    trees: ["tracee", "fast", "symbols", "engine", "launcher"].map((name) => `crates/${name}/src`),
+    ending: ".rs",
+    folder: "crates/tracee/src/arch/x86_64/",
+    exceptions: {
+      "crates/tracee/src/arch/mod.rs": "It chooses the architecture.",
+      "crates/engine/src/wire.rs": "The schema, which serves every architecture, has a field for each ABI.",
     },
   },
 ];

@@ -2,6 +2,7 @@
 import { dirname, join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
+import { rustImportsOf } from "./rust-imports.js";
 import { hasSubfolders, sourcesIn } from "./sources.js";
 
 const specifiersIn = (text) => ts.preProcessFile(text, true, true).importedFiles.map(({ fileName }) => fileName);
@@ -17,6 +18,13 @@ const LANGUAGES = [
         .map((specifier) => join(dirname(path), specifier.replace(/\.js$/, ".ts"))),
     // The loose files of a folder count as one part beside its subfolders. Its index, which gathers them, is apart.
     partOf: (folder, file) => (file === "index.ts" && hasSubfolders(folder) ? `${folder}/index.ts` : `${folder}/*.ts`),
+  },
+  {
+    trees: ["tracee", "fast", "symbols", "engine"].map((name) => `crates/${name}/src`),
+    ending: ".rs",
+    importsOf: rustImportsOf,
+    // Here every file is a module, and so a part of its own.
+    partOf: (folder, file) => `${folder}/${file}`,
   },
 ];
 

@@ -1,21 +1,16 @@
-//! The ptx engine: everything that a tracee waits on. It copies and counts; it never formats.
+//! What JavaScript asks of the tracee layer: tracing, interception and debugging. It copies and counts; it never formats.
 //!
-//! A call goes `link::waiter` → `trace::syscalls` → `capture` → `trace::output` → `link`.
+//! A call goes `ptx_tracee::Family` → `trace::tracer` → `trace::reporter` → `capture` → `trace::output` → `link`.
 
-pub mod arch;
-pub mod attach;
-pub mod capture;
-pub mod debug;
-pub mod descriptors;
-pub mod failure;
-pub mod fast;
-pub mod launch;
-pub mod link;
-pub mod procfs;
-pub mod recording;
-pub mod seccomp;
-pub mod select;
-pub mod stacks;
-pub mod sys;
-pub mod trace;
-pub mod wire;
+pub mod binding;
+mod capture;
+mod debug;
+mod descriptors;
+mod intercept;
+mod link;
+mod process_state;
+mod recording;
+mod select;
+mod target;
+mod trace;
+mod wire;

@@ -1,29 +1,19 @@
 //! Walks a thread's stack.
 
 use crate::call_frames::Caller;
-use crate::process::Process;
+use crate::process::{Frame, Process};
+use crate::reading::{ReadMemory, read_integer};
 use crate::registers::Registers;
-use crate::{ReadMemory, read_integer};
+use ptx_tracee::arch;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
+/// No larger than any page.
 const PAGE_SIZE: usize = 4096;
-
-/// An address and what is known of it. What is not known is empty, or zero.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Frame {
-    pub address: u64,
-    pub module: Vec<u8>,
-    pub module_offset: u64,
-    pub symbol: String,
-    pub symbol_offset: u64,
-    pub file: String,
-    pub line: u32,
-}
 
 impl Process {
     /// At most `limit` frames of a stopped thread, innermost first. It ends early where the stack makes no sense.
-    pub fn backtrace(&self, registers: &libc::user_regs_struct, limit: usize, memory: ReadMemory) -> Vec<Frame> {
+    pub fn backtrace(&self, registers: &arch::Registers, limit: usize, memory: ReadMemory) -> Vec<Frame> {
         let pages = Pages { memory, read: RefCell::default() };
         let stack: ReadMemory = &|address, buffer| pages.read(address, buffer);
         let mut frames = Vec::new();

@@ -1,7 +1,7 @@
 //! Call frame information (.eh_frame and .debug_frame): from a frame's registers to its caller's.
 
+use crate::reading::{ReadMemory, Section, read_integer};
 use crate::registers::Registers;
-use crate::{ReadMemory, Section, read_integer};
 use gimli::{
     BaseAddresses, CfaRule, CieOrFde, EvaluationResult, FrameDescriptionEntry, Location, RegisterRule, UnwindContext,
     UnwindExpression, UnwindSection, Value,

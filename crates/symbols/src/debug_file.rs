@@ -1,6 +1,6 @@
 //! Symbols and DWARF that were moved to a file of their own.
 
-use crate::module::open_regular;
+use crate::reading::open_regular;
 use object::{Object, ReadCache, ReadRef};
 use std::ffi::OsStr;
 use std::fs::File;
@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 /// Looks where gdb does, first as the process sees the file system (from `root`) and then as we do.
 pub(crate) fn find<'data>(
     file: &object::File<'data, impl ReadRef<'data>>,
-    root: &str,
+    root: &Path,
     path: &[u8],
 ) -> Option<ReadCache<File>> {
     let build_id = file.build_id().ok().flatten();
@@ -24,7 +24,7 @@ pub(crate) fn find<'data>(
         let folders = [folder.to_owned(), folder.join(".debug"), Path::new("usr/lib/debug").join(folder)];
         places.extend(folders.map(|folder| folder.join(OsStr::from_bytes(name))));
     }
-    [root, "/"].iter().flat_map(|root| places.iter().map(move |place| Path::new(root).join(place))).find_map(|place| {
+    [root, Path::new("/")].iter().flat_map(|root| places.iter().map(move |place| root.join(place))).find_map(|place| {
         let data = ReadCache::new(open_regular(&place)?);
         let candidate = object::File::parse(&data).ok()?;
         let matches = candidate.build_id().ok().flatten() == build_id && candidate.symbol_table().is_some();

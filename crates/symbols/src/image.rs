@@ -1,9 +1,8 @@
 //! What is kept of one ELF file. Files are read, not mapped, because a mapped file that shrinks raises SIGBUS.
 
-use crate::Section;
 use crate::call_frames::{CallFrames, Caller};
 use crate::lines::Lines;
-use crate::module::Elf;
+use crate::reading::{Elf, ReadMemory, Section, section_named};
 use crate::registers::Registers;
 use crate::symbol_table::SymbolTable;
 use gimli::{BaseAddresses, DebugFrame, EhFrame, EhFrameHdr, LittleEndian, Pointer};
@@ -17,8 +16,6 @@ use std::rc::Rc;
 
 /// Files that no process maps any more are dropped once there are this many in all.
 const CACHED_FILE_LIMIT: usize = 128;
-/// A damaged header can claim any size.
-const SECTION_SIZE_LIMIT: u64 = 2 << 30;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Segment {
@@ -88,16 +85,10 @@ impl Unwinding {
         Unwinding { eh_frame: self.eh_frame, debug_frame: self.debug_frame.or(other.debug_frame) }
     }
 
-    pub fn caller(&self, address: u64, registers: &Registers, memory: crate::ReadMemory) -> Option<Caller> {
+    pub fn caller(&self, address: u64, registers: &Registers, memory: ReadMemory) -> Option<Caller> {
         let by_eh_frame = self.eh_frame.as_ref().and_then(|frames| frames.caller(address, registers, memory));
         by_eh_frame.or_else(|| self.debug_frame.as_ref()?.caller(address, registers, memory))
     }
-}
-
-pub(crate) fn section_named(file: &Elf, name: &str) -> Option<Section> {
-    let stored = file.section_by_name(name)?.compressed_data().ok()?;
-    let data = (1..SECTION_SIZE_LIMIT).contains(&stored.uncompressed_size).then(|| stored.decompress().ok())??;
-    Some(Section::new(Rc::from(&*data), LittleEndian))
 }
 
 /// For a file without section headers. The table ends with a zero entry, so its length need not be known.

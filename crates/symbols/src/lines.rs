@@ -1,8 +1,8 @@
 //! Source lines, from DWARF.
 
-use crate::Section;
-use crate::image::section_named;
-use crate::module::Elf;
+use crate::reading::Elf;
+use crate::reading::Section;
+use crate::reading::section_named;
 
 pub(crate) struct Lines(addr2line::Context<Section>);
 

@@ -1,31 +1,28 @@
 //! An ELF file as one process has mapped it.
 
+use crate::debug_file;
 use crate::image::{Image, ImageCache, Unwinding};
 use crate::lines::Lines;
-use crate::maps::Mapping;
+use crate::reading::{Contents, Elf, ReadMemory, open_regular};
 use crate::symbol_table::SymbolTable;
-use crate::{ReadMemory, debug_file};
 use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, ReadCache, RelocationTarget, elf::Rela64};
+use ptx_tracee::procfs::{ProcDir, maps::Mapping};
+use ptx_tracee::sys::page_size;
 use std::ffi::OsStr;
-use std::fs::{self, File};
-use std::io::{Cursor, Read, Seek};
+use std::fs::File;
+use std::io::Cursor;
 use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-use std::path::{Path, PathBuf};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::rc::Rc;
 
-const PAGE_SIZE: u64 = 4096;
 const MEMORY_COPY_LIMIT: u64 = 256 << 20;
-
-pub(crate) trait Contents: Read + Seek {}
-impl<T: Read + Seek> Contents for T {}
-pub(crate) type Elf<'a> = object::File<'a, &'a ReadCache<Box<dyn Contents>>>;
 
 /// Where a module's bytes can be had. No descriptor is kept between uses.
 #[derive(Clone, Copy)]
 pub(crate) struct Source<'a> {
-    pub tid: i32,
+    pub proc: ProcDir,
     /// The module's code.
     pub mapping: &'a Mapping,
     pub maps: &'a [Mapping],
@@ -36,23 +33,26 @@ pub(crate) struct Module {
     image: Rc<Image>,
     /// What was added to every address when the file was loaded.
     pub bias: u64,
+    /// It is from a file, and so cheap to load again.
+    pub is_cached: bool,
 }
 
 impl Module {
     pub fn load(source: Source, cache: &ImageCache) -> Option<Module> {
         let load = || source.parse(Image::new);
-        let image = match source.open() {
+        let file = source.open();
+        let image = match &file {
             Some(file) => cache.get_or_load(&file.metadata().ok()?, load)?,
             None => Rc::new(load()?),
         };
         let mapping = source.mapping;
         let segment = image.segments.iter().find(|segment| {
-            let in_file = segment.offset & !(PAGE_SIZE - 1)..segment.offset.saturating_add(segment.file_size);
+            let in_file = segment.offset & !(page_size() - 1)..segment.offset.saturating_add(segment.file_size);
             segment.executable && in_file.contains(&mapping.offset)
         })?;
         let bias =
             mapping.start.wrapping_sub(mapping.offset).wrapping_add(segment.offset).wrapping_sub(segment.address);
-        Some(Module { image, bias })
+        Some(Module { image, bias, is_cached: file.is_some() })
     }
 
     pub fn contains(&self, address: u64) -> bool {
@@ -132,20 +132,20 @@ impl Source<'_> {
     }
 
     fn parse_debug_file<T>(&self, file: &Elf, read: impl FnOnce(&Elf) -> T) -> Option<T> {
-        let found = debug_file::find(file, &format!("/proc/{}/root", self.tid), &self.mapping.path)?;
+        let found = debug_file::find(file, &self.proc.join("root"), &self.mapping.path)?;
         let contents: Box<dyn Contents> = Box::new(found.into_inner());
         Some(read(&object::File::parse(&ReadCache::new(contents)).ok()?))
     }
 
     /// map_files is exact, and reaches deleted files, but needs privileges.
     fn open(&self) -> Option<File> {
-        let Source { tid, mapping, .. } = self;
+        let Source { proc, mapping, .. } = self;
         let path = OsStr::from_bytes(mapping.path.strip_prefix(b"/")?);
         let is_mapped_file = |file: &File| file.metadata().is_ok_and(|found| found.ino() == mapping.inode);
-        let in_root = PathBuf::from(format!("/proc/{tid}/root")).join(path);
-        open_regular(format!("/proc/{tid}/map_files/{:x}-{:x}", mapping.start, mapping.end).as_ref())
+        let in_root = proc.join("root").join(path);
+        open_regular(&proc.join(format_args!("map_files/{:x}-{:x}", mapping.start, mapping.end)))
             .or_else(|| {
-                let places = [&in_root, &Path::new("/").join(path), &format!("/proc/{tid}/exe").into()];
+                let places = [&in_root, &Path::new("/").join(path), &proc.join("exe")];
                 places.into_iter().filter_map(|place| open_regular(place)).find(is_mapped_file)
             })
             // On overlayfs the maps can show the inode of the underlying file.
@@ -169,10 +169,4 @@ impl Source<'_> {
         }
         Some(copy)
     }
-}
-
-/// Opening a device can have effects, and opening a pipe can block.
-pub(crate) fn open_regular(path: &Path) -> Option<File> {
-    fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
-    File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path).ok()
 }

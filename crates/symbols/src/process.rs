@@ -1,14 +1,26 @@
 //! One address space.
 
-use crate::backtrace::Frame;
 use crate::image::ImageCache;
-use crate::maps::{self, Mapping};
 use crate::module::{Module, Source};
+use crate::reading::{ReadMemory, read_integer};
 use crate::symbol_table::SymbolKind;
-use crate::{ReadMemory, read_integer};
+use ptx_tracee::procfs::ProcDir;
+use ptx_tracee::procfs::maps::{self, Mapping};
 use std::cell::OnceCell;
 use std::fs::File;
 use std::io::{self, Read};
+
+/// An address and what is known of it. What is not known is empty, or zero.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Frame {
+    pub address: u64,
+    pub module: Vec<u8>,
+    pub module_offset: u64,
+    pub symbol: String,
+    pub symbol_offset: u64,
+    pub file: String,
+    pub line: u32,
+}
 
 /// A symbol, where the process has it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,7 +34,7 @@ pub struct Definition {
 /// Answers for the mappings as they were at the last `refresh`.
 pub struct Process {
     cache: ImageCache,
-    tid: i32,
+    proc: ProcDir,
     maps_text: Vec<u8>,
     maps: Vec<Mapping>,
     /// One for each mapping.
@@ -31,15 +43,21 @@ pub struct Process {
 
 impl Process {
     pub fn new(cache: &ImageCache) -> Process {
-        Process { cache: cache.clone(), tid: 0, maps_text: Vec::new(), maps: Vec::new(), modules: Vec::new() }
+        Process {
+            cache: cache.clone(),
+            proc: ProcDir::MISSING,
+            maps_text: Vec::new(),
+            maps: Vec::new(),
+            modules: Vec::new(),
+        }
     }
 
     /// Reads the mappings again, through a thread that is alive. The leader's show nothing once it has exited.
     /// On failure the old ones are kept.
-    pub fn refresh(&mut self, tid: i32) -> io::Result<()> {
-        self.tid = tid;
+    pub fn refresh(&mut self, proc: ProcDir) -> io::Result<()> {
+        self.proc = proc;
         let mut text = Vec::with_capacity(self.maps_text.len() + 4096);
-        if File::open(format!("/proc/{tid}/maps"))?.read_to_end(&mut text)? == 0 {
+        if File::open(proc.join("maps"))?.read_to_end(&mut text)? == 0 {
             return Err(io::Error::from_raw_os_error(libc::ESRCH));
         }
         if text != self.maps_text {
@@ -52,7 +70,16 @@ impl Process {
             self.modules = self.maps.iter().map(|mapping| keep(mapping).unwrap_or_default()).collect();
             self.maps_text = text;
         }
+        // A library that is written anew and loaded again can have the very same mapping. The cache knows better.
+        for module in self.modules.iter_mut().filter(|module| matches!(module.get(), Some(Some(it)) if it.is_cached)) {
+            module.take();
+        }
         Ok(())
+    }
+
+    /// For a child, which is yet to be refreshed.
+    pub fn forked(&self) -> Process {
+        Process::new(&self.cache)
     }
 
     pub fn maps(&self) -> &[Mapping] {
@@ -133,7 +160,7 @@ impl Process {
         if !mapping.executable || !(mapping.path.starts_with(b"/") || mapping.is_vdso()) {
             return None;
         }
-        let source = Source { tid: self.tid, mapping, maps: &self.maps, memory };
+        let source = Source { proc: self.proc, mapping, maps: &self.maps, memory };
         Some((self.modules[index].get_or_init(|| Module::load(source, &self.cache)).as_ref()?, source))
     }
 

@@ -1,6 +1,6 @@
 //! The functions and variables that a file defines.
 
-use crate::module::Elf;
+use crate::reading::Elf;
 use object::{Object, ObjectSymbol, SymbolFlags, SymbolSection, elf};
 use std::borrow::Cow;
 use std::cmp::Reverse;

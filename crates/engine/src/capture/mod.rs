@@ -1,51 +1,29 @@
 //! Executes the capture plan: copies the bytes that a call's arguments point to.
 
+mod memory;
 mod netlink;
 mod plan;
 mod shapes;
 mod values;
 
 pub use plan::Plan;
+pub use shapes::element_size;
 
 use crate::{
-    arch::{self, calls::is_error},
+    descriptors::UNKNOWN_NETLINK_PROTOCOL,
     select::NumberSet,
-    sys::{self, Tid},
     wire::{
-        self, Abi, Step, SyscallPlan,
-        step::{Limit, Shape, When},
+        self, Step, SyscallPlan,
+        step::{Limit, When},
     },
 };
+use memory::Memory;
+use ptx_tracee::{arch::Abi, sys::is_error};
 use values::Scope;
 
 /// No call keeps more, whatever the settings, so that one event cannot exhaust memory. The rest is marked as cut.
 const MOST_BYTES_PER_STOP: usize = 4 << 20;
 const PATH_MAX: usize = libc::PATH_MAX as usize;
-
-pub trait Memory {
-    /// Appends as many as it can of the `length` bytes at `address`.
-    fn append(&self, address: u64, length: usize, to: &mut Vec<u8>);
-
-    /// Nothing unless `fd` is a netlink socket. Memory that was copied earlier cannot tell.
-    fn netlink_protocol(&self, _fd: i32) -> Option<i32> {
-        None
-    }
-}
-
-pub struct LiveMemory(pub Tid);
-
-impl Memory for LiveMemory {
-    fn append(&self, address: u64, length: usize, to: &mut Vec<u8>) {
-        let start = to.len();
-        to.resize(start + length, 0);
-        let copied = sys::memory::read(self.0, address, &mut to[start..]);
-        to.truncate(start + copied);
-    }
-
-    fn netlink_protocol(&self, fd: i32) -> Option<i32> {
-        netlink::protocol(self.0, fd)
-    }
-}
 
 /// What the last capture came across.
 #[derive(Default)]
@@ -89,7 +67,7 @@ impl Capturer {
         let (mut kept_args, captures) = (std::mem::take(&mut call.args), std::mem::take(&mut call.captures));
         let count = plan.row(abi, number).map_or(args.len(), |row| row.arg_count as usize);
         kept_args.clear();
-        kept_args.extend(args.iter().take(count).map(|&value| arch::visible_bits(abi, value)));
+        kept_args.extend(args.iter().take(count).map(|&value| abi.visible_bits(value)));
         *call = wire::Syscall { number, abi: abi as i32, args: kept_args, captures, ..Default::default() };
     }
 
@@ -97,10 +75,10 @@ impl Capturer {
     pub fn capture(&mut self, plan: &Plan, call: &mut wire::Syscall, memory: &impl Memory) {
         self.mentions.descriptors.clear();
         self.mentions.paths.clear();
-        let Some(row) = plan.row(call.abi(), call.number) else { return };
+        let Some(row) = plan.row(call.calling_convention(), call.number) else { return };
         self.bytes_left = MOST_BYTES_PER_STOP;
         for capture in &mut call.captures {
-            if capture.netlink_protocol == Some(netlink::UNKNOWN_PROTOCOL) {
+            if capture.netlink_protocol == Some(UNKNOWN_NETLINK_PROTOCOL) {
                 capture.netlink_protocol = memory.netlink_protocol(call.args[0] as i32).or(capture.netlink_protocol);
             }
         }
@@ -189,7 +167,7 @@ impl Capturer {
         self.bytes_left = self.bytes_left.saturating_sub(capture.data.len() + size_of::<wire::Capture>());
 
         let (index, elements) = (call.captures.len(), capture.data.len() / size);
-        self.note_mentions(step, &capture.data, index, call.abi());
+        self.note_mentions(step, &capture.data, index, call.calling_convention());
         call.captures.push(capture);
         for position in 0..if step.each.is_empty() { 0 } else { elements } {
             for inner in &step.each {
@@ -231,14 +209,7 @@ impl Capturer {
             self.mentions.descriptors.extend(set.map(|fd| fd as i32));
         }
         if step.control_messages {
-            shapes::passed_descriptors(data, arch::word_size(abi), &mut self.mentions.descriptors);
+            shapes::passed_descriptors(data, abi.word_size(), &mut self.mentions.descriptors);
         }
-    }
-}
-
-pub fn element_size(step: &Step) -> usize {
-    match step.shape() {
-        Shape::Array | Shape::PointerList => step.element_size.max(1) as usize,
-        Shape::String | Shape::Dirents => 1,
     }
 }

@@ -1,7 +1,8 @@
 //! The capture plan, by call. A row is decoded when it is first needed, since decoding all would delay every start.
 
-use crate::wire::{Abi, EncodedPlan, RowNumber, SyscallPlan};
+use crate::wire::{ByAbi, EncodedPlan, RowNumber, SyscallPlan};
 use prost::{DecodeError, Message};
+use ptx_tracee::arch::Abi;
 use std::cell::OnceCell;
 
 #[derive(Clone)]
@@ -10,7 +11,7 @@ struct Row {
     decoded: OnceCell<Option<Box<SyscallPlan>>>,
 }
 
-pub struct Plan([Vec<Option<Row>>; 2]);
+pub struct Plan(ByAbi<Vec<Option<Row>>>);
 
 fn by_number(rows: Vec<Vec<u8>>) -> Result<Vec<Option<Row>>, DecodeError> {
     let mut table = Vec::new();
@@ -24,8 +25,11 @@ fn by_number(rows: Vec<Vec<u8>>) -> Result<Vec<Option<Row>>, DecodeError> {
 
 impl Plan {
     pub fn new(bytes: &[u8]) -> Result<Self, DecodeError> {
-        let plan = EncodedPlan::decode(bytes)?;
-        Ok(Self([by_number(plan.x86_64)?, by_number(plan.i386)?]))
+        let mut tables = ByAbi::default();
+        for (table, rows) in tables.iter_mut().zip(EncodedPlan::decode(bytes)?.by_abi()) {
+            *table = by_number(rows)?;
+        }
+        Ok(Self(tables))
     }
 
     pub fn row(&self, abi: Abi, number: i32) -> Option<&SyscallPlan> {

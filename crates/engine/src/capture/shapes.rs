@@ -1,15 +1,20 @@
 //! Reads each shape of memory that a step can name.
 
-use super::{Memory, element_size, values::integer};
-use crate::{
-    sys::memory::PAGE_SIZE,
-    wire::{Capture, Step, step::Shape},
-};
+use super::{memory::Memory, values::integer};
+use crate::wire::{Capture, Step, step::Shape};
+use ptx_tracee::sys::page_size;
 
 /// Enough for nearly every string, and cheap to copy.
 const FIRST_CHUNK: usize = 256;
 /// More pointers than execve accepts, and more directory entries than any sane buffer holds.
 const MOST_BYTES_TO_COUNT: usize = 16 << 20;
+
+pub fn element_size(step: &Step) -> usize {
+    match step.shape() {
+        Shape::Array | Shape::PointerList => step.element_size.max(1) as usize,
+        Shape::String | Shape::Dirents => 1,
+    }
+}
 
 /// Fills `capture` with up to `most` of the `count` elements at `address`. False if none could be read.
 pub fn read(step: &Step, address: u64, count: usize, most: usize, memory: &impl Memory, capture: &mut Capture) -> bool {
@@ -64,7 +69,7 @@ fn read_until_zero(address: u64, size: usize, most_bytes: usize, memory: &impl M
         let start = data.len();
         let next = address.wrapping_add(start as u64);
         // Not past the page, since touching the next one could make a stack grow or wait on a userfaultfd.
-        let wanted = chunk.min(most_bytes - start).min((PAGE_SIZE - next % PAGE_SIZE) as usize);
+        let wanted = chunk.min(most_bytes - start).min((page_size() - next % page_size()) as usize);
         memory.append(next, wanted, data);
         let first = start / size;
         if let Some(index) = data.chunks_exact(size).skip(first).position(|item| item.iter().all(|&byte| byte == 0)) {
@@ -74,7 +79,7 @@ fn read_until_zero(address: u64, size: usize, most_bytes: usize, memory: &impl M
         if data.len() < start + wanted {
             break;
         }
-        chunk = PAGE_SIZE as usize;
+        chunk = page_size() as usize;
     }
     false
 }

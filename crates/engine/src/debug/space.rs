@@ -1,94 +1,96 @@
 //! An address space, and the breakpoint instructions that have been written into it.
 
 use super::{
-    breakpoints::{Breakpoints, Placement},
-    hardware::Slots,
-    instruction::BREAKPOINT,
-    memory_file::MemoryFile,
+    placement::{Placement, Requests, Role},
+    slots::Slot,
 };
-use crate::{
-    arch::Registers,
-    sys::{self, Tid, memory, ptrace::Stopped},
+use ptx_symbols::{ImageCache, Process};
+use ptx_tracee::{
+    Errno, Result, SpaceState, Stopped, Thread,
+    arch::{BREAKPOINT, Registers},
+    procfs::maps::Mapping,
 };
-use ptx_symbols::{ImageCache, Mapping, Process};
-use std::{
-    cell::RefCell,
-    collections::{BTreeMap, btree_map::Entry},
-    rc::Rc,
-};
+use std::collections::{BTreeMap, btree_map::Entry};
 
-pub type SharedSpace = Rc<RefCell<Space>>;
-
-/// Why there is a breakpoint instruction somewhere.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Role {
-    Breakpoint(u32),
-    /// The dynamic loader calls this whenever it has mapped or unmapped libraries.
-    Loader,
-    /// It picks the implementation of the IFUNC that this breakpoint names.
-    Resolver(u32),
-    ResolverReturn,
-}
+/// As much code as a breakpoint instruction replaces.
+type Code = [u8; BREAKPOINT.len()];
 
 #[derive(Clone)]
 struct Site {
-    original: u8,
+    original: Code,
     roles: Vec<Role>,
 }
 
-#[derive(Clone, Copy)]
 struct ResolverCall {
-    tid: Tid,
+    thread: Thread,
     breakpoint: u32,
     returns_to: u64,
 }
 
 pub struct Space {
     pub process: Process,
-    pub memory: MemoryFile,
     /// Breakpoints or libraries have changed since the last `update`.
     pub is_stale: bool,
-    /// Its threads are to be detached from.
-    pub abandoned: bool,
-    pub slots: Slots,
+    pub slots: Vec<Slot>,
     pub placement: Placement,
-    images: ImageCache,
+    /// Its threads are to be detached from.
+    is_abandoned: bool,
+    has_had_stop: bool,
     sites: BTreeMap<u64, Site>,
     resolver_calls: Vec<ResolverCall>,
     /// The executable mappings at the last `update`.
     code: Vec<Mapping>,
 }
 
+impl SpaceState for Space {
+    /// A child's memory is a copy, breakpoint instructions and all.
+    fn forked(&self) -> Self {
+        Self {
+            is_stale: self.is_stale,
+            slots: self.slots.clone(),
+            placement: self.placement.clone(),
+            sites: self.sites.clone(),
+            code: self.code.clone(),
+            ..Self::of(self.process.forked())
+        }
+    }
+}
+
+/// Writes a breakpoint instruction, and returns what was there.
+pub fn plant(stopped: &Stopped, address: u64) -> Result<Code> {
+    let original = code_at(stopped, address)?;
+    stopped.overwrite(address, &BREAKPOINT).map(|()| original)
+}
+
+fn code_at(stopped: &Stopped, address: u64) -> Result<Code> {
+    let mut code = Code::default();
+    match stopped.read_unprotected(address, &mut code) == code.len() {
+        true => Ok(code),
+        false => Err(stopped.registers().err().unwrap_or(Errno(libc::EFAULT))),
+    }
+}
+
 impl Space {
-    pub fn new(images: &ImageCache) -> SharedSpace {
-        Rc::new(RefCell::new(Space {
-            process: Process::new(images),
-            memory: MemoryFile::default(),
-            is_stale: true,
-            abandoned: false,
-            slots: Slots::default(),
-            placement: Placement::default(),
-            images: images.clone(),
-            sites: BTreeMap::new(),
-            resolver_calls: Vec::new(),
-            code: Vec::new(),
-        }))
+    pub fn new(images: &ImageCache) -> Self {
+        Self::of(Process::new(images))
     }
 
-    /// A child's memory is a copy, breakpoint instructions and all.
-    pub fn fork(&self, followed: bool) -> SharedSpace {
-        Rc::new(RefCell::new(Space {
-            process: Process::new(&self.images),
-            memory: MemoryFile::default(),
-            is_stale: self.is_stale || !followed,
-            abandoned: !followed,
-            slots: self.slots,
-            placement: self.placement.clone(),
-            images: self.images.clone(),
-            sites: self.sites.clone(),
-            resolver_calls: Vec::new(),
-            code: self.code.clone(),
-        }))
+    fn of(process: Process) -> Self {
+        let (slots, placement, is_abandoned, has_had_stop, sites, resolver_calls, code) = Default::default();
+        Self { process, is_stale: true, slots, placement, is_abandoned, has_had_stop, sites, resolver_calls, code }
+    }
+
+    pub fn abandon(&mut self) {
+        (self.is_abandoned, self.is_stale) = (true, true);
+    }
+
+    pub fn is_abandoned(&self) -> bool {
+        self.is_abandoned
+    }
+
+    /// Says whether this is the first stop of any of its threads.
+    pub fn note_stop(&mut self) -> bool {
+        !std::mem::replace(&mut self.has_had_stop, true)
     }
 
     pub fn is_pristine(&self) -> bool {
@@ -101,16 +103,16 @@ impl Space {
 
     pub fn addresses_of(&self, id: u32) -> Vec<u64> {
         let sites = self.sites.iter().filter(|(_, site)| site.roles.contains(&Role::Breakpoint(id)));
-        let slots = self.slots.iter().flatten().filter(|slot| slot.breakpoint == id);
-        sites.map(|(&address, _)| address).chain(slots.map(|slot| slot.address)).collect()
+        let slots = self.slots.iter().filter(|slot| slot.breakpoint == id);
+        sites.map(|(&address, _)| address).chain(slots.map(|slot| slot.watch.address)).collect()
     }
 
     /// Makes the memory agree with `breakpoints`. None of the space's threads may be running.
-    pub fn update(&mut self, stopped: &Stopped, breakpoints: &Breakpoints) -> sys::Result<()> {
-        let none = Breakpoints::default();
-        let breakpoints = if self.abandoned { &none } else { breakpoints };
+    pub fn update(&mut self, stopped: &Stopped, breakpoints: &Requests) -> Result<()> {
+        let none = Requests::default();
+        let breakpoints = if self.is_abandoned { &none } else { breakpoints };
         if !breakpoints.is_empty() || !self.sites.is_empty() {
-            self.notice_mappings(stopped.tid());
+            self.notice_mappings(stopped.thread());
         }
         let (mut wanted, slots) = self.placement.resolve(breakpoints, &self.process, stopped)?;
         self.resolver_calls.retain(|call| breakpoints.contains_key(&call.breakpoint));
@@ -120,15 +122,16 @@ impl Space {
 
         for address in self.sites.keys().copied().filter(|address| !wanted.contains_key(address)).collect::<Vec<_>>() {
             // The program may have written new code there.
-            let original = self.sites[&address].original;
-            alive(self.memory.patch(stopped, address, |byte| (byte == BREAKPOINT).then_some(original)))?;
+            if alive(code_at(stopped, address))? == Some(BREAKPOINT) {
+                alive(stopped.overwrite(address, &self.sites[&address].original))?;
+            }
             self.sites.remove(&address);
         }
         for (address, roles) in wanted {
             match self.sites.entry(address) {
                 Entry::Occupied(site) => site.into_mut().roles = roles,
                 Entry::Vacant(place) => {
-                    if let Some(original) = alive(self.memory.patch(stopped, address, |_| Some(BREAKPOINT)))? {
+                    if let Some(original) = alive(plant(stopped, address))? {
                         place.insert(Site { original, roles });
                     }
                 }
@@ -139,9 +142,9 @@ impl Space {
     }
 
     /// Code that was unmapped took its breakpoint instructions with it.
-    fn notice_mappings(&mut self, tid: Tid) {
+    fn notice_mappings(&mut self, thread: &Thread) {
         // A process that is not dumpable hides its maps.
-        if self.process.refresh(tid).is_err() {
+        if self.process.refresh(thread.proc()).is_err() {
             return;
         }
         let code: Vec<_> = self.process.maps().iter().filter(|mapping| mapping.executable).cloned().collect();
@@ -159,57 +162,57 @@ impl Space {
         }
     }
 
-    pub fn await_resolver(&mut self, tid: Tid, breakpoint: u32, registers: &Registers) {
-        let mut word = [0; 8];
-        memory::read(tid, registers.rsp, &mut word[..if ptx_symbols::is_32_bit(registers) { 4 } else { 8 }]);
-        self.resolver_calls.push(ResolverCall { tid, breakpoint, returns_to: u64::from_ne_bytes(word) });
+    pub fn await_resolver(&mut self, stopped: &Stopped, breakpoint: u32, registers: &Registers) {
+        let returns_to = registers.return_address(|address| stopped.read_integer(address, registers.abi().word_size()));
+        let call = |returns_to| ResolverCall { thread: stopped.thread().clone(), breakpoint, returns_to };
+        self.resolver_calls.extend(returns_to.map(call));
         self.is_stale = true;
     }
 
-    pub fn learn_from_resolver(&mut self, tid: Tid, registers: &Registers) {
-        for call in self.resolver_calls.extract_if(.., |call| call.tid == tid && call.returns_to == registers.rip) {
-            self.placement.pin(call.breakpoint, registers.rax);
+    pub fn learn_from_resolver(&mut self, thread: &Thread, registers: &Registers) {
+        let has_returned =
+            |call: &mut ResolverCall| call.thread == *thread && call.returns_to == registers.instruction_pointer();
+        for call in self.resolver_calls.extract_if(.., has_returned) {
+            self.placement.pin(call.breakpoint, registers.function_result());
             self.is_stale = true;
         }
     }
 
     /// Memory as the program wrote it, even where it may not read it. Returns how much there was.
-    pub fn read(&self, tid: Tid, address: u64, into: &mut [u8]) -> usize {
-        let length = self.memory.read(tid, address, into);
-        self.hide_breakpoints(address, &mut into[..length]);
+    pub fn read(&self, stopped: &Stopped, address: u64, into: &mut [u8]) -> usize {
+        let length = stopped.read_unprotected(address, into);
+        for (site, within, offset) in self.breakpoint_bytes(address, length) {
+            into[offset] = self.sites[&site].original[within];
+        }
         length
     }
 
-    pub fn hide_breakpoints(&self, address: u64, bytes: &mut [u8]) {
-        for (at, site) in self.sites.range(address..address.saturating_add(bytes.len() as u64)) {
-            bytes[(at - address) as usize] = site.original;
-        }
-    }
-
-    /// Has `store` write `bytes` beneath the breakpoints, which stay.
-    pub fn write(
-        &mut self,
-        address: u64,
-        bytes: &[u8],
-        store: impl FnOnce(&[u8]) -> sys::Result<()>,
-    ) -> sys::Result<()> {
-        let range = address..address.saturating_add(bytes.len() as u64);
-        let mut patched = bytes.to_vec();
-        for (at, _) in self.sites.range(range.clone()) {
-            patched[(at - address) as usize] = BREAKPOINT;
-        }
-        store(&patched)?;
-        for (at, site) in self.sites.range_mut(range) {
-            site.original = bytes[(at - address) as usize];
+    /// Writes beneath the breakpoints, which stay.
+    pub fn write(&mut self, stopped: &Stopped, address: u64, bytes: &[u8]) -> Result<()> {
+        let (mut patched, covered) = (bytes.to_vec(), self.breakpoint_bytes(address, bytes.len()));
+        covered.iter().for_each(|&(_, within, offset)| patched[offset] = BREAKPOINT[within]);
+        stopped.write(address, &patched).or_else(|_| stopped.overwrite(address, &patched))?;
+        for (site, within, offset) in covered {
+            self.sites.entry(site).and_modify(|site| site.original[within] = bytes[offset]);
         }
         Ok(())
+    }
+
+    /// Each byte of a breakpoint instruction in a range: its site, and its offset in the instruction and in the range.
+    fn breakpoint_bytes(&self, address: u64, length: usize) -> Vec<(u64, usize, usize)> {
+        let near = address.saturating_sub(BREAKPOINT.len() as u64)..address.saturating_add(length as u64);
+        let bytes = self.sites.range(near).flat_map(|(&site, _)| {
+            (0..BREAKPOINT.len())
+                .map(move |within| (site, within, (site + within as u64).wrapping_sub(address) as usize))
+        });
+        bytes.filter(|&(_, _, offset)| offset < length).collect()
     }
 }
 
 /// Only the thread's death is a reason to stop patching; memory that cannot be written is skipped.
-fn alive<T>(outcome: sys::Result<T>) -> sys::Result<Option<T>> {
+fn alive<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
-        Err(sys::Errno::DIED) => Err(sys::Errno::DIED),
+        Err(Errno::DIED) => Err(Errno::DIED),
         other => Ok(other.ok()),
     }
 }

@@ -1,104 +1,144 @@
-//! Gets a thread past the breakpoint that it has hit. The real instruction is put back for a moment, during which
-//! every other thread is held, so that none can pass unseen.
+//! Gets a thread past an instruction that it cannot simply be resumed over: one that has a breakpoint, which is lifted
+//! for a moment, or one that would show the program that it is being stepped. Every other thread is held meanwhile, so
+//! that none can pass unseen.
 
-use super::{
-    Debugger,
-    errand::{Arrival, Errand},
-    instruction::{self, BREAKPOINT, Passage, RESUME_FLAG},
-    prologue,
-    thread::At,
-};
-use crate::{
-    sys::{self, Tid},
-    wire::{Halt, HaltKind, resume::Mode},
+use super::{debuggee::Debuggee, halts::Halts, program::Program, space, stops, traps};
+use crate::wire::{Halt, HaltKind};
+use ptx_tracee::{
+    Errno, Excursion, Family, Result, Resume, Stop, Stopped, Thread,
+    arch::{self, BREAKPOINT, LONGEST_INSTRUCTION, Passage, Trap},
 };
 
-impl Debugger {
-    pub(super) fn step_over(&mut self, tid: Tid) -> sys::Result<()> {
-        let thread = self.thread(tid)?;
-        let (passed, space) = (thread.passed.take(), thread.space.clone());
-        let mut registers = thread.held()?.registers()?;
-        let address = registers.rip;
-        if passed != Some(address) || space.borrow().roles_at(address).is_none() {
-            return Ok(());
-        }
-        let mut code = [0; instruction::LONGEST];
-        space.borrow().read(tid, address, &mut code);
-        let mode = thread.wish.map_or(Mode::Continue, |wish| wish.mode);
-        thread.mode = mode;
-        if !thread.is_stepping()
-            && thread.loaded_slots.iter().all(Option::is_none)
-            && let Some(after) = prologue::emulate(tid, &code, registers)
-        {
-            return thread.held()?.set_registers(&after);
-        }
-        let passage = instruction::passage(&code, ptx_symbols::is_32_bit(&registers));
-        if thread.loaded_slots.iter().flatten().any(|slot| slot.address == address) {
-            registers.eflags |= RESUME_FLAG;
-            thread.held()?.set_registers(&registers)?;
-        }
+/// Where the instruction has left the thread.
+enum Arrival {
+    Past,
+    InSyscall,
+    /// With a signal that is the program's.
+    Faulted(i32),
+}
 
-        if self.patch(tid, address, code[0]).is_err() {
-            // The breakpoint cannot be lifted, so the program is to get its trap, and not hit it forever.
-            return self.on_arrival(tid, Arrival::Fault(libc::SIGTRAP), mode);
-        }
-        let mut errand = self.begin_errand(tid)?;
-        errand.steps_from = Some(address);
-        let arrival = match passage {
-            Passage::Step => self.run_leg(&mut errand, Mode::Step),
-            Passage::RunPast(length) => self.run_to(&mut errand, address + length),
-            Passage::EnterSyscall if is_emulating(mode) => self.run_leg(&mut errand, Mode::Emulate),
-            Passage::EnterSyscall => self.run_leg(&mut errand, Mode::Syscall),
-        };
+/// For a thread that is stopped, and is to run as `how` says.
+pub fn is_needed(debuggee: &Debuggee, how: Resume) -> bool {
+    let reveals_stepping = |stopped: &Stopped| {
+        let Some(registers) = stopped.registers().ok().filter(|it| it.restart_site().is_none()) else { return false };
+        let mut code = [0; LONGEST_INSTRUCTION];
+        stopped.read_unprotected(registers.instruction_pointer(), &mut code);
+        !stopped.is_inside_call() && matches!(arch::passage(&code, registers.abi()), Passage::RevealsStepping(_))
+    };
+    debuggee.held().is_ok_and(|stopped| debuggee.passed.is_some() || how.steps() && reveals_stepping(stopped))
+}
+
+pub fn step_over(program: &mut Program, thread: &Thread, how: Resume) -> Result<()> {
+    let debuggee = program.debuggees.get_mut(thread).ok_or(Errno::DIED)?;
+    let (passed, mut registers) = (debuggee.passed.take(), debuggee.held()?.registers()?);
+    let address = registers.instruction_pointer();
+    let has_breakpoint = debuggee.space.borrow().roles_at(address).is_some();
+    if passed.is_some() && (passed != Some(address) || !has_breakpoint) {
+        return Ok(());
+    }
+    let (stopped, mut code) = (debuggee.held()?, [0; LONGEST_INSTRUCTION]);
+    debuggee.space.borrow().read(stopped, address, &mut code);
+    let write_word = |address, word: u64| stopped.write(address, &word.to_ne_bytes()).is_ok();
+    if !how.steps()
+        && debuggee.loaded_slots.is_empty()
+        && let Some(after) = arch::emulate_prologue(&code, registers, write_word)
+    {
+        return stopped.set_registers(&after);
+    }
+    if has_breakpoint && debuggee.loaded_slots.iter().any(|slot| slot.watch.address == address) {
+        registers.pass_hardware_breakpoint();
+        stopped.set_registers(&registers)?;
+    }
+    if has_breakpoint && stopped.overwrite(address, &code[..BREAKPOINT.len()]).is_err() {
+        // The breakpoint cannot be lifted, so the program is to get its trap, and not hit it forever.
+        return on_arrival(debuggee, &mut program.halts, Arrival::Faulted(libc::SIGTRAP), 0, how);
+    }
+
+    let passage = arch::passage(&code, registers.abi());
+    let outcome = run_instruction(&mut program.family, debuggee, address, passage, how);
+    if has_breakpoint {
         // If the thread was killed, another process may live on in the same memory.
-        let mut sharers = self.threads.iter().filter(|(_, thread)| std::rc::Rc::ptr_eq(&thread.space, &space));
-        sharers.any(|(&sharer, _)| self.patch(sharer, address, BREAKPOINT).is_ok());
-        self.on_arrival(tid, arrival?, mode)?;
-        self.end_errand(errand)
+        let sharers = program.debuggees.values().filter(|other| other.thread.shares_memory_with(thread));
+        sharers.filter_map(|other| other.held().ok()).any(|stopped| stopped.overwrite(address, &BREAKPOINT).is_ok());
     }
+    let (arrival, watch_hits) = outcome?;
+    on_arrival(program.debuggees.get_mut(thread).ok_or(Errno::DIED)?, &mut program.halts, arrival, watch_hits, how)
+}
 
-    fn patch(&self, tid: Tid, address: u64, byte: u8) -> sys::Result<u8> {
-        let thread = self.threads.get(&tid).ok_or(sys::Errno::DIED)?;
-        thread.space.borrow().memory.patch(thread.held()?, address, |_| Some(byte))
-    }
-
-    fn run_to(&mut self, errand: &mut Errand, address: u64) -> sys::Result<Arrival> {
-        let original = self.patch(errand.tid, address, BREAKPOINT)?;
-        let arrival = loop {
-            match self.run_leg(errand, Mode::Continue)? {
-                // A watchpoint interrupts a `rep`, which is not over yet.
-                Arrival::Trap(libc::TRAP_HWBKPT) => _ = self.note_hardware_hits(errand.tid)?,
-                arrival => break arrival,
-            }
-        };
-        self.patch(errand.tid, address, original)?;
-        if arrival != Arrival::Trap(libc::SI_KERNEL) {
-            return Ok(arrival);
+/// Also returns the watches that the instruction hit.
+fn run_instruction(
+    family: &mut Family,
+    debuggee: &mut Debuggee,
+    address: u64,
+    passage: Passage,
+    how: Resume,
+) -> Result<(Arrival, u64)> {
+    // If it dies on the way, it is no longer stopped.
+    let mut stopped = debuggee.stopped.take().ok_or(Errno::DIED)?;
+    let mut excursion = family.begin_excursion(&mut stopped)?;
+    let next = match passage {
+        Passage::Repeats(length) | Passage::RevealsStepping(length) => {
+            space::plant(excursion.stopped, address + length).ok().map(|original| (address + length, original))
         }
-        self.thread(errand.tid)?.held()?.change_registers(|registers| registers.rip = address)?;
-        Ok(Arrival::Trap(libc::TRAP_TRACE))
-    }
+        Passage::Step | Passage::EnterSyscall => None,
+    };
+    let leg = match passage {
+        Passage::EnterSyscall if how.emulates() => Resume::Emulate,
+        Passage::EnterSyscall => Resume::ToSyscall,
+        _ if next.is_some() => Resume::Continue,
+        _ => Resume::Step,
+    };
+    let outcome = run_leg(&mut excursion, debuggee, leg, next.map(|(address, _)| address))?;
+    next.map(|(address, original)| excursion.stopped.overwrite(address, &original)).transpose()?;
+    excursion.end(std::mem::take(&mut debuggee.signal))?;
+    debuggee.stopped = Some(stopped);
+    Ok(outcome)
+}
 
-    fn on_arrival(&mut self, tid: Tid, arrival: Arrival, mode: Mode) -> sys::Result<()> {
-        let fault = match arrival {
-            // The instruction was the program's own int3.
-            Arrival::Trap(libc::SI_KERNEL) => libc::SIGTRAP,
-            Arrival::Fault(signal) => signal,
-            Arrival::Trap(_) => {
-                if !self.note_hardware_hits(tid)? && matches!(mode, Mode::Step | Mode::EmulateStep) {
-                    self.note(tid, HaltKind::Step, Halt::default());
-                }
-                return Ok(());
-            }
-            _ if mode == Mode::Syscall || is_emulating(mode) => return self.on_syscall(tid),
-            _ => return self.thread(tid).map(|thread| thread.at = At::SyscallEntry { emulated: false }),
+/// `goal` has a breakpoint for the occasion.
+fn run_leg(excursion: &mut Excursion, debuggee: &Debuggee, leg: Resume, goal: Option<u64>) -> Result<(Arrival, u64)> {
+    let mut watch_hits = 0;
+    loop {
+        let info = match excursion.run(leg)? {
+            Stop::SignalDelivery { info, .. } => info,
+            Stop::Interrupt => return Ok((Arrival::Past, traps::take_watch_hits(excursion.stopped, debuggee)?)),
+            _ => return Ok((Arrival::InSyscall, watch_hits)),
         };
-        self.thread(tid)?.signal = fault;
-        self.note(tid, HaltKind::Signal, Halt { signal: fault as u32, ..Halt::default() });
-        Ok(())
+        let trap = arch::trap_of(info.code()).filter(|_| info.signal() == libc::SIGTRAP);
+        if trap.is_some() {
+            watch_hits |= traps::take_watch_hits(excursion.stopped, debuggee)?;
+        }
+        let arrival = match (trap, goal) {
+            // A watchpoint interrupts an instruction that repeats, which is not over yet.
+            (Some(Trap::Watch), Some(_)) => continue,
+            (Some(Trap::BreakpointInstruction), Some(goal)) => {
+                excursion.stopped.change_registers(|registers| registers.set_instruction_pointer(goal))?;
+                Arrival::Past
+            }
+            // The instruction was the program's own breakpoint, or the program steps itself.
+            (None | Some(Trap::BreakpointInstruction), _) | (_, Some(_)) => Arrival::Faulted(info.signal()),
+            (Some(_), None) => Arrival::Past,
+        };
+        return Ok((arrival, watch_hits));
     }
 }
 
-fn is_emulating(mode: Mode) -> bool {
-    matches!(mode, Mode::Emulate | Mode::EmulateStep)
+fn on_arrival(
+    debuggee: &mut Debuggee,
+    halts: &mut Halts,
+    arrival: Arrival,
+    watch_hits: u64,
+    how: Resume,
+) -> Result<()> {
+    traps::note_watches(debuggee, halts, watch_hits);
+    match arrival {
+        Arrival::Past if how.steps() && watch_hits == 0 => _ = halts.note(debuggee, HaltKind::Step, Halt::default()),
+        Arrival::InSyscall if how == Resume::ToSyscall || how.emulates() => stops::take_in(debuggee, halts)?,
+        Arrival::Past | Arrival::InSyscall => {}
+        Arrival::Faulted(signal) => {
+            debuggee.signal = signal;
+            halts.note_signal(debuggee, signal);
+        }
+    }
+    Ok(())
 }

@@ -1,88 +1,87 @@
 //! Tells the debugger's own SIGTRAPs from the program's.
 
-use super::{Debugger, hardware, space::Role, thread::At};
-use crate::{
-    sys::{self, Tid, signals},
-    wire::{Halt, HaltKind, resume::Mode},
+use super::{debuggee::Debuggee, halts::Halts, placement::Role};
+use crate::wire::{Halt, HaltKind};
+use ptx_tracee::{
+    Result, Stopped,
+    arch::{self, Access, Trap},
+    sys::signals,
 };
 
-/// The `si_code` of the stop that a step into a signal handler ends with.
-const ENTERED_HANDLER: i32 = libc::SIGTRAP;
-
-impl Debugger {
-    /// Says whether the trap was ours.
-    pub(super) fn on_trap(&mut self, tid: Tid, code: i32) -> sys::Result<bool> {
-        if code == libc::SI_KERNEL {
-            return self.on_breakpoint_instruction(tid);
+/// Says whether the trap was ours.
+pub fn take_in(debuggee: &mut Debuggee, halts: &mut Halts, code: i32) -> Result<bool> {
+    match arch::trap_of(code) {
+        None => Ok(false),
+        Some(Trap::BreakpointInstruction) => on_breakpoint_instruction(debuggee, halts),
+        Some(_) if note_watch_hits(debuggee, halts)? => Ok(true),
+        Some(Trap::Step | Trap::EnteredHandler) if debuggee.thread.resumed().steps() => {
+            halts.note(debuggee, HaltKind::Step, Halt::default());
+            Ok(true)
         }
-        if self.note_hardware_hits(tid)? {
-            return Ok(true);
-        }
-        let thread = self.thread(tid)?;
-        if thread.is_stepping() && code == ENTERED_HANDLER {
-            thread.at = At::Trap;
-        }
-        let is_step = thread.is_stepping() && matches!(code, libc::TRAP_TRACE | libc::TRAP_BRKPT | ENTERED_HANDLER);
-        if is_step {
-            self.note(tid, HaltKind::Step, Halt::default());
-        }
-        Ok(is_step)
+        Some(_) => Ok(false),
     }
+}
 
-    fn on_breakpoint_instruction(&mut self, tid: Tid) -> sys::Result<bool> {
-        let thread = self.thread(tid)?;
-        let mut registers = thread.held()?.registers()?;
-        let address = registers.rip.wrapping_sub(1);
-        let shared = thread.space.clone();
-        let mut space = shared.borrow_mut();
-        let Some(roles) = space.roles_at(address) else { return Ok(false) };
-        registers.rip = address;
-        thread.held()?.set_registers(&registers)?;
-        thread.passed = Some(address);
-        if thread.restarting.take() == Some(address) {
-            return Ok(true);
-        }
-        let mut breakpoints = Vec::new();
-        for role in roles {
-            match role {
-                Role::Breakpoint(id) => breakpoints.push(id),
-                Role::Loader => space.is_stale = true,
-                Role::Resolver(id) => space.await_resolver(tid, id, &registers),
-                Role::ResolverReturn => space.learn_from_resolver(tid, &registers),
-            }
-        }
-        if !breakpoints.is_empty() {
-            self.note(tid, HaltKind::Breakpoint, Halt { breakpoints, address, ..Halt::default() });
-        }
-        Ok(true)
+fn on_breakpoint_instruction(debuggee: &mut Debuggee, halts: &mut Halts) -> Result<bool> {
+    let mut registers = debuggee.held()?.registers()?;
+    let address = arch::breakpoint_before(registers.instruction_pointer());
+    let Some(roles) = debuggee.space.borrow().roles_at(address) else { return Ok(false) };
+    registers.set_instruction_pointer(address);
+    debuggee.held()?.set_registers(&registers)?;
+    debuggee.passed = Some(address);
+    if debuggee.restarting.take() == Some(address) {
+        return Ok(true);
     }
+    let (mut breakpoints, mut space) = (Vec::new(), debuggee.space.borrow_mut());
+    for role in roles {
+        match role {
+            Role::Breakpoint(id) => breakpoints.push(id),
+            Role::Loader => space.is_stale = true,
+            Role::Resolver(id) => space.await_resolver(debuggee.held()?, id, &registers),
+            Role::ResolverReturn => space.learn_from_resolver(&debuggee.thread, &registers),
+        }
+    }
+    if !breakpoints.is_empty() {
+        halts.note(debuggee, HaltKind::Breakpoint, Halt { breakpoints, address, ..Halt::default() });
+    }
+    Ok(true)
+}
 
-    /// Says whether there were any.
-    pub(super) fn note_hardware_hits(&mut self, tid: Tid) -> sys::Result<bool> {
-        let thread = self.thread(tid)?;
-        let hits = hardware::take_hits(thread.held()?, &thread.loaded_slots)?;
-        for (kind, is_watch) in [(HaltKind::Watchpoint, true), (HaltKind::Breakpoint, false)] {
-            let slots: Vec<_> = hits.iter().filter(|slot| slot.is_watch() == is_watch).collect();
-            if let Some(first) = slots.first() {
-                let breakpoints = slots.iter().map(|slot| slot.breakpoint).collect();
-                self.note(tid, kind, Halt { breakpoints, address: first.address, ..Halt::default() });
-            }
-        }
-        Ok(!hits.is_empty())
-    }
+/// Says whether there were any.
+fn note_watch_hits(debuggee: &Debuggee, halts: &mut Halts) -> Result<bool> {
+    let hits = take_watch_hits(debuggee.held()?, debuggee)?;
+    note_watches(debuggee, halts, hits);
+    Ok(hits != 0)
+}
 
-    /// An interrupt can overtake the SIGTRAP of a breakpoint that the thread has just hit. Left in the queue, that
-    /// would be taken for the program's own once the breakpoint is gone, or kill it after a detach. The thread runs
-    /// no code before it stops for the signal.
-    pub(super) fn fetch_queued_trap(&mut self, tid: Tid) -> sys::Result<()> {
-        let thread = self.thread(tid)?;
-        let stopped = thread.held()?;
-        if stopped.queued_signals().any(|info| info.signal() == libc::SIGTRAP && info.is_from_kernel())
-            && stopped.signal_mask()? & signals::bit(libc::SIGTRAP) == 0
-        {
-            thread.go(if thread.mode == Mode::Listen { Mode::Continue } else { thread.mode });
-            thread.is_stopping = true;
-        }
-        Ok(())
+/// A bit for each of the thread's slots that caused the present trap.
+pub fn take_watch_hits(stopped: &Stopped, debuggee: &Debuggee) -> Result<u64> {
+    match debuggee.loaded_slots.len() {
+        0 => Ok(0),
+        count => Ok(stopped.take_watch_hits()? & ((1 << count) - 1)),
     }
+}
+
+pub fn note_watches(debuggee: &Debuggee, halts: &mut Halts, hits: u64) {
+    let hit =
+        debuggee.loaded_slots.iter().enumerate().filter(|(index, _)| hits >> index & 1 != 0).map(|(_, slot)| slot);
+    for (kind, is_execution) in [(HaltKind::Watchpoint, false), (HaltKind::Breakpoint, true)] {
+        let slots: Vec<_> = hit.clone().filter(|slot| (slot.watch.access == Access::Execute) == is_execution).collect();
+        if let Some(first) = slots.first() {
+            let breakpoints = slots.iter().map(|slot| slot.breakpoint).collect();
+            halts.note(debuggee, kind, Halt { breakpoints, address: first.watch.address, ..Halt::default() });
+        }
+    }
+}
+
+/// An interrupt can overtake the SIGTRAP of a breakpoint that the thread has just hit. Left in the queue, that would
+/// be taken for the program's own once the breakpoint is gone, or kill it after a detach.
+pub fn fetch_queued(debuggee: &mut Debuggee) -> Result<()> {
+    let stopped = debuggee.held()?;
+    if stopped.queued_signals(false).any(|info| info.signal() == libc::SIGTRAP && info.is_from_kernel())
+        && stopped.signal_mask()? & signals::bit(libc::SIGTRAP) == 0
+    {
+        debuggee.stopped.take().into_iter().for_each(Stopped::fetch_signal);
+    }
+    Ok(())
 }

@@ -3,7 +3,6 @@
 //! The newest file always has the name that was asked for. A full `run.ptx` becomes `run.000001.ptx`, and so on,
 //! which makes `run*.ptx` list them in order.
 
-use super::write_failure;
 use crate::wire;
 use std::{
     ffi::OsStr,
@@ -142,4 +141,8 @@ fn allow_missing(outcome: io::Result<()>) -> io::Result<()> {
 fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     text.split(" (os error").next().unwrap_or_default().to_owned()
+}
+
+pub fn write_failure(message: String) -> wire::Failure {
+    wire::Failure { code: "RECORDING_WRITE_FAILED".into(), message }
 }

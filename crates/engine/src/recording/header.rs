@@ -1,7 +1,7 @@
 //! What a file says about its trace, before the first event.
 
 use super::frames::CONTENT_LIMIT;
-use crate::{procfs, wire};
+use crate::{process_state, wire};
 use prost::Message;
 use std::fs;
 
@@ -41,7 +41,7 @@ impl Snapshot {
         // The header has to fit in a frame, together with a command line of up to 6 MiB.
         let mut room = CONTENT_LIMIT / 2;
         let describe = |pid: u32| {
-            let process = procfs::snapshot(pid as i32);
+            let process = process_state::snapshot(pid as i32);
             let Some(left) = room.checked_sub(process.encoded_len()) else {
                 return wire::Process { pid, parent_pid: process.parent_pid, ..Default::default() };
             };

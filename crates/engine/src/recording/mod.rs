@@ -1,6 +1,5 @@
 //! Writes a trace's batches to .ptx files, on a thread of its own. The format is in docs/recording-format.md.
 
-pub mod binding;
 mod files;
 mod frames;
 mod header;
@@ -8,27 +7,21 @@ mod queue;
 mod writer;
 
 use crate::wire;
-use files::Files;
+use files::{Files, write_failure};
 use queue::{Item, Queue};
 use std::{
     sync::{
         Arc,
-        atomic::{AtomicBool, AtomicU64, Ordering},
+        atomic::{AtomicBool, Ordering},
     },
     thread::{self, JoinHandle},
     time::{Duration, Instant, SystemTime},
 };
+pub use writer::Progress;
 use writer::Writer;
 
 /// Enough to ride out a slow write, and little enough to be on disk well within a second.
 const QUEUE_BYTES: u64 = 4 << 20;
-
-/// What has reached the files so far.
-#[derive(Default)]
-pub struct Progress {
-    pub events: AtomicU64,
-    pub bytes: AtomicU64,
-}
 
 pub struct Recorder {
     queue: Arc<Queue>,
@@ -110,8 +103,4 @@ impl Drop for Recorder {
         // Nobody is left to hear of a failure; the file's missing trailer tells its reader.
         let _ = self.close(wire::Trailer { failure: "the tracer was shut down".into(), ..Default::default() });
     }
-}
-
-fn write_failure(message: String) -> wire::Failure {
-    wire::Failure { code: "RECORDING_WRITE_FAILED".into(), message }
 }

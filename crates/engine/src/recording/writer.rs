@@ -1,7 +1,6 @@
 //! The writing thread: decides where frames and files end.
 
 use super::{
-    Progress,
     files::Files,
     frames::{CONTENT_LIMIT, FrameBuilder},
     header::Snapshot,
@@ -12,7 +11,7 @@ use std::{
     io, mem,
     sync::{
         Arc,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicU64, Ordering},
     },
     time::Duration,
 };
@@ -30,6 +29,13 @@ struct Tally {
     records: u64,
     events: u64,
     batch_bytes: u64,
+}
+
+/// What has reached the files so far.
+#[derive(Default)]
+pub struct Progress {
+    pub events: AtomicU64,
+    pub bytes: AtomicU64,
 }
 
 pub struct Writer {

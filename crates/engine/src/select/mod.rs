@@ -4,7 +4,8 @@ mod paths;
 
 pub use paths::PathFilter;
 
-use crate::wire::{self, Abi};
+use crate::wire::{self, ByAbi};
+use ptx_tracee::{arch::Abi, sys::is_error};
 
 /// Above every syscall number and signal. Numbers beyond it, such as descriptors, are looked up in the list.
 const TABLE_SIZE: usize = 1024;
@@ -54,11 +55,11 @@ impl NumberSet {
     }
 }
 
-pub struct SyscallSet([NumberSet; 2]);
+pub struct SyscallSet(ByAbi<NumberSet>);
 
 impl SyscallSet {
     fn new(set: Option<&wire::SyscallSet>, when_absent: bool) -> Self {
-        let per_abi = [set.and_then(|set| set.x86_64.as_ref()), set.and_then(|set| set.i386.as_ref())];
+        let per_abi = set.map(wire::SyscallSet::by_abi).unwrap_or_default();
         Self(per_abi.map(|numbers| NumberSet::new(numbers, when_absent)))
     }
 
@@ -77,14 +78,17 @@ impl SyscallSet {
     pub fn is_everything(&self) -> bool {
         self.0.iter().all(NumberSet::is_everything)
     }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(NumberSet::is_empty)
+    }
 }
 
 pub struct Selection {
     pub syscalls: SyscallSet,
     pub signals: NumberSet,
-    pub statuses: NumberSet,
+    statuses: NumberSet,
     errors: NumberSet,
-    pub paths: Option<PathFilter>,
 }
 
 impl Selection {
@@ -94,13 +98,16 @@ impl Selection {
             signals: NumberSet::or_all(selection.signals.as_ref()),
             statuses: NumberSet::or_all(selection.statuses.as_ref()),
             errors: NumberSet::or_all(selection.errors.as_ref()),
-            paths: PathFilter::new(&selection.paths),
         }
+    }
+
+    pub fn keeps_every_outcome(&self) -> bool {
+        self.statuses.is_everything() && self.errors.is_everything()
     }
 
     pub fn keeps_outcome_of(&self, call: &wire::Syscall) -> bool {
         self.statuses.contains(match call.result {
-            Some(result) if crate::arch::calls::is_error(result) => {
+            Some(result) if is_error(result) => {
                 if !self.errors.contains(-result as i32) {
                     return false;
                 }

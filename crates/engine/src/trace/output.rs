@@ -1,21 +1,36 @@
 //! Gathers events into batches, and hands them to the reader and the recorder.
 
-use super::{binding::TraceFacts, thread::Thread};
 use crate::{
     link::Link,
-    recording::Recorder,
-    sys::Tid,
+    recording::{Progress, Recorder},
     wire::{self, Failure, event::Kind},
 };
 use prost::Message;
+use ptx_tracee::{Thread, Tid};
 use rustc_hash::FxHashSet;
 use std::{
     mem,
-    sync::Arc,
-    time::{Duration, Instant},
+    sync::{Arc, OnceLock},
+    time::{Duration, Instant, UNIX_EPOCH},
 };
 
 const BATCH_SIZE: usize = 64 << 10;
+
+/// When a trace began, and how much of it has been recorded.
+#[derive(Clone)]
+pub struct Timeline {
+    epoch: Instant,
+    /// The same moment, in nanoseconds since the Unix epoch.
+    pub clock_base: u64,
+    pub progress: Arc<OnceLock<Arc<Progress>>>,
+}
+
+impl Timeline {
+    pub fn starting_now() -> Self {
+        let clock_base = UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as u64;
+        Self { epoch: Instant::now(), clock_base, progress: Arc::default() }
+    }
+}
 
 pub struct Output {
     link: Arc<Link>,
@@ -32,16 +47,16 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn new(request: &wire::TraceRequest, link: Arc<Link>, facts: &TraceFacts) -> Result<Self, Failure> {
+    pub fn new(request: &wire::TraceRequest, link: Arc<Link>, timeline: &Timeline) -> Result<Self, Failure> {
         let recorder = request.record.as_ref().map(|_| {
-            let link = link.clone();
-            Recorder::create(request, facts.clock_base, Box::new(move || link.call_for_attention()))
+            let attention = link.attention();
+            Recorder::create(request, timeline.clock_base, Box::new(move || attention.call()))
         });
-        let recorder = recorder.transpose()?.inspect(|recorder| facts.follow(recorder.progress()));
+        let recorder = recorder.transpose()?.inspect(|recorder| _ = timeline.progress.set(recorder.progress()));
         Ok(Self {
             link,
             recorder,
-            epoch: facts.epoch,
+            epoch: timeline.epoch,
             batch: Vec::new(),
             batch_began: 0,
             events_in_batch: 0,
@@ -63,34 +78,35 @@ impl Output {
         self.link.is_full() || self.recorder.as_ref().is_some_and(Recorder::is_full)
     }
 
-    pub fn has_events(&self) -> bool {
-        self.events_in_batch > 0
+    /// When the first event was added that has yet to be sent.
+    pub fn batch_began(&self) -> Option<u64> {
+        (self.events_in_batch > 0).then_some(self.batch_began)
     }
 
-    pub fn batch_began(&self) -> u64 {
-        self.batch_began
+    pub fn knows_process(&self, pid: Tid) -> bool {
+        self.live_processes.contains(&(pid as u32))
     }
 
     pub fn emit_now(&mut self, thread: &Thread, kind: Kind) {
-        self.emit(thread.pid, thread.tid, self.now(), kind);
+        self.emit(thread, self.now(), kind);
     }
 
     /// Borrows the call only for as long as it takes to encode it.
     pub fn emit_call(
         &mut self,
-        pid: Tid,
-        tid: Tid,
+        thread: &Thread,
         time: u64,
         call: &mut wire::Syscall,
         as_kind: fn(wire::Syscall) -> Kind,
     ) {
-        self.emit(pid, tid, time, as_kind(mem::take(call)));
+        self.emit(thread, time, as_kind(mem::take(call)));
         if let Some(Kind::Syscall(lent) | Kind::Blocked(lent)) = self.single.events[0].kind.take() {
             *call = lent;
         }
     }
 
-    pub fn emit(&mut self, pid: Tid, tid: Tid, time: u64, kind: Kind) {
+    pub fn emit(&mut self, thread: &Thread, time: u64, kind: Kind) {
+        let (pid, tid) = (thread.pid(), thread.tid());
         match kind {
             Kind::Spawn(_) => _ = self.live_processes.insert(pid as u32),
             Kind::Exit(_) if pid == tid => _ = self.live_processes.remove(&(pid as u32)),

@@ -1,57 +1,95 @@
-//! Programs that use seccomp themselves, while they are under our filter.
+//! Threads that have seccomp filters other than ours.
+//!
+//! Such a filter's denials outrank our stops, and would hide the very calls that a user looks for. It may also kill
+//! for the number -1, which is how a call is skipped.
 
-use super::{Tracer, thread::Thread};
-use crate::{
-    arch::{
-        SyscallRegisters,
-        calls::{self, Role},
-    },
-    sys::{Result, ptrace::Stopped, signals},
+use ptx_tracee::{
+    Birth, Ending, Family, Origin, Result, Stopped, SyscallEntry, Thread,
+    arch::{self, Role},
+    log, seccomp,
 };
+use rustc_hash::FxHashMap;
 
-impl Tracer {
-    pub(super) fn watch_for_own_filter(
-        &mut self,
-        thread: &mut Thread,
-        stopped: &Stopped,
-        role: Role,
-        args: [u64; 6],
-    ) -> Result<()> {
-        let (is_strict, flags) = match (role, args[0] as u32, args[1] as u32) {
-            (Role::Prctl, option, mode) if option == libc::PR_SET_SECCOMP as u32 => {
-                (mode == libc::SECCOMP_MODE_STRICT, 0)
-            }
-            (Role::Seccomp, libc::SECCOMP_SET_MODE_STRICT, 0) if args[2] == 0 => (true, 0),
-            // Libraries pass NULL to find out what the kernel supports.
-            (Role::Seccomp, libc::SECCOMP_SET_MODE_FILTER, flags) if args[2] != 0 => (false, flags),
-            _ => return Ok(()),
-        };
-        // The kernel refuses strict mode to a thread that has a filter, as it would not have untraced.
-        if is_strict && !thread.stops_at_every_call {
-            thread.is_strict = true;
-            thread.call.edits.answer = Some(0);
-            stopped.change_registers(|registers| registers.skip_call(0))?;
-        }
-        // The new filter's denials outrank our stops, and would hide the very calls that a user looks for.
-        thread.stops_at_every_call = true;
-        if u64::from(flags) & libc::SECCOMP_FILTER_FLAG_TSYNC != 0 {
-            let siblings = self.threads.values_mut().filter(|other| other.pid == thread.pid);
-            for sibling in siblings.filter(|sibling| !sibling.stops_at_every_call) {
-                sibling.stops_at_every_call = true;
-                self.fast.suspend(sibling.tid);
-                if !sibling.call.is_open && !sibling.is_listening {
-                    sibling.interrupt();
-                }
-            }
-        }
-        Ok(())
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Confinement {
+    Filter,
+    /// It asked for strict mode, which the kernel refuses under our filter, and so we enforce.
+    Strict,
+    /// It broke that mode's rules, and is exiting.
+    Condemned,
 }
 
-pub fn enforce_strict_mode(thread: &Thread, stopped: &Stopped) -> Result<()> {
-    if calls::allowed_in_strict_mode(thread.call.syscall.abi(), thread.call.syscall.number) {
-        return Ok(());
+#[derive(Default)]
+pub struct OwnFilters(FxHashMap<Thread, Confinement>);
+
+impl OwnFilters {
+    pub fn confines(&self, thread: &Thread) -> bool {
+        self.0.contains_key(thread)
     }
-    stopped.change_registers(|registers| registers.skip_call((-libc::ENOSYS).into()))?;
-    signals::kill(thread.pid, libc::SIGKILL)
+
+    pub fn on_birth(&mut self, Birth { thread, origin }: &Birth) {
+        let is_confined = match origin {
+            Origin::Launch => seccomp::is_inherited(),
+            Origin::Attach => thread.proc().status().is_none_or(|status| status.seccomp_filters() > 0),
+            Origin::Spawn { parent, .. } => self.confines(parent),
+            Origin::Orphan { .. } => true,
+        };
+        if is_confined {
+            self.0.insert(thread.clone(), Confinement::Filter);
+        }
+    }
+
+    /// Returns how the thread would have ended untraced.
+    pub fn on_end(&mut self, thread: &Thread, ending: Option<Ending>) -> Option<Ending> {
+        // A leader's ending is that of its whole process.
+        match self.0.remove(thread) {
+            Some(Confinement::Condemned) if !thread.is_leader() => {
+                ending.and(Some(Ending::Killed { signal: libc::SIGKILL, core_dumped: false }))
+            }
+            _ => ending,
+        }
+    }
+
+    /// Just before a call runs. Returns the other threads that it is about to confine.
+    pub fn on_entry(&mut self, family: &Family, stopped: &mut Stopped, entry: &SyscallEntry) -> Result<Vec<Thread>> {
+        let thread = stopped.thread().clone();
+        if self.0.get(&thread) == Some(&Confinement::Strict) {
+            return self.enforce_strict_mode(family, stopped, entry).map(|()| Vec::new());
+        }
+        let (is_strict, flags) = match (entry.role(), entry.args[0] as u32, entry.args[1] as u32) {
+            (Some(Role::Prctl), option, mode) if option == libc::PR_SET_SECCOMP as u32 => {
+                (mode == libc::SECCOMP_MODE_STRICT, 0)
+            }
+            (Some(Role::Seccomp), libc::SECCOMP_SET_MODE_STRICT, 0) if entry.args[2] == 0 => (true, 0),
+            // Libraries pass NULL to find out what the kernel supports.
+            (Some(Role::Seccomp), libc::SECCOMP_SET_MODE_FILTER, flags) if entry.args[2] != 0 => (false, flags),
+            _ => return Ok(Vec::new()),
+        };
+        log!("{thread}: confines itself with seccomp");
+        let emulates_strict_mode = is_strict && family.settings().is_filtered && !self.confines(&thread);
+        self.0.insert(thread.clone(), if emulates_strict_mode { Confinement::Strict } else { Confinement::Filter });
+        if emulates_strict_mode {
+            stopped.skip_call(0)?;
+        }
+        let reaches_siblings = u64::from(flags) & libc::SECCOMP_FILTER_FLAG_TSYNC != 0;
+        let is_reached = |other: &&Thread| reaches_siblings && other.pid() == thread.pid() && !self.confines(other);
+        let siblings: Vec<Thread> = family.threads().filter(is_reached).cloned().collect();
+        self.0.extend(siblings.iter().map(|sibling| (sibling.clone(), Confinement::Filter)));
+        Ok(siblings)
+    }
+
+    /// The kernel ends the one thread as if by SIGKILL, which is the process's status if no other thread is left.
+    fn enforce_strict_mode(&mut self, family: &Family, stopped: &mut Stopped, entry: &SyscallEntry) -> Result<()> {
+        if arch::allowed_in_strict_mode(entry.abi, entry.number) {
+            return Ok(());
+        }
+        let thread = stopped.thread().clone();
+        let is_condemned = |other: &Thread| self.0.get(other) == Some(&Confinement::Condemned);
+        let lives_on = |other: &Thread| *other != thread && !is_condemned(other) && !other.proc().is_dead();
+        if family.threads().any(|other| other.pid() == thread.pid() && lives_on(other)) {
+            self.0.insert(thread, Confinement::Condemned);
+            return stopped.exit_instead();
+        }
+        thread.signal_process(libc::SIGKILL)
+    }
 }

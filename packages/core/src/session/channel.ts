@@ -20,6 +20,12 @@ export function engine(): typeof Engine {
   return loaded;
 }
 
+const closedAtExit = new Set<Channel>();
+
+function closeAll(): void {
+  for (const channel of closedAtExit) channel.close();
+}
+
 /** JavaScript's end of a tracer thread. It keeps the event loop alive until it is closed. */
 export class Channel {
   readonly #session: Engine.Session;
@@ -66,8 +72,18 @@ export class Channel {
     this.#hasAllBatches = true;
   }
 
-  /** Call this on the thread's last notice. */
+  /**
+   * `process.exit` runs no clean-up hooks. Left to the kernel, a process would be let go with our breakpoints still in
+   * it, or without the signal that it had stopped for.
+   */
+  closeAtExit(): void {
+    if (closedAtExit.size === 0) process.on("exit", closeAll);
+    closedAtExit.add(this);
+  }
+
+  /** Call this on the thread's last notice. Before that, it kills what was launched and detaches from the rest. */
   close(): void {
+    if (closedAtExit.delete(this) && closedAtExit.size === 0) process.off("exit", closeAll);
     this.#isClosed = true;
     this.endBatches();
     this.#session.close();

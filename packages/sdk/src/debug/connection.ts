@@ -8,13 +8,6 @@ interface Question {
   reject(error: unknown): void;
 }
 
-const open = new Set<Channel>();
-
-/** `process.exit` runs no clean-up hooks, and a breakpoint that is left behind kills its process. */
-function closeAll(): void {
-  for (const channel of open) channel.close();
-}
-
 /** @internal Commands to the engine's debugger, and their replies. */
 export class Connection {
   readonly firstHalt: Promise<debugWire.DebugReply>;
@@ -39,8 +32,7 @@ export class Connection {
       (notice) => this.#onReply(debugWire.DebugReply.decode(notice)),
     );
     this.firstHalt = this.#expect(0);
-    if (open.size === 0) process.on("exit", closeAll);
-    open.add(this.#channel);
+    this.#channel.closeAtExit();
 
     const abort = (): void => {
       this.#failure ??= { error: signal?.reason };
@@ -101,8 +93,6 @@ export class Connection {
     this.hasEnded = true;
     this.exit = exit;
     this.#channel.close();
-    open.delete(this.#channel);
-    if (open.size === 0) process.off("exit", closeAll);
     for (const question of this.#questions.values()) question.reject(this.#whyEnded());
     this.#questions.clear();
     this.#onEnd();

@@ -12,7 +12,6 @@ import {
   countTo,
   detached,
   exited,
-  failingFor,
   faultsIn,
   finish,
   forEachClient,
@@ -64,8 +63,7 @@ forEachClient((client) => {
   });
 
   for (const call of "read poll timed-poll select epoll_wait timed-epoll_wait recv timed-recv waitpid".split(" ")) {
-    const failing = /timed-(epoll|recv)/.test(call) ? ["debugging", "debugging by syscall"] : [];
-    failingFor(client, ...failing)(`a blocked ${call} goes on through attach and detach`, async () => {
+    test(`a blocked ${call} goes on through attach and detach`, async () => {
       const target = await startTarget("blocked", call);
       await isAsleep(target.pid);
       const session = await attachTo(client, target.pid);
@@ -75,12 +73,7 @@ forEachClient((client) => {
     });
   }
 
-  failingFor(
-    client,
-    "plain",
-    "narrowed",
-    "intercepting",
-  )("a thread that ends during a detach is not taken for its process", async () => {
+  test("a thread that ends during a detach is not taken for its process", async () => {
     const target = await startTarget("slow-exit");
     for (let round = 0; round < 10; round++) {
       const session = await attachTo(client, target.pid);

@@ -12,7 +12,6 @@ import {
   attaches,
   attachTo,
   countTo,
-  failingFor,
   faultsIn,
   finish,
   forEachClient,
@@ -173,16 +172,13 @@ forEachClient((client) => {
     expect([isTraced(target.pid), await finish(target)]).toEqual([false, 0]);
   });
 
-  failingFor(client, "intercepting").each(["exit", "throw"])(
-    "a host that ends by %s leaves what it attached to unharmed",
-    async (how) => {
-      const target = await startTarget("busy");
-      const { child, ended } = await startHost(client, { pid: target.pid });
-      child.stdin.end(how);
-      expect(await ended).toEqual([how === "exit" ? 3 : 1, null]);
-      expect([isTraced(target.pid), await finish(target)]).toEqual([false, 0]);
-    },
-  );
+  test.each(["exit", "throw"])("a host that ends by %s leaves what it attached to unharmed", async (how) => {
+    const target = await startTarget("busy");
+    const { child, ended } = await startHost(client, { pid: target.pid });
+    child.stdin.end(how);
+    expect(await ended).toEqual([how === "exit" ? 3 : 1, null]);
+    expect([isTraced(target.pid), await finish(target)]).toEqual([false, 0]);
+  });
 
   test.for([true, false])("with killOnExit: %s, the kernel decides when the host is killed", async (killOnExit) => {
     // Nothing can take a breakpoint out now, so this program reaches none.

@@ -4,7 +4,6 @@ import {
   callsTo,
   countTo,
   exited,
-  failingFor,
   forEachClient,
   isTracer,
   killedBy,
@@ -117,7 +116,7 @@ forEachClient((client) => {
     await run(client, program("killed-at-any-step"));
   });
 
-  failingFor(client, "debugging")("a thread that is killed in the middle of an exec still ends", async () => {
+  test("a thread that is killed in the middle of an exec still ends", async () => {
     await run(client, program("killed-in-exec"));
   });
 });

@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { text } from "node:stream/consumers";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished } from "vitest";
 import { startInBackground } from "../../../../test/harness/background.js";
 import { compile } from "../../../../test/harness/programs.js";
 import { clients } from "./clients.mjs";
@@ -11,9 +11,6 @@ export const program = (name) => compile(new URL(`programs/${name}.c`, import.me
 export function forEachClient(declare, applies = (_) => true) {
   for (const client of clients.filter(applies)) describe(client.name, () => declare(client));
 }
-
-/** For a test that the engine is known to fail with the clients named. */
-export const failingFor = (client, ...names) => (names.includes(client.name) ? test.fails : test);
 
 export const isTracer = (client) => client.isTracer;
 export const attaches = (client) => client.attach !== undefined;

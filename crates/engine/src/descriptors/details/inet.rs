@@ -1,7 +1,7 @@
 //! `127.0.0.1:5000->127.0.0.1:80`, or the local end alone.
 
 use super::table::{field, row_of};
-use crate::sys::Tid;
+use ptx_tracee::procfs::ProcDir;
 use rustc_hash::FxHashMap;
 use std::{
     cell::RefCell,
@@ -20,11 +20,11 @@ thread_local! {
     static CONNECTIONS: RefCell<FxHashMap<u32, String>> = RefCell::default();
 }
 
-pub fn endpoints(tid: Tid, protocol: &str, inode: u32) -> Option<String> {
+pub fn endpoints(proc: ProcDir, protocol: &str, inode: u32) -> Option<String> {
     if let Some(known) = CONNECTIONS.with_borrow(|connections| connections.get(&inode).cloned()) {
         return Some(known);
     }
-    let row = row_of(tid, table_of(protocol)?, INODE, inode)?;
+    let row = row_of(proc, table_of(protocol)?, INODE, inode)?;
     let (local, remote) = (address(field(&row, LOCAL)?)?, address(field(&row, REMOTE)?)?);
     if remote.port() == 0 && remote.ip().is_unspecified() {
         // A raw socket is listed before it is bound, with its protocol for a port.

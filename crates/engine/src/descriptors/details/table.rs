@@ -1,15 +1,15 @@
 //! The socket tables of /proc/TID/net. Unlike sock_diag, they show the tracee's network namespace, not ours.
 
-use crate::sys::Tid;
+use ptx_tracee::procfs::ProcDir;
 use std::{
     fs::File,
     io::{BufRead, BufReader},
 };
 
 /// The row that has `inode` in `column`. Reading stops there, since the kernel makes the rows as they are read.
-pub fn row_of(tid: Tid, table: &str, column: usize, inode: u32) -> Option<Vec<u8>> {
+pub fn row_of(proc: ProcDir, table: &str, column: usize, inode: u32) -> Option<Vec<u8>> {
     let inode = inode.to_string();
-    let rows = BufReader::new(File::open(format!("/proc/{tid}/net/{table}")).ok()?).split(b'\n');
+    let rows = BufReader::new(File::open(proc.join(format_args!("net/{table}"))).ok()?).split(b'\n');
     rows.map_while(Result::ok).find(|row| field(row, column) == Some(&inode))
 }
 

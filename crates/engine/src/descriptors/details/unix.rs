@@ -1,7 +1,7 @@
 //! `11->12,"/run/socket"`: the inode, the peer's if it is connected, and the name if it has one.
 
 use super::table::row_of;
-use crate::sys::{Tid, check};
+use ptx_tracee::{procfs::ProcDir, sys::check};
 use std::{
     fs::File,
     io::{Read, Write},
@@ -26,8 +26,8 @@ struct Socket {
     name: Vec<u8>,
 }
 
-pub fn endpoints(tid: Tid, inode: u32) -> Option<String> {
-    let Socket { peer, name } = ask_sock_diag(inode).or_else(|| search_table(tid, inode))?;
+pub fn endpoints(proc: ProcDir, inode: u32) -> Option<String> {
+    let Socket { peer, name } = ask_sock_diag(inode).or_else(|| search_table(proc, inode))?;
     let mut text = inode.to_string();
     if peer != 0 {
         text += &format!("->{peer}");
@@ -83,8 +83,8 @@ fn half_word(bytes: &[u8], offset: usize) -> Option<u16> {
     Some(u16::from_ne_bytes(*bytes.get(offset..)?.first_chunk()?))
 }
 
-fn search_table(tid: Tid, inode: u32) -> Option<Socket> {
-    let row = row_of(tid, "unix", INODE_COLUMN, inode)?;
+fn search_table(proc: ProcDir, inode: u32) -> Option<Socket> {
+    let row = row_of(proc, "unix", INODE_COLUMN, inode)?;
     let mut rest = row.as_slice();
     for _ in 0..=INODE_COLUMN {
         rest = rest.trim_ascii_start().splitn(2, |&byte| byte == b' ').nth(1).unwrap_or_default();

@@ -116,5 +116,5 @@ export const floatingPoint: FloatingPoint<FloatRegisters, FloatRegisterChanges> 
   decode: decodeFloatRegisters,
   change: changeFloatRegisters,
   vectorSet: REGISTER_SETS.NT_X86_XSTATE,
-  vectorsIn: ({ data, xstateOffsets }) => new VectorState(data, xstateOffsets),
+  vectorsIn: ({ data, componentOffsets }) => new VectorState(data, componentOffsets),
 };

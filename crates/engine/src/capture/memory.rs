@@ -1,0 +1,34 @@
+//! Where a capture gets its bytes from.
+
+use crate::descriptors;
+use ptx_fast::Snippets;
+use ptx_tracee::Stopped;
+
+pub trait Memory {
+    /// Appends as many as it can of the `length` bytes at `address`.
+    fn append(&self, address: u64, length: usize, to: &mut Vec<u8>);
+
+    /// Nothing unless `fd` is a netlink socket. Memory that was copied earlier cannot tell.
+    fn netlink_protocol(&self, _fd: i32) -> Option<i32> {
+        None
+    }
+}
+
+impl Memory for Stopped {
+    fn append(&self, address: u64, length: usize, to: &mut Vec<u8>) {
+        let start = to.len();
+        to.resize(start + length, 0);
+        let copied = self.read(address, &mut to[start..]);
+        to.truncate(start + copied);
+    }
+
+    fn netlink_protocol(&self, fd: i32) -> Option<i32> {
+        descriptors::netlink_protocol(self.thread().proc(), fd)
+    }
+}
+
+impl Memory for Snippets<'_> {
+    fn append(&self, address: u64, length: usize, to: &mut Vec<u8>) {
+        Snippets::append(self, address, length, to);
+    }
+}

@@ -1,0 +1,131 @@
+//! Fills a call's event in: its bytes, its descriptors and its stack.
+
+use super::{stacks, stub_programs};
+use crate::{
+    capture::{Capturer, Plan},
+    descriptors,
+    select::PathFilter,
+    wire::{self, Failure, Step, step::Limit},
+};
+use ptx_fast::{Outcome, RingCall};
+use ptx_symbols::ImageCache;
+use ptx_tracee::{
+    Result, Stopped, SyscallEntry,
+    arch::{Abi, stub_layout::Operation},
+    procfs::ProcDir,
+};
+
+pub struct Describer {
+    plan: Plan,
+    capturer: Capturer,
+    paths: Option<PathFilter>,
+    images: ImageCache,
+}
+
+fn any_step(steps: &[Step], test: fn(&Step) -> bool) -> bool {
+    steps.iter().any(|step| test(step) || any_step(&step.each, test))
+}
+
+impl Describer {
+    pub fn new(request: &wire::TraceRequest) -> std::result::Result<Self, Failure> {
+        Ok(Self {
+            plan: Plan::new(&request.plan).map_err(|why| ptx_tracee::Failure::system("read the plan", why))?,
+            capturer: Capturer::new(request.capture.clone().unwrap_or_default()),
+            paths: request.selection.as_ref().and_then(|selection| PathFilter::new(&selection.paths)),
+            images: ImageCache::default(),
+        })
+    }
+
+    pub fn takes_stacks(&self) -> bool {
+        self.capturer.settings.stacks
+    }
+
+    /// Makes `syscall` a new call, with nothing but its registers.
+    pub fn begin(&mut self, syscall: &mut wire::Syscall, entry: &SyscallEntry) {
+        self.capturer.begin(&self.plan, syscall, entry.abi, entry.number, &entry.args);
+    }
+
+    /// Returns whether the call passes the path filter.
+    pub fn describe_entry(&mut self, syscall: &mut wire::Syscall, entry: &SyscallEntry, stopped: &Stopped) -> bool {
+        self.capturer.stack_pointer = entry.stack_pointer;
+        self.capturer.capture(&self.plan, syscall, stopped);
+        let (settings, proc) = (&self.capturer.settings, stopped.thread().proc());
+        if settings.descriptor_paths || self.paths.is_some() {
+            descriptors::describe(syscall, proc, &self.capturer.mentions.descriptors, settings.descriptor_details);
+        }
+        let is_on_path = self.is_on_path(proc, syscall);
+        if !settings.descriptor_paths {
+            syscall.descriptors.clear();
+        }
+        if settings.instruction_pointers {
+            syscall.instruction_pointer = entry.instruction_pointer;
+        }
+        is_on_path
+    }
+
+    pub fn add_stack(&self, syscall: &mut wire::Syscall, stopped: &Stopped) -> Result<()> {
+        stacks::backtrace(stopped, &self.images).map(|stack| syscall.stack = stack)
+    }
+
+    /// The call has its result.
+    pub fn describe_exit(&mut self, syscall: &mut wire::Syscall, stopped: &Stopped) {
+        self.capturer.capture(&self.plan, syscall, stopped);
+        let (settings, fds) = (&self.capturer.settings, &self.capturer.mentions.descriptors);
+        if settings.descriptor_paths {
+            descriptors::describe(syscall, stopped.thread().proc(), fds, settings.descriptor_details);
+        }
+    }
+
+    fn is_on_path(&self, proc: ProcDir, syscall: &wire::Syscall) -> bool {
+        let Some(filter) = &self.paths else { return true };
+        let mut opened = syscall.descriptors.iter().filter(|descriptor| descriptor.fd != libc::AT_FDCWD);
+        let mut named = self.capturer.mentions.paths.iter().map(|&index| &syscall.captures[index].data);
+        let directories = || syscall.descriptors.iter().filter(|descriptor| descriptor.path.starts_with(b"/"));
+        let matches_resolved = |path: &[u8]| match directories().next() {
+            None => proc.link("cwd").is_some_and(|cwd| filter.matches_within(&cwd, path)),
+            Some(_) => directories().any(|directory| filter.matches_within(&directory.path, path)),
+        };
+        opened.any(|descriptor| filter.matches(&descriptor.path))
+            || named.any(|path| filter.matches(path) || matches_resolved(path))
+    }
+
+    /// Whether the call can be described from copies of memory alone, with its thread running on.
+    pub fn needs_no_stop(&self, number: i32) -> bool {
+        let Some(row) = self.plan.row(Abi::NATIVE, number) else { return false };
+        // What a descriptor refers to, or a relative path, can be looked up only while the thread waits.
+        let has_descriptors = !row.descriptor_args.is_empty()
+            || row.descriptor_result.is_some()
+            || any_step(&row.steps, |step| {
+                !step.descriptor_offsets.is_empty() || step.descriptor_bits || step.control_messages
+            });
+        let has_paths = any_step(&row.steps, |step| step.limit() == Limit::Path);
+        let needs_lookup = self.capturer.settings.descriptor_paths && has_descriptors
+            || self.paths.is_some() && (has_descriptors || has_paths);
+        !needs_lookup && !self.takes_stacks()
+    }
+
+    pub fn stub_program(&self, number: i32) -> Vec<Operation> {
+        self.plan.row(Abi::NATIVE, number).map(|row| stub_programs::compile(row, &self.capturer)).unwrap_or_default()
+    }
+
+    /// Returns whether the call passes the path filter, which one that needs no stop never does.
+    pub fn describe_ring_call(&mut self, syscall: &mut wire::Syscall, call: &RingCall) -> bool {
+        if self.paths.is_some() {
+            return false;
+        }
+        let record = call.record;
+        self.capturer.begin(&self.plan, syscall, Abi::NATIVE, record.number(), &record.args());
+        self.capturer.capture(&self.plan, syscall, &record.memory(false));
+        if self.capturer.settings.instruction_pointers {
+            syscall.instruction_pointer = record.instruction_pointer();
+        }
+        if let Outcome::Committed(result) | Outcome::Returned(result, _) | Outcome::Lost(Some(result)) = call.outcome {
+            (syscall.result, syscall.duration) = (Some(result), call.duration);
+            match call.outcome {
+                Outcome::Returned(_, stopped) => self.capturer.capture(&self.plan, syscall, stopped),
+                _ => self.capturer.capture(&self.plan, syscall, &record.memory(true)),
+            }
+        }
+        true
+    }
+}

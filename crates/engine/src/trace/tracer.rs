@@ -1,0 +1,419 @@
+//! The trace loop. It hands each event of the family to the parts that care, and resumes the thread.
+
+use super::{
+    lifecycle,
+    own_filters::OwnFilters,
+    reporter::{FLUSH_DELAY, Reporter},
+};
+use crate::{
+    intercept::{self, Interception},
+    link::Link,
+    wire::{self, command::Kind as Command, event::Kind, notice::Kind as Notice},
+};
+use ptx_fast::FastMode;
+use ptx_tracee::{
+    End, Ending, Errno, Event, Failure, Family, Result, Resume, Siginfo, Stop, Stopped, SyscallEntry, Thread, Tid,
+    arch::Role, seccomp, sys::is_restart,
+};
+use std::sync::Arc;
+
+/// What becomes of a thread once its stop has been served.
+enum Next {
+    /// With this signal, or zero.
+    Run(i32),
+    /// Stay in the group-stop.
+    Listen,
+    /// Wait for an interceptor.
+    Hold,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Tracing,
+    /// The command has yet to say whether its exec works.
+    DetachingAfterExec,
+    Detaching,
+    /// Only a launched command is still waited for.
+    Released,
+}
+
+pub struct Tracer {
+    link: Arc<Link>,
+    family: Family,
+    reporter: Reporter,
+    interception: Interception,
+    own_filters: OwnFilters,
+    fast: Option<FastMode>,
+    phase: Phase,
+    was_launched: bool,
+}
+
+impl Tracer {
+    pub fn new(
+        link: Arc<Link>,
+        family: Family,
+        reporter: Reporter,
+        interception: Interception,
+        fast: Option<FastMode>,
+    ) -> Self {
+        let (own_filters, was_launched) = (OwnFilters::default(), family.command_pid().is_some());
+        Self { link, family, reporter, interception, own_filters, fast, phase: Phase::Tracing, was_launched }
+    }
+
+    /// For a trace whose start has failed halfway.
+    pub fn abort(&mut self, failure: Failure) {
+        self.reporter.fail(failure);
+        self.begin_detach();
+    }
+
+    pub fn run(mut self) -> wire::Ended {
+        while !self.is_finished() {
+            // When the trace is ending, few events remain, and a full queue must not keep them from happening.
+            if self.reporter.output.is_full() && !self.family.is_killing() && !self.family.is_detaching() {
+                self.family.await_attention();
+                self.obey_commands();
+                continue;
+            }
+            let next_drain = self.fast.as_ref().and_then(FastMode::next_drain);
+            let deadline = self.reporter.next_tick().into_iter().chain(next_drain).min();
+            match self.family.next(deadline.map(|time| self.reporter.output.instant_of(time))) {
+                Event::Alone => break,
+                event => self.serve(event),
+            }
+            if let Some(deadline) = deadline {
+                self.keep_time(deadline);
+            }
+            self.check_detach();
+        }
+        self.reporter.finish(self.family.outcome())
+    }
+
+    fn is_finished(&self) -> bool {
+        let is_done_with_threads = self.phase == Phase::Released || self.family.threads().next().is_none();
+        let is_waiting = self.family.expects_child() || self.family.has_collected();
+        is_done_with_threads && !is_waiting && self.family.command_pid().is_none()
+    }
+
+    fn keep_time(&mut self, deadline: u64) {
+        let now = self.reporter.output.now();
+        if now < deadline {
+            return;
+        }
+        if let Some(fast) = self.fast.as_mut().filter(|fast| fast.next_drain().is_some_and(|time| time <= now)) {
+            fast.tend(&mut self.reporter);
+        }
+        // With stops still to serve, a call that has returned could be taken for a blocked one.
+        if self.reporter.next_tick().is_some_and(|time| time <= now) && !self.family.has_collected() {
+            self.reporter.tick();
+        }
+    }
+
+    fn serve(&mut self, event: Event) {
+        if let (Some(fast), Some(thread)) = (&mut self.fast, event.thread()) {
+            fast.drain(thread, &mut self.reporter);
+        }
+        match event {
+            Event::Born(birth) => {
+                self.own_filters.on_birth(&birth);
+                self.fast.iter_mut().for_each(|fast| fast.on_birth(&birth));
+                self.reporter.on_birth(&birth);
+            }
+            Event::Stopped(mut stopped) => {
+                let next = self.on_stop(&mut stopped);
+                self.proceed(stopped, next);
+            }
+            Event::SignalPassed(thread, info) => self.reporter.on_signal(&thread, &info),
+            Event::Ended(thread, End::Died(ending)) => self.on_end(&thread, Some(ending)),
+            Event::Ended(thread, End::Superseded) => self.on_end(&thread, None),
+            Event::LaunchFailed(thread, failure) => {
+                self.on_end(&thread, None);
+                self.reporter.fail(failure);
+            }
+            Event::Failed(failure) => self.reporter.fail(failure),
+            Event::Attention => self.obey_commands(),
+            Event::Deadline | Event::Alone => {}
+        }
+    }
+
+    fn on_stop(&mut self, stopped: &mut Stopped) -> Result<Next> {
+        self.fast.iter_mut().try_for_each(|fast| fast.on_stop(stopped))?;
+        match *stopped.stop() {
+            // The program's own filter asks for a tracer. Untraced it would find none, and get ENOSYS.
+            Stop::Seccomp(_, data) if data != seccomp::OUR_DATA => {
+                stopped.skip_call(Errno(libc::ENOSYS).as_result())?
+            }
+            Stop::SyscallEntry(entry) | Stop::Seccomp(entry, _) => return self.on_entry(stopped, &entry),
+            Stop::SyscallExit { result, was_interrupted } => return self.on_exit(stopped, result, was_interrupted),
+            Stop::SignalDelivery { info, is_repeat } => return self.on_signal(stopped, &info, is_repeat),
+            Stop::Group(signal) => return self.on_group_stop(stopped, signal),
+            Stop::Interrupt => self.fast.iter_mut().try_for_each(|fast| fast.evacuate(stopped, &mut self.reporter))?,
+            Stop::Exec { former_tid } => self.on_exec(stopped.thread(), former_tid),
+            Stop::Spawn { .. } | Stop::VforkDone(_) | Stop::Exiting(_) => {}
+        }
+        Ok(Next::Run(0))
+    }
+
+    /// The one place where a served thread goes on.
+    fn proceed(&mut self, mut stopped: Stopped, next: Result<Next>) {
+        let thread = stopped.thread().clone();
+        let how = self.way_to_resume(&thread);
+        let outcome = match next {
+            Err(errno) => stopped.resume(how, 0).and(Err(errno)),
+            Ok(next) if self.family.is_detaching() => {
+                let signal = if let Next::Run(signal) = next { signal } else { stopped.stop().signal() };
+                if stopped.is_emulated() && !stopped.is_call_skipped() {
+                    let _ = stopped.back_out();
+                }
+                self.interception.abandon(&thread);
+                if self.family.detach(stopped, signal) {
+                    self.reporter.on_detach(&thread);
+                }
+                Ok(())
+            }
+            Ok(Next::Run(signal)) => stopped.resume(how, signal),
+            Ok(Next::Listen) => stopped.resume(Resume::Listen, 0),
+            Ok(Next::Hold) => {
+                let (time, event) = match (stopped.stop(), self.reporter.open_call(&thread)) {
+                    (Stop::SignalDelivery { info, .. }, _) => {
+                        (self.reporter.output.now(), Kind::Signal(lifecycle::signalled(info)))
+                    }
+                    (_, call) => call.map_or((0, Kind::Syscall(Default::default())), |(time, call)| {
+                        (time, Kind::Syscall(call.clone()))
+                    }),
+                };
+                self.interception.hold(stopped, time, event);
+                Ok(())
+            }
+        };
+        if let Some(errno) = outcome.err().filter(|&errno| errno != Errno::DIED) {
+            self.reporter.fail(Failure::system(&format!("serve {thread}"), errno));
+        }
+    }
+
+    fn way_to_resume(&self, thread: &Thread) -> Resume {
+        let is_confined = self.own_filters.confines(thread);
+        if self.reporter.open_call(thread).is_some() {
+            Resume::ToSyscall
+        } else if is_confined && self.interception.takes_calls() && !self.reporter.is_starting() {
+            // Only from an emulated entry can a call be skipped without the thread's filter seeing that.
+            Resume::Emulate
+        } else if is_confined || !self.family.settings().is_filtered {
+            Resume::ToSyscall
+        } else {
+            Resume::Continue
+        }
+    }
+
+    fn on_entry(&mut self, stopped: &mut Stopped, entry: &SyscallEntry) -> Result<Next> {
+        let (thread, is_starting) = (stopped.thread().clone(), self.reporter.is_starting());
+        if let Some(fast) = self.fast.as_mut().filter(|fast| fast.is_doorbell(entry)) {
+            fast.answer_doorbell(stopped, !self.own_filters.confines(&thread), &mut self.reporter)?;
+            return Ok(Next::Run(0));
+        }
+        // A thread that stops at every call has had this one's syscall-entry-stop already.
+        let is_second_stop = matches!(stopped.stop(), Stop::Seccomp(..)) && self.reporter.open_call(&thread).is_some();
+        if is_second_stop || self.family.is_detaching() || is_starting && entry.role() != Some(Role::Exec) {
+            return Ok(Next::Run(0));
+        }
+        let is_intercepted = self.interception.takes_call(entry) && !is_starting;
+        if self.reporter.on_entry(stopped, is_intercepted)? && is_intercepted {
+            return Ok(Next::Hold);
+        }
+        self.let_call_run(stopped)
+    }
+
+    /// The last step of an entry, when the arguments are final.
+    fn let_call_run(&mut self, stopped: &mut Stopped) -> Result<Next> {
+        self.reporter.watch_for_blocking(stopped.thread());
+        let Some(entry) = stopped.entry().copied().filter(|_| !stopped.is_call_skipped()) else {
+            return Ok(Next::Run(0));
+        };
+        if stopped.is_emulated() {
+            self.family.enter_call(stopped)?;
+        }
+        if let Some(fast) = self.fast.as_mut().filter(|_| !self.reporter.is_starting()) {
+            let is_fit = !self.own_filters.confines(stopped.thread());
+            fast.on_entry(&mut self.family, stopped, is_fit, &self.reporter)?;
+        }
+        for sibling in self.own_filters.on_entry(&self.family, stopped, &entry)? {
+            self.fast.iter_mut().for_each(|fast| fast.suspend(&sibling));
+            if sibling.resumed() != self.way_to_resume(&sibling) && !sibling.is_listening() {
+                sibling.interrupt();
+            }
+        }
+        Ok(Next::Run(0))
+    }
+
+    fn on_exit(&mut self, stopped: &Stopped, result: i64, was_interrupted: bool) -> Result<Next> {
+        let thread = stopped.thread();
+        // A call that our detach has cut short did not fail: it goes on, untraced.
+        if self.reporter.open_call(thread).is_none()
+            || self.family.is_detaching() && was_interrupted && is_restart(result)
+        {
+            return Ok(Next::Run(0));
+        }
+        if let Some(fast) = &mut self.fast {
+            fast.on_exit(stopped, result, !self.own_filters.confines(thread), self.reporter.output.now())?;
+        }
+        let is_awaited = self.interception.awaits_exit(thread);
+        self.reporter.on_exit(stopped, result, is_awaited);
+        if is_awaited {
+            return Ok(Next::Hold);
+        }
+        self.close_call(thread);
+        Ok(Next::Run(0))
+    }
+
+    fn close_call(&mut self, thread: &Thread) {
+        self.reporter.close_call(thread);
+        if self.reporter.has_reached_limit() {
+            self.begin_detach();
+        }
+    }
+
+    fn on_signal(&mut self, stopped: &mut Stopped, info: &Siginfo, is_repeat: bool) -> Result<Next> {
+        if let Some(fast) = &mut self.fast
+            && !fast.on_signal(&mut self.family, stopped, info, &mut self.reporter)?
+        {
+            return Ok(Next::Run(0));
+        }
+        if self.reporter.is_starting() || is_repeat {
+            return Ok(Next::Run(info.signal()));
+        }
+        self.reporter.on_signal(stopped.thread(), info);
+        Ok(if self.interception.takes_signal(info.signal()) { Next::Hold } else { Next::Run(info.signal()) })
+    }
+
+    fn on_group_stop(&mut self, stopped: &Stopped, signal: i32) -> Result<Next> {
+        if self.family.is_detaching() || self.reporter.is_starting() {
+            return Ok(Next::Listen);
+        }
+        let thread = stopped.thread();
+        self.fast.iter_mut().try_for_each(|fast| fast.evacuate(stopped, &mut self.reporter))?;
+        self.reporter.on_group_stop(thread, signal);
+        let is_stopped =
+            |other: &Thread| other == thread || other.is_listening() || other.is_leader() && other.proc().is_dead();
+        let mut process = self.family.threads().filter(|other| other.pid() == thread.pid());
+        if self.family.command_pid() == Some(thread.pid()) && process.all(is_stopped) {
+            // The host may stop itself in turn, and should first have all that led here.
+            self.reporter.output.flush();
+            self.link.notify_trace(Notice::CommandStopped(signal as u32));
+        }
+        Ok(Next::Listen)
+    }
+
+    fn on_exec(&mut self, thread: &Thread, former_tid: Tid) {
+        self.fast.iter_mut().for_each(|fast| fast.on_exec(thread, &mut self.reporter));
+        let was_starting = self.reporter.is_starting();
+        self.reporter.on_exec(thread, former_tid);
+        if was_starting {
+            self.link.notify_trace(Notice::Started(true));
+        }
+        if self.phase == Phase::DetachingAfterExec {
+            self.begin_detach();
+        }
+    }
+
+    fn on_end(&mut self, thread: &Thread, ending: Option<Ending>) {
+        self.fast.iter_mut().for_each(|fast| fast.on_end(thread, &mut self.reporter));
+        self.interception.on_end(thread);
+        let was_starting = self.reporter.is_starting();
+        self.reporter.on_end(thread, self.own_filters.on_end(thread, ending));
+        if was_starting && ending.is_some() {
+            self.link.notify_trace(Notice::Started(true));
+        }
+        if self.reporter.has_reached_limit() {
+            self.begin_detach();
+        }
+    }
+
+    fn obey_commands(&mut self) {
+        while let Some(wire::Command { kind }) = self.link.next_command() {
+            match kind {
+                // Without a tracer, the calls that our filter stops would fail with ENOSYS.
+                Some(Command::Detach(_)) if self.family.settings().is_filtered => {
+                    self.link.notify_trace(Notice::Detached(false))
+                }
+                Some(Command::Detach(_)) => self.begin_detach(),
+                Some(Command::Kill(signal)) => self.family.signal_all(signal as i32),
+                Some(Command::Dispose(_)) => self.dispose(),
+                Some(Command::Release(release)) => self.release(&release),
+                Some(Command::Access(access)) => self.interception.access(access),
+                None => self
+                    .reporter
+                    .fail(Failure::new("ENGINE_FAILED", "the engine and the SDK are of different versions")),
+            }
+        }
+        if self.link.is_closing() {
+            self.dispose();
+        }
+    }
+
+    fn release(&mut self, release: &wire::Release) {
+        let Some(mut stopped) = self.interception.release(release) else { return };
+        let next = self.apply(release, &mut stopped);
+        self.proceed(stopped, next);
+    }
+
+    fn apply(&mut self, release: &wire::Release, stopped: &mut Stopped) -> Result<Next> {
+        let thread = stopped.thread().clone();
+        match *stopped.stop() {
+            Stop::SignalDelivery { info, .. } => {
+                return Ok(Next::Run(release.signal.map_or(info.signal(), |it| it as i32)));
+            }
+            Stop::SyscallExit { result, .. } => {
+                release
+                    .result
+                    .map(|new| stopped.change_registers(|registers| registers.set_result(new)))
+                    .transpose()?;
+                self.reporter.on_exit(stopped, release.result.unwrap_or(result), true);
+            }
+            _ => {
+                if !release.args.is_empty() {
+                    intercept::change_arguments(&mut self.family, stopped, &release.args)?;
+                    self.reporter.describe_entry_again(stopped);
+                }
+                release.result.map(|result| stopped.skip_call(result)).transpose()?;
+            }
+        }
+        self.reporter.mark_tampered(&thread, release);
+        release.signal.map(|signal| thread.send_signal(signal as i32)).transpose()?;
+        if stopped.entry().is_some() {
+            return self.let_call_run(stopped);
+        }
+        self.close_call(&thread);
+        Ok(Next::Run(0))
+    }
+
+    fn dispose(&mut self) {
+        if self.was_launched { self.family.signal_all(libc::SIGKILL) } else { self.begin_detach() }
+    }
+
+    fn begin_detach(&mut self) {
+        if self.family.is_detaching() {
+            return;
+        }
+        if self.reporter.is_starting() {
+            self.phase = Phase::DetachingAfterExec;
+            return;
+        }
+        self.phase = Phase::Detaching;
+        self.family.begin_detach();
+        for stopped in self.interception.abandon_all() {
+            self.proceed(stopped, Ok(Next::Hold));
+        }
+        self.check_detach();
+    }
+
+    fn check_detach(&mut self) {
+        if self.phase != Phase::Detaching {
+            return;
+        }
+        if !self.family.is_released(|_| true) {
+            return self.reporter.tick_by(self.reporter.output.now() + FLUSH_DELAY);
+        }
+        self.phase = Phase::Released;
+        self.reporter.output.flush();
+        self.link.notify_trace(Notice::Detached(true));
+    }
+}

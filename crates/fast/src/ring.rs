@@ -1,0 +1,191 @@
+//! The engine's end of a thread's ring. The tracee can write anything to it at any time, so every value is copied
+//! out first and checked afterwards.
+
+use crate::record::Record;
+use ptx_tracee::{Errno, Result, arch::stub_layout::*};
+use std::{
+    cell::RefCell,
+    fs::File,
+    os::fd::AsRawFd,
+    ptr,
+    rc::Rc,
+    sync::atomic::{AtomicU64, Ordering},
+};
+
+/// All the rings of one address space.
+pub struct RingMemory {
+    base: *mut u8,
+    /// The largest last.
+    free_slots: RefCell<Vec<usize>>,
+}
+
+impl RingMemory {
+    /// Sizes and maps a memfd.
+    pub fn map(file: &File) -> Result<Rc<Self>> {
+        file.set_len(RINGS_SIZE as u64)?;
+        let (fd, access) = (file.as_raw_fd(), libc::PROT_READ | libc::PROT_WRITE);
+        // Or else the tracee could cut the file short, and our next read would raise SIGBUS.
+        // SAFETY: takes no pointers.
+        ptx_tracee::sys::check(unsafe { libc::fcntl(fd, libc::F_ADD_SEALS, libc::F_SEAL_SHRINK) })?;
+        // SAFETY: a new mapping, at an address of the kernel's choice.
+        let base = unsafe { libc::mmap(ptr::null_mut(), RINGS_SIZE, access, libc::MAP_SHARED, fd, 0) };
+        if base == libc::MAP_FAILED {
+            return Err(Errno::last());
+        }
+        Ok(Rc::new(Self { base: base.cast(), free_slots: RefCell::new((0..ALL_RINGS).rev().collect()) }))
+    }
+
+    pub fn take_ring(self: &Rc<Self>) -> Option<Ring> {
+        let slot = self.free_slots.borrow_mut().pop()?;
+        let (offset, size) = match slot.checked_sub(LARGE_RINGS) {
+            None => (slot * (CONTROL_SIZE + LARGE_RING), LARGE_RING),
+            Some(small) => (FIRST_SMALL_RING + small * (CONTROL_SIZE + SMALL_RING), SMALL_RING),
+        };
+        let mut ring = Ring { memory: self.clone(), slot, offset, size: size as u64, tail: 0 };
+        ring.set_enabled(false);
+        ring.rewind();
+        Some(ring)
+    }
+}
+
+impl Drop for RingMemory {
+    fn drop(&mut self) {
+        // SAFETY: our own mapping; each ring holds a reference, so none is left.
+        unsafe { libc::munmap(self.base.cast(), RINGS_SIZE) };
+    }
+}
+
+/// The tracee has written over the ring.
+#[derive(Debug)]
+pub struct Scribbled;
+
+pub struct Ring {
+    memory: Rc<RingMemory>,
+    slot: usize,
+    offset: usize,
+    size: u64,
+    /// The position of the first record not yet read.
+    tail: u64,
+}
+
+impl Ring {
+    /// Of the control block, in the tracee.
+    pub fn address(&self) -> u64 {
+        RINGS + self.offset as u64
+    }
+
+    fn word(&self, offset: usize) -> &AtomicU64 {
+        assert!(offset.is_multiple_of(8) && offset + 8 <= CONTROL_SIZE + self.size as usize);
+        // SAFETY: aligned, and inside the mapping, which lives as long as `self`.
+        unsafe { AtomicU64::from_ptr(self.memory.base.add(self.offset + offset).cast()) }
+    }
+
+    /// A field of the control block.
+    pub fn control(&self, field: usize) -> u64 {
+        self.word(field).load(Ordering::Acquire)
+    }
+
+    pub fn set_control(&self, field: usize, value: u64) {
+        self.word(field).store(value, Ordering::Release);
+    }
+
+    /// While it is not, the thread stops before its next call, or just after the one that it is in.
+    pub fn set_enabled(&self, is_enabled: bool) {
+        self.word(ENABLED).store(is_enabled.into(), Ordering::SeqCst);
+    }
+
+    pub fn is_in_call(&self) -> bool {
+        self.control(POSITION) & STATE_BITS == IN_CALL
+    }
+
+    /// Only while the thread is stopped outside the stub, and all has been read.
+    pub fn rewind(&mut self) {
+        self.tail = 0;
+        self.set_control(POSITION, 0);
+        self.set_control(TAIL, 0);
+    }
+
+    /// Where the committed records end.
+    pub fn head(&self) -> u64 {
+        self.control(POSITION) & !STATE_BITS
+    }
+
+    fn tail_offset(&self) -> usize {
+        CONTROL_SIZE + (self.tail % self.size) as usize
+    }
+
+    /// When the next record's call ended, if there is a record before `head`.
+    pub fn next_ending(&self, head: u64) -> Option<u64> {
+        (self.tail != head).then(|| self.word(self.tail_offset() + ENDED).load(Ordering::Relaxed))
+    }
+
+    /// Appends `length` bytes from `offset`.
+    fn copy_out(&self, offset: usize, length: usize, to: &mut Vec<u8>) {
+        assert!(offset + length <= CONTROL_SIZE + self.size as usize);
+        to.reserve(length);
+        // SAFETY: the source is inside the mapping and the room was reserved. A tracee that writes meanwhile can
+        // change only which bytes we get, and any bytes are valid.
+        unsafe {
+            ptr::copy_nonoverlapping(self.memory.base.add(self.offset + offset), to.as_mut_ptr().add(to.len()), length);
+            to.set_len(to.len() + length);
+        }
+    }
+
+    /// The header at `header`, and the snippets that are at the tail.
+    fn read<'a>(&self, header: usize, buffer: &'a mut Vec<u8>) -> std::result::Result<Record<'a>, Scribbled> {
+        buffer.clear();
+        self.copy_out(header, HEADER_SIZE, buffer);
+        let (position, length) = (Record(buffer).field(POSITION), Record(buffer).field(LENGTH));
+        let fits = (HEADER_SIZE as u64..=self.size - self.tail % self.size).contains(&length);
+        if !fits || !length.is_multiple_of(8) || position & !STATE_BITS != self.tail {
+            return Err(Scribbled);
+        }
+        self.copy_out(self.tail_offset() + HEADER_SIZE, length as usize - HEADER_SIZE, buffer);
+        Some(Record(buffer)).filter(|record| record.snippets_are_whole()).ok_or(Scribbled)
+    }
+
+    /// Call [`Self::free_what_was_read`] after some of these.
+    pub fn take_record<'a>(
+        &mut self,
+        head: u64,
+        buffer: &'a mut Vec<u8>,
+    ) -> std::result::Result<Record<'a>, Scribbled> {
+        let unread = head.wrapping_sub(self.tail);
+        let record = self.read(self.tail_offset(), buffer)?;
+        let mut next = self.tail + record.field(LENGTH);
+        if next % self.size >= self.size / 4 * 3 {
+            next = next.next_multiple_of(self.size);
+        }
+        if unread > self.size || next - self.tail > unread {
+            return Err(Scribbled);
+        }
+        self.tail = next;
+        Ok(record)
+    }
+
+    pub fn free_what_was_read(&self) {
+        self.set_control(TAIL, self.tail);
+    }
+
+    /// The call that has begun and is not committed, once all before it have been read. If the thread is running,
+    /// there may be none by the time it has been copied.
+    pub fn call_in_progress<'a>(&self, buffer: &'a mut Vec<u8>) -> Option<Record<'a>> {
+        let position = self.control(POSITION);
+        if position & STATE_BITS == 0 {
+            return None;
+        }
+        let record = self.read(POSITION, buffer).ok()?;
+        (self.control(POSITION) == position).then_some(record)
+    }
+}
+
+impl Drop for Ring {
+    fn drop(&mut self) {
+        let mut free = self.memory.free_slots.borrow_mut();
+        let place = free.partition_point(|&slot| slot > self.slot);
+        free.insert(place, self.slot);
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,37 @@
+//! What the stub needs of the processor: a clock, and a register that points at its thread's ring.
+
+use crate::arch::native::registers::Registers;
+
+const HWCAP2_FSGSBASE: u64 = 2;
+const ARCH_SET_GS: u64 = 0x1001;
+const ARCH_GET_GS: u64 = 0x1004;
+
+/// Why the stub cannot run on this machine.
+pub fn obstacle() -> Option<&'static str> {
+    // SAFETY: takes no pointers.
+    let is_allowed = unsafe { libc::getauxval(libc::AT_HWCAP2) } & HWCAP2_FSGSBASE != 0;
+    (!is_allowed).then_some("it needs the FSGSBASE instructions, which Linux allows since 5.9")
+}
+
+pub fn time_stamp() -> u64 {
+    // SAFETY: both instructions exist on every x86-64 processor, and touch no memory.
+    unsafe {
+        std::arch::x86_64::_mm_lfence();
+        std::arch::x86_64::_rdtsc()
+    }
+}
+
+/// Zero if the register is free.
+pub fn ring_address(registers: &Registers) -> u64 {
+    registers.0.gs_base | registers.0.gs
+}
+
+pub fn set_ring_address(registers: &mut Registers, address: u64) {
+    registers.0.gs_base = address;
+}
+
+/// Whether a call can read or set that register. Without its first argument, whether any call of this number can.
+pub fn takes_ring_register(number: i32, first_argument: Option<u64>) -> bool {
+    let is_about_gs = |code: u64| matches!(code & 0xffff_ffff, ARCH_SET_GS | ARCH_GET_GS);
+    i64::from(number) == libc::SYS_arch_prctl && first_argument.is_none_or(is_about_gs)
+}

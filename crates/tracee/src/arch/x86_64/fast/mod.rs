@@ -1,0 +1,19 @@
+//! Fast mode's machine code.
+//!
+//! ```text
+//! site:  jmp trampoline ──► trampoline:  the displaced instructions ──► stub:  copy, syscall, copy, commit
+//!        …                                                                     │ or, for anything unusual,
+//!        syscall  ◄────────────────────────────────────────────────────────────┘ go back and stop as ever
+//! ```
+
+mod evacuation;
+mod machine;
+mod site;
+mod stub;
+mod trampoline;
+
+pub use evacuation::{leave_stub, leave_stub_early};
+pub use machine::{obstacle, ring_address, set_ring_address, takes_ring_register, time_stamp};
+pub use site::{Displaced, JUMP_SIZE, SYSCALL_SIZE, lead_up};
+pub use stub::{code, doorbell, free_pass, is_in_stub};
+pub use trampoline::Trampoline;

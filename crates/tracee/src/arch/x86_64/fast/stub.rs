@@ -1,0 +1,105 @@
+//! The stub's machine code, and where in it a thread is.
+
+use crate::arch::{native::instruction::SYSCALL_SIZE, stub_layout::*};
+use std::mem::offset_of;
+
+std::arch::global_asm!(
+    include_str!("stub.s"),
+    MINUS_SWAPPED_REGION = const ((REGION >> 32) as u32).swap_bytes().wrapping_neg(),
+    TABLE = const TABLE,
+    TABLE_ENTRIES = const TABLE_ENTRIES,
+    LARGE_RING = const LARGE_RING,
+    SMALL_RING = const SMALL_RING,
+    FIRST_SMALL_RING = const RINGS as u32 + FIRST_SMALL_RING as u32,
+    CONTROL_SIZE = const CONTROL_SIZE,
+    POSITION = const POSITION,
+    SITE = const SITE,
+    NUMBER = const NUMBER,
+    ARGS = const ARGS,
+    RESULT = const RESULT,
+    STARTED = const STARTED,
+    ENDED = const ENDED,
+    LENGTH = const LENGTH,
+    HEADER_SIZE = const HEADER_SIZE,
+    SAVED = const SAVED,
+    FLAGS = const FLAGS,
+    TAIL = const TAIL,
+    ENABLED = const ENABLED,
+    IN_CALL = const IN_CALL,
+    RETURNED = const RETURNED,
+    SNIPPET_HEADER = const SNIPPET_HEADER,
+    OPERATION_SIZE = const size_of::<Operation>(),
+    KIND = const offset_of!(Operation, kind),
+    ARG = const offset_of!(Operation, arg),
+    COUNT_ARG = const offset_of!(Operation, count_arg),
+    SIZE = const offset_of!(Operation, size),
+    MASK = const offset_of!(Operation, mask),
+    VALUE = const offset_of!(Operation, value),
+    MOST_OF_EACH = const offset_of!(Operation, most_of_each),
+    END = const Kind::End as u16,
+    GIVE_UP = const Kind::GiveUp as u16,
+    SKIP = const Kind::Skip as u16,
+    STRING = const Kind::String as u16,
+    VECTOR = const Kind::Vector as u16,
+    ALWAYS_STOPS = const libc::SYS_prctl,
+);
+
+unsafe extern "C" {
+    safe static ptx_stub_start: u8;
+    safe static ptx_stub_registers_saved: u8;
+    safe static ptx_stub_flags_saved: u8;
+    safe static ptx_stub_returned: u8;
+    safe static ptx_stub_result_saved: u8;
+    safe static ptx_stub_end: u8;
+}
+
+/// Where a label is in a tracee.
+fn address_of(label: *const u8) -> u64 {
+    REGION + (label as u64 - &raw const ptx_stub_start as u64)
+}
+
+pub fn code() -> &'static [u8] {
+    // SAFETY: the two labels enclose the stub, in read-only data.
+    unsafe { std::slice::from_raw_parts(&raw const ptx_stub_start, (doorbell() - REGION) as usize) }
+}
+
+/// The end of the instruction that makes the program's call, which the filter lets through.
+pub fn free_pass() -> u64 {
+    address_of(&raw const ptx_stub_returned)
+}
+
+/// The end of the instruction by which the stub asks for a stop.
+pub fn doorbell() -> u64 {
+    address_of(&raw const ptx_stub_end)
+}
+
+/// How far a thread has got, by the instruction that it would run next.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Phase {
+    /// Only rcx has changed, and the site is in r11.
+    Saving,
+    /// The registers are saved, and the flags are still the program's.
+    SavingFlags,
+    BeforeCall,
+    /// About to make the call, or to make it again.
+    AtCall,
+    /// The result is only in rax.
+    Returned,
+    AfterCall,
+}
+
+pub fn is_in_stub(address: u64) -> bool {
+    phase_at(address).is_some()
+}
+
+pub fn phase_at(address: u64) -> Option<Phase> {
+    let ends = [
+        (address_of(&raw const ptx_stub_registers_saved), Phase::Saving),
+        (address_of(&raw const ptx_stub_flags_saved), Phase::SavingFlags),
+        (free_pass() - SYSCALL_SIZE, Phase::BeforeCall),
+        (free_pass(), Phase::AtCall),
+        (address_of(&raw const ptx_stub_result_saved), Phase::Returned),
+        (doorbell() + 1, Phase::AfterCall),
+    ];
+    ends.into_iter().find(|&(end, _)| (REGION..end).contains(&address)).map(|(_, phase)| phase)
+}

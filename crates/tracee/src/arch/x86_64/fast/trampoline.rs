@@ -1,0 +1,65 @@
+//! The code that a patched site jumps to: the displaced instructions, and then a jump to the stub.
+
+use super::site::{Displaced, JUMP_SIZE, Reference};
+use crate::arch::stub_layout::REGION;
+
+#[derive(Clone)]
+pub struct Trampoline {
+    pub address: u64,
+    pub code: Vec<u8>,
+    /// For each instruction of `code`, its offset, and where in the program a thread at it really is.
+    places: Vec<(usize, u64)>,
+}
+
+/// Fills the four bytes at `offset` with the distance from the end of `code`, which starts at `address`.
+fn aim(code: &mut [u8], address: u64, offset: usize, target: u64) -> Option<()> {
+    let distance = i32::try_from(target.wrapping_sub(address + code.len() as u64) as i64).ok()?;
+    code[offset..offset + 4].copy_from_slice(&distance.to_le_bytes());
+    Some(())
+}
+
+fn append_aimed(code: &mut Vec<u8>, address: u64, opcode: &[u8], target: u64) -> Option<()> {
+    code.extend(opcode);
+    let offset = code.len();
+    code.extend([0; 4]);
+    aim(code, address, offset, target)
+}
+
+impl Trampoline {
+    /// Nothing if something that it refers to is out of reach from `address`.
+    pub fn new(address: u64, displaced: &[Displaced], site: u64) -> Option<Self> {
+        let (mut code, mut places) = (Vec::new(), Vec::new());
+        for instruction in displaced {
+            let start = code.len();
+            places.push((start, instruction.address));
+            match instruction.reference {
+                Reference::None => code.extend(&instruction.bytes),
+                Reference::Relative(offset, target) => {
+                    code.extend(&instruction.bytes);
+                    aim(&mut code, address, start + offset, target)?;
+                }
+                Reference::Branch(condition, target) => {
+                    append_aimed(&mut code, address, &[0x0f, 0x80 | condition], target)?
+                }
+            }
+        }
+        // lea r11, [site]; jmp [the next eight bytes]
+        places.push((code.len(), site));
+        append_aimed(&mut code, address, &[0x4c, 0x8d, 0x1d], site)?;
+        code.extend([0xff, 0x25, 0, 0, 0, 0]);
+        code.extend(REGION.to_le_bytes());
+        Some(Self { address, code, places })
+    }
+
+    /// What replaces the instruction at `from`.
+    pub fn jump_from(&self, from: u64) -> Option<[u8; JUMP_SIZE]> {
+        let mut jump = [0xe9, 0, 0, 0, 0];
+        aim(&mut jump, from, 1, self.address).map(|()| jump)
+    }
+
+    pub fn original_address(&self, address: u64) -> Option<u64> {
+        let offset =
+            usize::try_from(address.checked_sub(self.address)?).ok().filter(|&offset| offset < self.code.len())?;
+        self.places.iter().rfind(|&&(start, _)| start <= offset).map(|&(_, original)| original)
+    }
+}

@@ -1,0 +1,216 @@
+//! Makes calls of our own inside a stopped thread, and leaves the thread as it was.
+//!
+//! The calls borrow a syscall instruction of the program's, so no code changes. They are not single-stepped, because
+//! a step's SIGTRAP resets the action of a program that ignores it.
+
+use crate::{
+    arch::{self, Abi, Registers, Role, Trap},
+    excursion::Excursion,
+    inbox::Inbox,
+    log,
+    stopped::{Stop, Stopped},
+    sys::{Errno, Result, is_error, is_restart, ptrace, siginfo::Siginfo},
+    thread::{Place, Resume},
+};
+
+const SEARCHED_BYTES: u64 = 4 << 20;
+/// Of `rseq_cs` in `struct rseq`.
+const CRITICAL_SECTION: u64 = 8;
+
+pub struct Injector<'a> {
+    excursion: Excursion<'a>,
+    abi: Abi,
+    saved: Registers,
+    /// A syscall instruction.
+    site: u64,
+}
+
+/// Brings the thread back to `destination`, which is where it began unless that is to change.
+pub fn inject<T>(
+    inbox: &mut Inbox,
+    stopped: &mut Stopped,
+    destination: Place,
+    work: impl FnOnce(&mut Injector) -> Result<T>,
+) -> Result<T> {
+    let (stop, origin, saved) = (stopped.stop, stopped.place, stopped.registers()?);
+    let abi = stopped.entry().map_or(saved.abi(), |entry| entry.abi);
+    let site = find_syscall_instruction(stopped, abi, &saved)?;
+    let is_between_calls = !stopped.is_inside_call() && saved.syscall_number().is_none();
+    let critical_section = is_between_calls.then(|| critical_section_of(stopped)).flatten();
+
+    let mut injector = Injector { excursion: Excursion::begin(inbox, stopped, 0)?, abi, saved, site };
+    if origin == Place::Event {
+        // The call in progress would overwrite the registers with its result.
+        injector.run_to_exit()?;
+        injector.saved = injector.stopped().registers()?;
+    }
+    let outcome = work(&mut injector);
+    if matches!(outcome, Err(Errno::DIED)) {
+        return outcome;
+    }
+    match (stop, destination) {
+        (Stop::SyscallEntry(entry) | Stop::Seccomp(entry, _), _) => {
+            injector.return_to_entry(entry.number, destination)?
+        }
+        _ => injector.return_between_calls()?,
+    }
+    injector.excursion.end(0)?;
+
+    stopped.stop = stop;
+    if let (Stop::SignalDelivery { info, .. }, Place::SignalDelivery) = (stop, stopped.place) {
+        stopped.set_siginfo(info)?;
+    }
+    critical_section.map(|(address, value)| stopped.write(address, &value.to_ne_bytes())).transpose()?;
+    outcome
+}
+
+impl Injector<'_> {
+    pub fn stopped(&self) -> &Stopped {
+        self.excursion.stopped
+    }
+
+    pub fn abi(&self) -> Abi {
+        self.abi
+    }
+
+    /// A call that blocks is ended with EINTR once `is_wanted_back` says so.
+    pub fn interrupt_when(&mut self, is_wanted_back: impl Fn() -> bool + 'static) {
+        self.excursion.is_wanted_back = Box::new(is_wanted_back);
+    }
+
+    /// Like [`Self::syscall`], with the call's own failure as an error too.
+    pub fn call(&mut self, number: impl Into<i64>, args: &[u64]) -> Result<u64> {
+        match self.syscall(number.into() as i32, args)? {
+            result if is_error(result) => Err(Errno(-result as i32)),
+            result => Ok(result as u64),
+        }
+    }
+
+    /// The call's result, as the kernel gives it. Fails with EPERM if a seccomp filter answers it with SIGSYS.
+    pub fn syscall(&mut self, number: i32, args: &[u64]) -> Result<i64> {
+        log!("{}: injecting call {number} with {args:x?}", self.stopped().thread());
+        if self.stopped().is_emulated() {
+            self.run_to_exit()?;
+        }
+        let mut registers = self.saved;
+        // At an entry, our call takes the place of the program's. Skipping that would show its filters the number -1.
+        match self.stopped().is_inside_call() {
+            true => registers.set_syscall_number(number),
+            false => registers.aim_at_syscall(self.site, number),
+        }
+        registers.set_arguments(self.abi, &std::array::from_fn(|index| args.get(index).copied().unwrap_or(0)));
+        self.stopped().set_registers(&registers)?;
+
+        let result = self.run_to_exit()?;
+        let is_trap = |info: Siginfo| info.signal() == libc::SIGSYS && info.is_from_kernel();
+        if result == number.into() && self.stopped().queued_signals(false).any(is_trap) {
+            self.excursion.run(Resume::Continue)?;
+            return Err(Errno(libc::EPERM));
+        }
+        Ok(match result {
+            _ if is_restart(result) => Errno(libc::EINTR).as_result(),
+            _ if is_error(result) => result,
+            _ => self.abi.visible_bits(result as u64) as i64,
+        })
+    }
+
+    fn run_to_exit(&mut self) -> Result<i64> {
+        loop {
+            match self.excursion.run(Resume::ToSyscall)? {
+                Stop::SyscallExit { result, .. } => return Ok(result),
+                stop => expect_no_fault(stop)?,
+            }
+        }
+    }
+
+    /// Makes the thread enter call `number` with its saved arguments, and runs it as far as `place`.
+    fn enter(&mut self, number: i32, place: Place) -> Result<()> {
+        if self.stopped().is_emulated() {
+            self.run_to_exit()?;
+        }
+        let mut registers = self.saved;
+        registers.aim_at_syscall(self.site, number);
+        self.stopped().set_registers(&registers)?;
+        let how = match place {
+            Place::EmulatedEntry => Resume::Emulate,
+            // Our own filter is sure to stop the call again.
+            Place::Seccomp if self.stopped().thread().settings().is_filtered => Resume::Continue,
+            _ => Resume::ToSyscall,
+        };
+        loop {
+            expect_no_fault(self.excursion.run(how)?)?;
+            match self.stopped().place {
+                arrived if arrived == place => return Ok(()),
+                // No filter wanted a stop this time, and the call has run.
+                Place::Exit => return self.stopped().registers().map(|registers| self.saved = registers),
+                _ => {}
+            }
+        }
+    }
+
+    fn return_to_entry(&mut self, number: i32, place: Place) -> Result<()> {
+        if self.stopped().place != place {
+            self.enter(number, place)?;
+        }
+        self.stopped().set_registers(&self.saved)
+    }
+
+    fn return_between_calls(&mut self) -> Result<()> {
+        let was_cut_short = |result| is_restart(result) || result == Errno(libc::EINTR).as_result();
+        let cut_call = self.saved.syscall_number().filter(|_| was_cut_short(self.saved.result()));
+        if let Some(number) = cut_call.filter(|&number| arch::role(self.abi, number) == Some(Role::MaskedWait)) {
+            // Setting the signal mask has ended the call's temporary one, and only the call can bring that back.
+            self.enter(number, Place::Entry)?;
+            self.excursion.restore_signal_mask()?;
+            self.stopped().thread().request_stop();
+            let result = self.run_to_exit()?;
+            if !was_cut_short(result) {
+                self.saved.set_result(result);
+            }
+        }
+        self.stopped().set_registers(&self.saved)?;
+        // The kernel restarts a call only in a thread that is marked as woken.
+        if self.stopped().place == Place::Exit && cut_call.is_some() {
+            self.excursion.run_to_interrupt()?;
+        }
+        Ok(())
+    }
+}
+
+fn expect_no_fault(stop: Stop) -> Result<()> {
+    let is_watch = |info: Siginfo| info.signal() == libc::SIGTRAP && arch::trap_of(info.code()) == Some(Trap::Watch);
+    match stop {
+        Stop::SignalDelivery { info, .. } if !is_watch(info) => Err(Errno(libc::EFAULT)),
+        _ => Ok(()),
+    }
+}
+
+/// The kernel clears this pointer when it finds the thread outside its restartable sequence, as it will while we
+/// use the thread, and would then let the sequence go on although it was interrupted.
+fn critical_section_of(stopped: &Stopped) -> Option<(u64, u64)> {
+    let address = Some(ptrace::rseq_address(stopped.tid().ok()?)).filter(|&area| area != 0)? + CRITICAL_SECTION;
+    Some((address, stopped.read_integer(address, 8).filter(|&section| section != 0)?))
+}
+
+/// Fails with ENOEXEC if there is none.
+fn find_syscall_instruction(stopped: &Stopped, abi: Abi, registers: &Registers) -> Result<u64> {
+    let (wanted, last_used) = (arch::syscall_instruction(abi), registers.syscall_site());
+    let is_after_call = registers.syscall_number().is_some() && !matches!(stopped.stop, Stop::Exec { .. });
+    let mut found = vec![0; wanted.len()];
+    // Where the memory is hidden, the registers have to be believed.
+    let is_hidden = stopped.read_unprotected(last_used, &mut found) == 0 && stopped.thread().proc().maps().is_err();
+    if is_after_call && (found == wanted || is_hidden) {
+        return Ok(last_used);
+    }
+
+    let mut code = stopped.thread().proc().maps()?;
+    code.retain(|mapping| mapping.executable);
+    // The vDSO has one, and is small.
+    code.sort_by_key(|mapping| !mapping.is_vdso());
+    let found = code.into_iter().find_map(|mapping| {
+        let mut bytes = vec![0; SEARCHED_BYTES.min(mapping.end - mapping.start) as usize];
+        stopped.read(mapping.start, &mut bytes);
+        Some(mapping.start + bytes.windows(wanted.len()).position(|candidate| candidate == wanted)? as u64)
+    });
+    found.ok_or(Errno(libc::ENOEXEC))
+}

@@ -1,0 +1,43 @@
+use super::errno::Tid;
+use std::fmt;
+
+/// A 64-bit `siginfo_t`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(C, align(8))]
+pub struct Siginfo(pub [u8; Self::SIZE]);
+
+impl Siginfo {
+    pub const SIZE: usize = 128;
+
+    fn integer(&self, index: usize) -> i32 {
+        i32::from_ne_bytes(self.0.as_chunks().0[index])
+    }
+
+    pub fn signal(&self) -> i32 {
+        self.integer(0)
+    }
+
+    pub fn code(&self) -> i32 {
+        self.integer(2)
+    }
+
+    pub fn sender(&self) -> Tid {
+        self.integer(4)
+    }
+
+    /// A thread can also give such a code to a signal that it sends to itself.
+    pub fn is_from_kernel(&self) -> bool {
+        self.code() > 0
+    }
+
+    pub(crate) fn is_from_tracer(&self) -> bool {
+        // The sender reads as zero from inside another pid namespace.
+        self.code() == libc::SI_TKILL && [std::process::id() as Tid, 0].contains(&self.sender())
+    }
+}
+
+impl fmt::Debug for Siginfo {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "signal {} with code {}", self.signal(), self.code())
+    }
+}

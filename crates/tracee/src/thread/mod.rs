@@ -1,0 +1,12 @@
+//! What is known of a tracee, whether or not it is stopped.
+
+mod handle;
+mod ledger;
+mod settings;
+mod space;
+
+pub use handle::{State, Thread};
+pub(crate) use ledger::{CallEdits, GroupStop, Limit, Place, Resent, Spawning, Wait, Wake};
+pub(crate) use settings::Shared;
+pub use settings::{Method, Resume, Settings};
+pub use space::{AddressSpace, SpaceState};
