@@ -39,7 +39,7 @@ const PROGRAMS = {
 };
 
 const FLAGS = {
-  "-v": ["messages", "socket-options", "ioctl", "control", "mounts", "scheduling"],
+  "-v": ["messages", "socket-options", "ioctl", "control", "mounts", "scheduling", "tracing"],
   "-y": ["sockets", "messages", "async-io"],
   "-s4": ["sockets", "mounts"],
 };

@@ -92,7 +92,7 @@ int main(void) {
       TIOCNXCL, TIOCSTI, TIOCPKT, TIOCSETD, TIOCCONS, TIOCSBRK, TIOCCBRK, TIOCVHANGUP, TIOCSIG, TCSBRK, TCSBRKP,
       TIOCSSOFTCAR, TIOCGSERIAL, BLKGETSIZE64, BLKSSZGET, BLKROSET, BLKRASET, BLKFLSBUF, BLKRRPART, FIFREEZE, FITHAW,
       FIBMAP, LOOP_SET_FD, LOOP_CLR_FD, LOOP_CTL_GET_FREE, LOOP_CTL_ADD, LOOP_SET_BLOCK_SIZE, SIOCETHTOOL, SIOCATMARK,
-      SIOCADDRT, TUNSETPERSIST, 0x7e01, _IOR(0xee, 2, int), _IOW(0xee, 0, long), _IOWR(0xee, 0xff, room), -1};
+      SIOCADDRT, 0x7e01, _IOR(0xee, 2, int), _IOW(0xee, 0, long), _IOWR(0xee, 0xff, room), -1};
   int *seven = at_edge(&(int){7}, 4);
   for (int index = 0; index < sizeof others / sizeof *others; index++) {
     CALL(ioctl, -1, others[index], 9);

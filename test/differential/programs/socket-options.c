@@ -71,7 +71,7 @@ int main(void) {
   SET(SOL_PACKET, PACKET_RX_RING, struct tpacket_req, 4096, 2, 2048, 4);
   SET(IPPROTO_UDP, 1, int, 1);
   SET(IPPROTO_UDP, 103, int, 1400);
-  SET(SOL_ICMPV6, 1, long, 1);
+  SET(SOL_ICMPV6, 2, long, 1);
   SET(SOL_TLS, 1, long, 1);
   expect("setsockopt(-1, 0x3e7 /* SOL_??? */, 7, [1], 4)");
   SET(999, 7, int, 1);

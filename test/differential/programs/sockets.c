@@ -108,7 +108,7 @@ int main(void) {
   for (int index = 0; index < 9; index++) CALL(socket, AF_INET6, SOCK_RAW, protocols[index]);
   CALL(socket, AF_PACKET, SOCK_RAW, htons(ETH_P_ALL));
   CALL(socket, AF_PACKET, SOCK_DGRAM, 0);
-  expect("socket(AF_UNIX, SOCK_STREAM|0x100, -1)");
+  expect("socket(AF_UNIX, SOCK_STREAM|0x100 /* SOCK_??? */, -1)");
   CALL(socket, JUNK | AF_UNIX, JUNK | SOCK_STREAM | 0x100, -1);
   CALL(socket, -1, -1, 0);
 }

@@ -10,7 +10,7 @@ int main(void) {
   begin();
   refuse_calls();
   for (int request = 0; request < 35; request++) CALL(ptrace, request, 77, 8, 9);
-  for (int request = 0x4200; request < 0x4210; request++) CALL(ptrace, request, 77, 1, 9);
+  for (int request = 0x4200; request < 0x420f; request++) CALL(ptrace, request, 77, 1, 9);
   CALL(ptrace, PTRACE_SEIZE, 77, 0, PTRACE_O_TRACESYSGOOD | PTRACE_O_EXITKILL);
   CALL(ptrace, PTRACE_CONT, 77, 0, 0);
   CALL(ptrace, PTRACE_PEEKUSR, 77, 848, room);
@@ -21,6 +21,8 @@ int main(void) {
   CALL(ptrace, PTRACE_SETSIGINFO, 77, 0, room);
   CALL(ptrace, PTRACE_SETSIGMASK, 77, 8, room);
   CALL(ptrace, PTRACE_GETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 216}));
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 216}));
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_FPREGSET, (&(struct iovec){room, 512}));
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_X86_XSTATE, (&(struct iovec){BAD, 512}));
   CALL(ptrace, PTRACE_PEEKSIGINFO, 77, (&(struct ptrace_peeksiginfo_args){1, 1, 2}), room);
 
@@ -36,6 +38,8 @@ int main(void) {
   for (int command = 0; command < 36; command++) CALL(bpf, command, NULL, 0);
   CALL(bpf, 999, BAD, 8);
   union bpf_attr map = {{BPF_MAP_TYPE_ARRAY, 4, 8, 16}};
-  expect("bpf(BPF_MAP_CREATE, \"\\x02\\x00\\x00\\x00\\x04\\x00\\x00\\x00\\x08");
-  CALL(bpf, BPF_MAP_CREATE, &map, 16);
+  CALL(bpf, BPF_MAP_CREATE, &map, 72);
+  struct bpf_insn code[] = {{BPF_ALU64 | BPF_MOV | BPF_K, .imm = 7}, {BPF_STX | BPF_DW | BPF_MEM, 10, 1, -8}, {BPF_JMP | BPF_EXIT}};
+  union bpf_attr program = {.prog_type = BPF_PROG_TYPE_XDP, .insn_cnt = 3, .insns = (long)code, .license = (long)"MIT"};
+  CALL(bpf, BPF_PROG_LOAD, &program, 128);
 }

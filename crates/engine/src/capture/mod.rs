@@ -140,7 +140,7 @@ impl Capturer {
         if let Some(budget) = step.data_budget.as_ref().and_then(|value| scope.value(value)) {
             self.data_budget = budget as usize;
         }
-        if step.limit() == Limit::Data {
+        if step.limit() == Limit::Data && self.data_budget != usize::MAX {
             count = count.min(self.data_budget);
             self.data_budget -= count;
         }

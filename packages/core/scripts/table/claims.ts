@@ -14,10 +14,12 @@ function selections(signature: Signature): Registers[] {
   const field = commands && signature.fields.find(({ name }) => name === selectorName(commands.selector));
   if (!field) return [{}];
   const shift = typeof commands.selector === "object" ? (commands.selector.shift ?? 0) : 0;
-  return Object.entries(commands.cases).flatMap(([key, form]) => {
+  const deferred = commands.otherwise.commands ? selections(signature.child(commands.otherwise)) : [];
+  const listed = Object.entries(commands.cases).flatMap(([key, form]) => {
     const own = { [field.offset / signature.model.word]: Number(caseValues(key, field)[0]) * 2 ** shift };
     return selections(signature.child(form)).map((inner) => ({ ...own, ...inner }));
   });
+  return [...listed, ...deferred];
 }
 
 export function claimsOf(rows: ReadonlyMap<string, Row>): object {

@@ -1,6 +1,6 @@
 // Evaluates the whole table once, at build time, so that a trace need not. Run from the package's folder.
 
-import { mkdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { ABIS, abis } from "../../src/arch/index.js";
 import { families } from "../../src/catalog/families.js";
 import { loadNetlink } from "../../src/table/netlink/socket-data.js";
@@ -40,6 +40,7 @@ writeFileSync(
   "src/table/generated/catalog.ts",
   table("namesByFamily", namesByFamily) + table("namesByClass", namesByClass),
 );
+copyFileSync("src/uapi/ioctl-requests.txt", "dist/ioctl-requests.txt");
 writeFileSync("dist/plan.bin", compilePlan(rows));
 
 writeFileSync("src/table/generated/claims.json", JSON.stringify(claimsOf(rows)));

@@ -32,6 +32,11 @@ const lines = (entries: readonly Definition[]): string => entries.map((entry) =>
 const [syscalls, uapi] = [sourceFolderOf("syscalls"), sourceFolderOf("linux-raw-sys")];
 
 const constants = new Map(MODULES.split(" ").flatMap((name) => definitions(join(uapi, `x86_64/${name}.rs`))));
+// The table writes out the requests that it decodes. Those of other drivers are only named, from a file of their own.
+const DECODED = /^(TC|TIOC|KD|VT_|FI|FS_|BLK|LOOP_|NS_|SIOC|TUN|RND|RTC_|DM_|UFFDIO|PERF_|SECCOMP)/;
+const NO_REQUEST = /^IOC(_(IN|OUT|INOUT)|SIZE_\w+)$|^_/;
+const driverRequests = definitions(join(uapi, "x86_64/ioctl.rs")).filter(([name]) => !DECODED.test(name));
+for (const [name] of driverRequests) constants.delete(name);
 const errors = new Map(definitions(join(uapi, "x86_64/errno.rs")));
 const numbers = (arch: string): Definition[] => {
   const source = readFileSync(join(syscalls, `arch/${arch}.rs`), "utf8");
@@ -42,6 +47,7 @@ const files = {
   "uapi/constants.txt": lines(
     [...constants].filter(([name]) => !UNUSED.test(name)).sort(([a], [b]) => (a < b ? -1 : 1)),
   ),
+  "uapi/ioctl-requests.txt": lines(driverRequests.filter(([name, value]) => !NO_REQUEST.test(name) && value > 0xff)),
   "uapi/errors.txt": lines([...errors]),
   "arch/x86/syscalls-x86_64.txt": lines(numbers("x86_64")),
   "arch/x86/syscalls-i386.txt": lines(numbers("x86")),

@@ -37,6 +37,7 @@ export const families = {
   mounts: (): typeof import("../table/families/mounts.js") => require("../table/families/mounts.js"),
   "async-io": (): typeof import("../table/families/async-io.js") => require("../table/families/async-io.js"),
   tracing: (): typeof import("../table/families/tracing.js") => require("../table/families/tracing.js"),
+  bpf: (): typeof import("../table/families/bpf.js") => require("../table/families/bpf.js"),
   numa: (): typeof import("../table/families/numa.js") => require("../table/families/numa.js"),
   ...architectureFamilies,
   system: (): typeof import("../table/families/system.js") => require("../table/families/system.js"),

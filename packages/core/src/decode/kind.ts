@@ -24,6 +24,8 @@ export interface Kind<Value = unknown> {
   readonly scalar?: boolean;
   /** A second reading of the field or argument before it. It takes no room, and is left out of the text. */
   readonly isBeside?: boolean;
+  /** The name of a field in the text, where the field beside it has taken that name. */
+  readonly textName?: string;
   /** The constants that it is written with. */
   readonly names?: Names;
   /** For a pointer's target that has no fixed size: how much to copy. It is then read up to `scope.end`, if that is at least `size` away. */

@@ -18,6 +18,8 @@ export interface Layouts {
   stat(): Kind;
   /** What PTRACE_GETREGS transfers. */
   generalRegisters(): Kind<Record<string, bigint>>;
+  /** What PTRACE_GETFPREGS transfers. */
+  floatRegisters(): Kind<Record<string, bigint | bigint[]>>;
   /** The text for an offset in `struct user`. */
   describeUserOffset(offset: bigint): string;
   /** How far above the stack pointer `rt_sigreturn` finds the saved mask. */

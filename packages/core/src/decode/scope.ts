@@ -121,7 +121,7 @@ export class Scope {
 
   /** Whether the memory went on beyond `end`. */
   get truncated(): boolean {
-    return this.snippet?.truncated ?? false;
+    return this.snippet?.truncated === true && this.end >= this.snippet.end;
   }
 
   /** How many pointers or directory entries there were. */

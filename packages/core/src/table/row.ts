@@ -78,3 +78,15 @@ export function commands<Cases extends Record<string, Form>, Otherwise extends F
 export function forwarded<Args>(call: Form<Args>, forwarding: Forwarding): Form<Args> {
   return { ...call, forwarding };
 }
+
+/** A form whose commands are not loaded until a call gets this far. */
+export function deferred<Args>(load: () => Commands<Args>): Form<Args> {
+  let loaded: Commands<Args> | undefined;
+  return {
+    args: {},
+    get commands() {
+      loaded ??= load();
+      return loaded;
+    },
+  };
+}

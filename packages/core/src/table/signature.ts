@@ -28,12 +28,13 @@ export class Signature {
     this.forwarding = form.forwarding ?? parent?.forwarding;
     let next = parent && !form.forwarding ? parent.#next : 0;
     let used = Math.max(parent?.registerCount ?? 0, (form.forwarding?.block?.at ?? -1) + 1);
+    let register = 0;
     for (const [name, kind] of Object.entries(form.args)) {
       if (kind.isBeside) {
-        own.push({ name, kind, offset: own.at(-1)?.offset ?? 0 });
+        own.push({ name, kind, offset: register * model.word });
         continue;
       }
-      const register = this.forwarding?.registers[next] ?? next;
+      register = this.forwarding?.registers[next] ?? next;
       // A 64-bit value takes two 32-bit registers, low half first.
       const width = Math.ceil(kind.size(model) / model.word);
       if (!name.startsWith("_")) own.push({ name, kind, offset: register * model.word });

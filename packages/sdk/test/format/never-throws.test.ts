@@ -4,11 +4,12 @@ import { decodeBatch, eventsOf, fromBigInt, mentionsOf, pathsOf, syscallNumber, 
 import { createFormatter, formatJson, Summary, syscallNames } from "@ptx/sdk";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { context } from "./events";
+import { callEvent, context } from "./events";
 
 const everything = { except: [] };
 const formatters = [
   createFormatter(),
+  createFormatter({ constants: "verbose", argumentNames: true, dereference: ["!%file"], raw: ["%process"] }),
   createFormatter({
     verbose: true,
     hex: "non-ascii",
@@ -111,8 +112,27 @@ test("every command of a multiplexed call does too", () => {
   fc.assert(property, { seed: 4, numRuns: Number(process.env.PTX_FUZZ_RUNS ?? 15), endOnFailure: true });
 });
 
+test("a netlink message takes any payload", () => {
+  // Each pair of numbers is an attribute's length and type, a family, or part of a value.
+  const halves = fc.array(fc.oneof(fc.constantFrom(0, 1, 2, 8, 10, 12, 20, 40), fc.nat(70), fc.nat(0xffff)), {
+    maxLength: 90,
+    size: "max",
+  });
+  const type = fc.oneof(fc.constantFrom(2, 3, 16, 20, 24), fc.nat(125));
+  const property = fc.property(fc.constantFrom(-1, 0, 0, 0, 4, 16), type, fc.nat(1), halves, (...message) => {
+    const [netlinkProtocol, nlmsg_type, flags, payload] = message;
+    const data = Buffer.from(
+      Uint16Array.of(16 + payload.length * 2, 0, nlmsg_type, flags, 0, 0, 0, 0, ...payload).buffer,
+    );
+    const event = callEvent("sendto", [3, 1, data.length, 0, 0, 0], { captures: [{ arg: 2, data, netlinkProtocol }] });
+    expect(event.args.netlink[0].nlmsg_len).toBe(data.length);
+    exercise(event);
+  });
+  fc.assert(property, { seed: 7, numRuns: Number(process.env.PTX_FUZZ_RUNS ?? 2000), endOnFailure: true });
+});
+
 test("and each field of a syscall had one JSON type throughout", ({ skip }) => {
-  skip(typesSeen.size === 0, "it looks at what the two tests above decoded");
+  skip(typesSeen.size === 0, "it looks at what the tests above decoded");
   const mixed = [...typesSeen].filter(([, types]) => types.size > 1);
   expect(mixed.map(([path, types]) => `${path}: ${[...types]}`)).toEqual([]);
 });

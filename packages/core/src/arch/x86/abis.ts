@@ -22,6 +22,7 @@ function layoutsOf(abi: Abi, savedMaskDistance: number): Layouts {
   return {
     stat: () => (stat ??= architectureFamilies["x86-stat"]().statLayouts[abi]),
     generalRegisters: () => userArea().generalRegisters[abi],
+    floatRegisters: () => userArea().floatRegisters[abi],
     describeUserOffset: (offset) => userArea().describeOffset(offset, abis[abi].word),
     savedMaskDistance,
     packsEpollEvent: true,

@@ -1,6 +1,6 @@
 // `struct user`, as a tracer of each ABI sees it.
 
-import { hex, hexText, type Kind, struct, ulong } from "../../table/dsl.js";
+import { converted, hex, hexText, type Kind, struct, tuple, u16, u64, uint, ulong } from "../../table/dsl.js";
 import { NAMES as X86_64_REGISTERS } from "./registers.js";
 
 const I386_REGISTERS = "ebx ecx edx esi edi ebp eax xds xes xfs xgs orig_eax eip xcs eflags esp xss".split(" ");
@@ -11,6 +11,32 @@ function registerFile(names: readonly string[], word: 4 | 8): Kind<Record<string
 }
 
 export const generalRegisters = { x86_64: registerFile(X86_64_REGISTERS, 8), i386: registerFile(I386_REGISTERS, 4) };
+
+const widened = (kind: Kind<number>): Kind<bigint> => converted(kind, (bits) => BigInt(bits), hexText);
+const [half, word] = [widened(u16), widened(uint)];
+
+export const floatRegisters = {
+  x86_64: struct(
+    {
+      cwd: half,
+      swd: half,
+      ftw: half,
+      fop: half,
+      rip: u64,
+      rdp: u64,
+      mxcsr: word,
+      mxcr_mask: word,
+      st_space: tuple(word, 32),
+      xmm_space: tuple(word, 64),
+      padding: tuple(word, 24),
+    },
+    { c: "sys/user.h struct user_fpregs_struct", word: 8 },
+  ),
+  i386: struct(
+    { cwd: word, swd: word, twd: word, fip: word, fcs: word, foo: word, fos: word, st_space: tuple(word, 20) },
+    { c: "sys/user.h struct user_fpregs_struct", word: 4 },
+  ),
+};
 
 const DEBUG_REGISTERS = { 8: 848, 4: 252 };
 

@@ -9,6 +9,7 @@ import {
   count64,
   type Decoded,
   enumeration,
+  type Fields,
   fd,
   flags,
   hex,
@@ -34,6 +35,7 @@ import {
   type ValueOf,
   type ValuesOf,
 } from "../dsl.js";
+import { showIoPriority } from "../structures/io-priority.js";
 import { addressRange, iovecs } from "../structures/iovec.js";
 import { inSequence } from "../structures/numbered.js";
 import { sigsetOfSize } from "../structures/sigset.js";
@@ -64,7 +66,7 @@ const requestFields = {
   aio_lio_opcode: enumeration(
     `${inSequence("IOCB_CMD_", "PREAD PWRITE FSYNC FDSYNC")} ${inSequence("IOCB_CMD_", "POLL NOOP PREADV PWRITEV", 5)}`,
     "IOCB_CMD_???",
-    { base: u16, otherwise: "decimal" },
+    { base: u16, otherwise: String },
   ),
   aio_reqprio: i16,
   aio_fildes: fd,
@@ -79,9 +81,11 @@ const requestFields = {
 type Request = ValuesOf<typeof requestFields>;
 
 /** The fields that every request has, less those that are usually zero and are. */
-function headerOf({ aio_key, aio_rw_flags, aio_reqprio }: Request): string[] {
+function headerOf({ aio_key, aio_rw_flags, aio_reqprio, aio_flags }: Request): string[] {
   const fields = ["aio_data", aio_key && "aio_key", aio_rw_flags.bits && "aio_rw_flags", "aio_lio_opcode"];
-  return [...fields, aio_reqprio && "aio_reqprio", "aio_fildes"].filter((field) => typeof field === "string");
+  return [...fields, (aio_reqprio || aio_flags.has("IOCB_FLAG_IOPRIO")) && "aio_reqprio", "aio_fildes"].filter(
+    (field) => typeof field === "string",
+  );
 }
 
 function bodyOf({ aio_lio_opcode: { name: opcode }, aio_flags }: Request): string[] {
@@ -92,11 +96,15 @@ function bodyOf({ aio_lio_opcode: { name: opcode }, aio_flags }: Request): strin
   return opcode === "IOCB_CMD_POLL" ? ["aio_buf", ...notice] : notice;
 }
 
+const prioritisedFields = { ...requestFields, aio_reqprio: shownAs(i16, (bits) => showIoPriority(bits & 0xffff)) };
+const fieldsOf = ({ aio_flags }: Request): Fields =>
+  aio_flags.has("IOCB_FLAG_IOPRIO") ? prioritisedFields : requestFields;
+
 const request = struct(requestFields, {
   c: "linux/aio_abi.h struct iocb",
-  show: (value, style) => `{${showFields(requestFields, value, [...headerOf(value), ...bodyOf(value)], style)}}`,
+  show: (value, style) => `{${showFields(fieldsOf(value), value, [...headerOf(value), ...bodyOf(value)], style)}}`,
 });
-const cancelled = shownAs(request, (value, style) => `{${showFields(requestFields, value, headerOf(value), style)}}`);
+const cancelled = shownAs(request, (value, style) => `{${showFields(fieldsOf(value), value, headerOf(value), style)}}`);
 const requests = provided(array(pointer(request), "nr"), (_, scope) => scope.quantity("nr") < 2 ** 31);
 
 const event = struct(

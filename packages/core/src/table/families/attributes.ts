@@ -32,6 +32,9 @@ const specialTimes = new Names("UTIME_NOW UTIME_OMIT");
 
 const fileTimespec = shownAs(timespec, (time, style) => {
   const special = specialTimes.entries.find(([, value]) => Number(value) === time.tv_nsec);
+  if (special && style.constants) {
+    return `${timespec.show(time, style)}${style.constants === "verbose" ? ` /* ${special[0]} */` : ""}`;
+  }
   return special?.[0] ?? `${timespec.show(time, style)}${dateComment(time.tv_sec, time.tv_nsec)}`;
 });
 const fileTimeval = shownAs(

@@ -24,7 +24,15 @@ const persona = flags(
    READ_IMPLIES_EXEC=0x400000 ADDR_LIMIT_32BIT=0x800000 SHORT_INODE=0x1000000 WHOLE_SECONDS=0x2000000
    STICKY_TIMEOUTS=0x4000000 ADDR_LIMIT_3GB=0x8000000`,
   "PER_???",
-  { fields: [{ mask: 0xff, names: "PER_LINUX=0 PER_BSD=6 PER_LINUX32=8 PER_RISCOS=12 PER_OSF4=15 PER_HPUX=16" }] },
+  {
+    fields: [
+      {
+        mask: 0xff,
+        unknown: "PER_???",
+        names: "PER_LINUX=0 PER_BSD=6 PER_LINUX32=8 PER_RISCOS=12 PER_OSF4=15 PER_HPUX=16",
+      },
+    ],
+  },
 );
 
 /** All ones asks for the personality and changes nothing. */

@@ -3,8 +3,10 @@ import {
   address,
   address64,
   array,
+  beside,
   commands,
   enumeration,
+  type Fields,
   fd,
   flags,
   form,
@@ -31,13 +33,16 @@ import {
   u16,
   u64,
   uint,
+  union,
   type ValueOf,
   wide,
 } from "../dsl.js";
+import { cpuSet } from "../structures/cpu-set.js";
 import { addressRange } from "../structures/iovec.js";
+import { bitByBit } from "../structures/numbered.js";
 import { sigsetOfSize } from "../structures/sigset.js";
 import { timespec64 } from "../structures/time.js";
-import { provided, remainingItems } from "../structures/variants.js";
+import { lookupIn, provided, remainingItems } from "../structures/variants.js";
 
 const ringOffsets = { head: uint, tail: uint, ring_mask: uint, ring_entries: uint };
 const userAddress = { _reserved: uint, _userAddress: u64 };
@@ -92,11 +97,9 @@ const byWaitArgument = commands(
 );
 
 const USE_REGISTERED_RING = 0x80000000n;
-const plainOpcode = enumeration(
-  `IORING_REGISTER_* IORING_UNREGISTER_* -IORING_REGISTER_DST_REPLACE -IORING_REGISTER_SRC_REGISTERED
-   -IORING_REGISTER_FILES_SKIP -IORING_REGISTER_USE_REGISTERED_RING -IORING_REGISTER_LAST IORING_REGISTER_QUERY=35`,
-  "IORING_REGISTER_???",
-);
+const OPCODES = `IORING_REGISTER_* IORING_UNREGISTER_* -IORING_REGISTER_DST_REPLACE -IORING_REGISTER_SRC_REGISTERED
+  -IORING_REGISTER_FILES_SKIP -IORING_REGISTER_USE_REGISTERED_RING -IORING_REGISTER_LAST IORING_REGISTER_QUERY=35`;
+const plainOpcode = enumeration(OPCODES, "IORING_REGISTER_???");
 const opcode: Kind<Named> = {
   ...plainOpcode,
   read: symbolic(uint, (bits) => {
@@ -138,15 +141,70 @@ const filesUpdate = struct(
   { offset: uint, _reserved: uint, fds: wide(pointer(array(fd, "nr_args"))) },
   { c: "linux/io_uring.h struct io_uring_files_update" },
 );
-const resources = struct(
+/** `data` and `tags` are the addresses of the two lists. */
+function resourceLists<F extends Fields>(list: F) {
+  return {
+    ...list,
+    data: beside(address64),
+    tag_values: { ...wide(pointer(array(hex(u64), "nr"))), textName: "tags" },
+    tags: beside(address64),
+  };
+}
+const fileList = resourceLists({ fds: { ...wide(pointer(array(fd, "nr"))), textName: "data" } });
+const bufferList = resourceLists({ iov: { ...wide(pointer(array(addressRange, "nr"))), textName: "data" } });
+
+const newResources = {
+  nr: uint,
+  flags: flags("IORING_RSRC_REGISTER_SPARSE", "IORING_RSRC_REGISTER_???"),
+  _reserved: u64,
+};
+const newFiles = struct({ ...newResources, ...fileList }, { c: "linux/io_uring.h struct io_uring_rsrc_register" });
+const newBuffers = struct({ ...newResources, ...bufferList });
+const changedFiles = struct({ offset: uint, _reserved: uint, ...fileList, nr: uint, _reserved2: uint });
+const changedBuffers = struct({ offset: uint, _reserved: uint, ...bufferList, nr: uint, _reserved2: uint });
+
+/** One type for the two forms of a structure, which have their lists under different names. */
+type Either<A, B> = Kind<Pick<ValueOf<A>, keyof ValueOf<A> & keyof ValueOf<B>> & Partial<ValueOf<A> & ValueOf<B>>>;
+const registered = (kind: typeof newFiles | typeof newBuffers) =>
+  input(kind as Either<typeof newFiles, typeof newBuffers>);
+const changed = (kind: typeof changedFiles | typeof changedBuffers) =>
+  input(kind as Either<typeof changedFiles, typeof changedBuffers>);
+
+const entryFlags = flags(
+  bitByBit("IOSQE_", "FIXED_FILE IO_DRAIN IO_LINK IO_HARDLINK ASYNC BUFFER_SELECT CQE_SKIP_SUCCESS"),
+  "IOSQE_???",
+  { base: u8 },
+);
+const restrictionOf = <F extends Fields>(what: F) =>
+  struct({
+    opcode: enumeration("IORING_RESTRICTION_* -IORING_RESTRICTION_LAST", "IORING_RESTRICTION_???", { base: u16 }),
+    ...what,
+  });
+const restrictions = lookupIn({
+  IORING_RESTRICTION_REGISTER_OP: restrictionOf({
+    register_op: enumeration(OPCODES, "IORING_REGISTER_???", { base: u8 }),
+  }),
+  IORING_RESTRICTION_SQE_OP: restrictionOf({ sqe_op: operation }),
+  "IORING_RESTRICTION_SQE_FLAGS_ALLOWED IORING_RESTRICTION_SQE_FLAGS_REQUIRED": restrictionOf({
+    sqe_flags: entryFlags,
+  }),
+});
+const otherRestriction = restrictionOf({});
+const restriction = union({ size: () => 16 }, (scope, offset) => restrictions(scope.u16(offset)) ?? otherRestriction);
+
+const cancellation = struct(
   {
-    nr: uint,
-    flags: flags("IORING_RSRC_REGISTER_SPARSE", "IORING_RSRC_REGISTER_???"),
-    _reserved: u64,
-    data: address64,
-    tags: address64,
+    addr: address64,
+    fd: int,
+    flags: flags("IORING_ASYNC_CANCEL_*", "IORING_ASYNC_CANCEL_???"),
+    timeout: timespec64,
+    _reserved: padding(32),
   },
-  { c: "linux/io_uring.h struct io_uring_rsrc_register" },
+  { c: "linux/io_uring.h struct io_uring_sync_cancel_reg" },
+);
+const indexRange = struct(
+  { off: uint, len: uint, _reserved: u64 },
+  { c: "linux/io_uring.h struct io_uring_file_index_range" },
 );
 const ringUpdate = struct(
   { offset: int, _reserved: uint, data: wide(fd) },
@@ -157,6 +215,7 @@ const bufferRing = struct(
   { c: "linux/io_uring.h struct io_uring_buf_reg" },
 );
 
+const arg = beside(address);
 const count = { nr_args: uint };
 const byOpcode = commands(
   { of: "opcode", mask: 0x7fffffff },
@@ -168,7 +227,14 @@ const byOpcode = commands(
     }),
     IORING_REGISTER_FILES_UPDATE: form({ update: input(filesUpdate), ...count }),
     IORING_REGISTER_PROBE: form({ probe: output(probe), ...count }),
-    "IORING_REGISTER_FILES2 IORING_REGISTER_BUFFERS2": form({ resources: input(resources), ...count }),
+    IORING_REGISTER_FILES2: form({ resources: registered(newFiles), ...count }),
+    IORING_REGISTER_BUFFERS2: form({ resources: registered(newBuffers), ...count }),
+    IORING_REGISTER_FILES_UPDATE2: form({ change: changed(changedFiles), arg, ...count }),
+    IORING_REGISTER_BUFFERS_UPDATE: form({ change: changed(changedBuffers), arg, ...count }),
+    IORING_REGISTER_RESTRICTIONS: form({ restrictions: input(array(restriction, "nr_args")), arg, ...count }),
+    IORING_REGISTER_IOWQ_AFF: form({ cpus: input(cpuSet("nr_args")), arg, ...count }),
+    IORING_REGISTER_SYNC_CANCEL: form({ cancel: input(cancellation), arg, ...count }),
+    IORING_REGISTER_FILE_ALLOC_RANGE: form({ range: input(indexRange), arg, ...count }),
     IORING_REGISTER_IOWQ_MAX_WORKERS: form({ workers: inout(workerLimits), ...count }),
     "IORING_REGISTER_RING_FDS IORING_UNREGISTER_RING_FDS": form({
       rings: input(array(ringUpdate, "nr_args")),

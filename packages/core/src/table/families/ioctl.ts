@@ -1,6 +1,19 @@
-// Requests of terminals, files and sockets have their arguments decoded. Those of some common drivers are only named.
-import { commands, enumeration, fd, form, hex, hexText, shownAs, syscall, ulong } from "../dsl.js";
+// Requests of terminals, files, sockets and the common devices have their arguments decoded. Others are only named.
+import {
+  commands,
+  deferred,
+  enumeration,
+  fd,
+  form,
+  hex,
+  hexText,
+  showConstant,
+  shownAs,
+  syscall,
+  ulong,
+} from "../dsl.js";
 import { fileRequests } from "./file-requests.js";
+import { driverRequestName } from "./ioctl-names.js";
 import { socketRequests } from "./socket-requests.js";
 import { terminalRequests } from "./terminal-requests.js";
 
@@ -34,13 +47,16 @@ const ALIASES: Readonly<Record<string, string>> = {
 };
 
 const request = shownAs(
-  enumeration(`${TERMINALS} ${FILES} ${SOCKETS} ${DRIVERS}`, undefined, { otherwise: spellOut }),
-  ({ name }) => (ALIASES[name] ? `${ALIASES[name]} or ${name}` : name),
+  enumeration(`${TERMINALS} ${FILES} ${SOCKETS} ${DRIVERS}`, undefined, {
+    otherwise: (bits) => driverRequestName(bits) ?? spellOut(bits),
+  }),
+  ({ bits, name }, style) => showConstant({ bits, text: ALIASES[name] ? `${ALIASES[name]} or ${name}` : name }, style),
 );
+const devices = (): typeof import("./device-requests.js") => require("./device-requests.js");
 const byRequest = commands(
   "request",
   { ...terminalRequests, ...fileRequests, ...socketRequests },
-  form({ arg: hex(ulong) }),
+  deferred(() => commands("request", devices().deviceRequests, form({ arg: hex(ulong) }))),
 );
 
 export const rows = {

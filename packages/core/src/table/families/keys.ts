@@ -1,8 +1,10 @@
 // The kernel's keyrings.
 import {
   address,
+  beside,
   buffer,
   commands,
+  cString,
   enumeration,
   flags,
   form,
@@ -11,18 +13,21 @@ import {
   int,
   Names,
   output,
+  padding,
+  pointer,
   shownAs,
   size,
   string,
   struct,
   syscall,
+  u16,
   uid,
   uint,
   ulong,
 } from "../dsl.js";
 import { filledBuffer, withoutFinalNul } from "../structures/buffers.js";
 import { iovecs } from "../structures/iovec.js";
-import { errorNumber, inSequence } from "../structures/numbered.js";
+import { bitByBit, errorNumber, inSequence } from "../structures/numbered.js";
 
 const SPECIAL_KEYS = new Names(
   `KEY_SPEC_THREAD_KEYRING=-1 KEY_SPEC_PROCESS_KEYRING=-2 KEY_SPEC_SESSION_KEYRING=-3 KEY_SPEC_USER_KEYRING=-4
@@ -62,6 +67,42 @@ const payload = { payload: input(buffer("plen")), plen: size };
 const filled = { buf: output(filledBuffer("buflen")), buflen: size };
 const raw = hex(ulong);
 
+const derivation = struct(
+  { hashname: pointer(cString), otherinfo: pointer(buffer("otherinfolen")), otherinfolen: uint, _spare: padding(32) },
+  { c: "linux/keyctl.h struct keyctl_kdf_params" },
+);
+const keyFacts = struct(
+  {
+    supported_ops: flags(bitByBit("KEYCTL_SUPPORTS_", "ENCRYPT DECRYPT SIGN VERIFY"), "KEYCTL_SUPPORTS_???"),
+    key_size: uint,
+    max_data_size: u16,
+    max_sig_size: u16,
+    max_enc_size: u16,
+    max_dec_size: u16,
+    _spare: padding(40),
+  },
+  { c: "linux/keyctl.h struct keyctl_pkey_query" },
+);
+
+/** The second length is the room for the output, or the length of a signature that is to be verified. */
+function publicKeyArguments(secondLength: string) {
+  const lengths = struct({
+    key_id: key,
+    in_len: uint,
+    out_len: { ...uint, textName: secondLength },
+    _spare: padding(28),
+  });
+  return {
+    pkey_params: input(lengths),
+    arg2: beside(raw),
+    info: string,
+    arg3: beside(raw),
+    in: input(buffer({ of: "*pkey_params", offset: 4 })),
+    arg4: beside(raw),
+  };
+}
+const SECOND_LENGTH = { of: "*pkey_params", offset: 8 };
+
 const byOperation = commands(
   "operation",
   {
@@ -90,9 +131,20 @@ const byOperation = commands(
     KEYCTL_DH_COMPUTE: form({
       params: input(struct({ private: key, prime: key, base: key })),
       ...filled,
-      kdf: address,
+      kdf_params: input(derivation),
+      kdf: beside(address),
     }),
-    KEYCTL_PKEY_QUERY: form({ key, arg3: raw, info: string, arg5: raw }),
+    KEYCTL_PKEY_QUERY: form({ key, arg3: raw, info: string, query: output(keyFacts), arg5: beside(raw) }),
+    "KEYCTL_PKEY_ENCRYPT KEYCTL_PKEY_DECRYPT KEYCTL_PKEY_SIGN": form({
+      ...publicKeyArguments("out_len"),
+      out: output(buffer(["result", SECOND_LENGTH])),
+      arg5: beside(raw),
+    }),
+    KEYCTL_PKEY_VERIFY: form({
+      ...publicKeyArguments("in2_len"),
+      in2: input(buffer(SECOND_LENGTH)),
+      arg5: beside(raw),
+    }),
     KEYCTL_RESTRICT_KEYRING: form({ keyring: key, type: string, restriction: string }),
     KEYCTL_MOVE: form({ key, keyring: key, dest_keyring: key, flags: flags("KEYCTL_MOVE_EXCL=1", "KEYCTL_MOVE_???") }),
     KEYCTL_CAPABILITIES: form(filled),

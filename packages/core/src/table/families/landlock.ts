@@ -35,7 +35,7 @@ export const landlockRows = {
   landlock_create_ruleset: syscall(
     "desc",
     {
-      attr: input(sized(ruleset, "size")),
+      attr: input(sized(ruleset, "size", 8)),
       size,
       flags: flags("LANDLOCK_CREATE_RULESET_*", "LANDLOCK_CREATE_RULESET_???"),
     },

@@ -8,7 +8,7 @@ const mapFlags = flags(
   "MAP_???",
   {
     fields: [
-      { mask: 0xf, names: "MAP_FILE MAP_SHARED MAP_PRIVATE MAP_SHARED_VALIDATE MAP_DROPPABLE" },
+      { mask: 0xf, unknown: "MAP_???", names: "MAP_FILE MAP_SHARED MAP_PRIVATE MAP_SHARED_VALIDATE MAP_DROPPABLE" },
       hugePages("MAP_HUGE_SHIFT"),
     ],
   },

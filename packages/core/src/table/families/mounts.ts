@@ -64,7 +64,8 @@ const treeFlags = flags(
   "OPEN_TREE_???",
 );
 const tree = { dirfd, path, flags: treeFlags };
-const change = { attr: input(sized(mountChange, "size")), size };
+const MOUNT_ATTR_SIZE_VER0 = 32;
+const change = { attr: input(sized(mountChange, "size", MOUNT_ATTR_SIZE_VER0)), size };
 
 const MOST_NAME_BYTES = 256;
 const key = input(cName(MOST_NAME_BYTES));

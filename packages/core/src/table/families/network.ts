@@ -32,6 +32,10 @@ const protocol = choice(
     AF_NETLINK: enumeration(NETLINK_PROTOCOLS, "NETLINK_???"),
     AF_PACKET: ethernetProtocol(uint),
     AF_CAN: enumeration("CAN_RAW=1 CAN_BCM=2 CAN_TP16=3 CAN_TP20=4 CAN_MCNET=5 CAN_ISOTP=6 CAN_J1939=7", "CAN_???"),
+    AF_SMC: enumeration("SMCPROTO_SMC=0 SMCPROTO_SMC6=1", "SMCPROTO_???"),
+    AF_KCM: enumeration("KCMPROTO_CONNECTED=0", "KCMPROTO_???"),
+    AF_NFC: enumeration("NFC_SOCKPROTO_RAW=0 NFC_SOCKPROTO_LLCP=1", "NFC_SOCKPROTO_???"),
+    AF_RXRPC: enumeration(ADDRESS_FAMILIES, "AF_???"),
     AF_BLUETOOTH: enumeration(
       `BTPROTO_L2CAP=0 BTPROTO_HCI=1 BTPROTO_SCO=2 BTPROTO_RFCOMM=3 BTPROTO_BNEP=4 BTPROTO_CMTP=5 BTPROTO_HIDP=6
        BTPROTO_AVDTP=7 BTPROTO_ISO=8`,
@@ -43,7 +47,7 @@ const protocol = choice(
 
 const endpoint = {
   domain: enumeration(ADDRESS_FAMILIES, "AF_???"),
-  type: flags(SOCKET_FLAGS, "SOCK_???", { fields: [{ mask: 0xf, names: SOCKET_TYPES }] }),
+  type: flags(SOCKET_FLAGS, "SOCK_???", { remarksAfterFields: true, fields: [{ mask: 0xf, names: SOCKET_TYPES }] }),
   protocol,
 };
 

@@ -1,5 +1,5 @@
 // Descriptors that report events.
-import { dirfd, fd, flags, int, path, syscall, u64, uint } from "../dsl.js";
+import { dirfd, fd, flags, int, path, showConstant, shownAs, syscall, u64, uint } from "../dsl.js";
 import { openFlags } from "../structures/open.js";
 
 const eventfdFlags = flags("EFD_SEMAPHORE EFD_CLOEXEC EFD_NONBLOCK", "EFD_???");
@@ -15,7 +15,12 @@ const groupFlags = flags(
    FAN_REPORT_PIDFD=0x80 FAN_REPORT_TID=0x100 FAN_REPORT_FID=0x200 FAN_REPORT_DIR_FID=0x400 FAN_REPORT_NAME=0x800
    FAN_REPORT_TARGET_FID=0x1000 FAN_REPORT_FD_ERROR=0x2000 FAN_REPORT_MNT=0x4000`,
   "FAN_???",
-  { fields: [{ mask: 0xc, names: "FAN_CLASS_NOTIF=0 FAN_CLASS_CONTENT=4 FAN_CLASS_PRE_CONTENT=8" }] },
+  {
+    remarksAfterFields: true,
+    fields: [
+      { mask: 0xc, unknown: "FAN_CLASS_???", names: "FAN_CLASS_NOTIF=0 FAN_CLASS_CONTENT=4 FAN_CLASS_PRE_CONTENT=8" },
+    ],
+  },
 );
 const markFlags = flags(
   `FAN_MARK_ADD=1 FAN_MARK_REMOVE=2 FAN_MARK_DONT_FOLLOW=4 FAN_MARK_ONLYDIR=8 FAN_MARK_MNTNS=0x110 FAN_MARK_MOUNT=0x10
@@ -33,6 +38,10 @@ const markMask = flags(
   { base: u64 },
 );
 
+const markedFolder = shownAs(dirfd, (bits, style) =>
+  bits === -1 ? showConstant({ bits, text: "FAN_NOFD" }, style, String) : dirfd.show(bits, style),
+);
+
 export const rows = {
   eventfd: syscall("desc", { initval: uint }, { returns: "fd" }),
   eventfd2: syscall("desc", { initval: uint, flags: eventfdFlags }, { returns: "fd" }),
@@ -41,5 +50,5 @@ export const rows = {
   inotify_add_watch: syscall("file desc", { fd, path, mask: watchMask }),
   inotify_rm_watch: syscall("desc", { fd, wd: int }),
   fanotify_init: syscall("desc", { flags: groupFlags, event_f_flags: openFlags }, { returns: "fd" }),
-  fanotify_mark: syscall("file desc", { fd, flags: markFlags, mask: markMask, dirfd, path }),
+  fanotify_mark: syscall("file desc", { fd, flags: markFlags, mask: markMask, dirfd: markedFolder, path }),
 };

@@ -56,7 +56,7 @@ const remote = { liovcnt: size, remote_iov: input(array(addressRange, "riovcnt")
 
 export const rows = {
   mseal: syscall("memory", { ...range, flags: hex(ulong) }),
-  msync: syscall("memory", { ...range, flags: flags("MS_ASYNC MS_SYNC MS_INVALIDATE", "MS_???") }),
+  msync: syscall("memory", { ...range, flags: flags("MS_SYNC MS_ASYNC MS_INVALIDATE", "MS_???") }),
   madvise: syscall("memory", { ...range, advice }),
   mincore: syscall("memory", { ...range, vec: output(residency) }),
   map_shadow_stack: syscall("memory", { addr: address, size, flags: shadowStackFlags }, { returns: "address" }),

@@ -1,4 +1,4 @@
-// Disk quotas. The commands that XFS brought are named, and what they point to stays an address.
+// Disk quotas.
 import {
   address,
   commands,
@@ -21,6 +21,7 @@ import {
   unused,
 } from "../dsl.js";
 import { bitByBit, inSequence } from "../structures/numbered.js";
+import { xfsCommands } from "./xfs-quota.js";
 
 const subcommand = enumeration(
   `${inSequence("Q_", "SYNC QUOTAON QUOTAOFF GETFMT GETINFO SETINFO GETQUOTA SETQUOTA GETNEXTQUOTA", 0x800001)}
@@ -88,7 +89,7 @@ const byCommand = commands(
     Q_GETQUOTA: form({ id: uid, quota: output(limits) }),
     Q_SETQUOTA: form({ id: uid, quota: input(limits) }),
     Q_GETNEXTQUOTA: form({ id: uid, next: output(nextLimits) }),
-    "Q_XQUOTAON Q_XQUOTAOFF Q_XQUOTARM Q_XGETQSTAT Q_XGETQSTATV": form({ _id: unused, addr: address }),
+    ...xfsCommands,
   },
   form({ id: uid, addr: address }),
 );

@@ -2,16 +2,13 @@
 
 import {
   address,
-  blob,
   enumeration,
   flags,
   input,
   int,
-  type Kind,
-  List,
   output,
   pid,
-  setBits,
+  showConstant,
   shownAs,
   sized,
   struct,
@@ -21,6 +18,8 @@ import {
   uint,
   type ValueOf,
 } from "../dsl.js";
+import { cpuSet } from "../structures/cpu-set.js";
+import { showIoPriority } from "../structures/io-priority.js";
 import { inSequence } from "../structures/numbered.js";
 import { timespec } from "../structures/time.js";
 import { labelled, provided } from "../structures/variants.js";
@@ -64,24 +63,8 @@ const ownSized = provided<Partial<ValueOf<typeof attributes>>>(
   (copied) => copied >= SCHED_ATTR_SIZE_VER0,
 );
 
-/** As many as the kernel can be built for. */
-const MOST_PROCESSORS = 8192;
-
-function processors(bytes: string): Kind<List<number>> {
-  return blob(
-    { count: bytes, max: MOST_PROCESSORS / 8 },
-    (scope, offset) => new List(setBits(scope, offset, scope.end), scope.truncated),
-    ({ items, truncated }) => `[${[...items, ...(truncated ? ["..."] : [])].join(" ")}]`,
-  );
-}
-
 const target = { which: enumeration("PRIO_PROCESS PRIO_PGRP PRIO_USER", "PRIO_???"), who: int };
 const ioTarget = { which: enumeration(inSequence("IOPRIO_WHO_", "PROCESS PGRP USER", 1), "IOPRIO_WHO_???"), who: int };
-const ioClass = enumeration(inSequence("IOPRIO_CLASS_", "NONE RT BE IDLE"), "IOPRIO_CLASS_???");
-
-function showIoPriority(bits: number): string {
-  return `IOPRIO_PRIO_VALUE(${textOf(ioClass, bits >>> 13)}, ${bits & 0x1fff})`;
-}
 
 const sched_rr_get_interval = syscall("", { pid, tp: output(timespec) });
 
@@ -97,12 +80,15 @@ export const rows = {
   sched_get_priority_min: syscall("", { policy }),
   sched_rr_get_interval,
   sched_rr_get_interval_time64: sched_rr_get_interval,
-  sched_setaffinity: syscall("", { pid, cpusetsize: uint, mask: input(processors("cpusetsize")) }),
-  sched_getaffinity: syscall("", { pid, cpusetsize: uint, mask: output(processors("result")) }),
+  sched_setaffinity: syscall("", { pid, cpusetsize: uint, mask: input(cpuSet("cpusetsize")) }),
+  sched_getaffinity: syscall("", { pid, cpusetsize: uint, mask: output(cpuSet("result")) }),
   getcpu: syscall("", { cpu: output(uint), node: output(uint), tcache: address }),
   getpriority: syscall("", target),
   setpriority: syscall("", { ...target, prio: int }),
   nice: syscall("", { inc: int }),
   ioprio_get: syscall("", ioTarget, { note: showIoPriority }),
-  ioprio_set: syscall("", { ...ioTarget, ioprio: shownAs(int, showIoPriority) }),
+  ioprio_set: syscall("", {
+    ...ioTarget,
+    ioprio: shownAs(int, (bits, style) => showConstant({ bits, text: showIoPriority(bits) }, style, String)),
+  }),
 };

@@ -13,6 +13,7 @@ import {
   onStack,
   output,
   pid,
+  showConstant,
   shownAs,
   signal,
   size,
@@ -25,9 +26,10 @@ import { siginfo } from "../structures/siginfo.js";
 import { oldSigset, sigset, sigsetOfSize } from "../structures/sigset.js";
 import { timespec } from "../structures/time.js";
 
-const handler: Kind<Address> = shownAs(address, (value) => {
-  if (value.high === 0 && value.low <= 1) return value.low === 0 ? "SIG_DFL" : "SIG_IGN";
-  return value.low === 0xffffffff && (value.high === 0 || value.high === 0xffffffff) ? "SIG_ERR" : `${value}`;
+const handler: Kind<Address> = shownAs(address, (value, style) => {
+  const isError = value.low === 0xffffffff && (value.high === 0 || value.high === 0xffffffff);
+  const text = isError ? "SIG_ERR" : value.high === 0 ? ["SIG_DFL", "SIG_IGN"][value.low] : undefined;
+  return text ? showConstant({ bits: value.value, text }, style) : `${value}`;
 });
 
 const actionFlags = flags(

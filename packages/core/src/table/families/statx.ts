@@ -3,7 +3,7 @@ import { dirfd, flags, output, path, syscall } from "../dsl.js";
 import { statx, statxMask } from "../structures/statx.js";
 
 const statxFlags = flags(
-  "AT_SYMLINK_NOFOLLOW AT_REMOVEDIR AT_SYMLINK_FOLLOW AT_NO_AUTOMOUNT AT_EMPTY_PATH AT_RECURSIVE",
+  "AT_STATX_FORCE_SYNC AT_STATX_DONT_SYNC AT_SYMLINK_NOFOLLOW AT_REMOVEDIR AT_SYMLINK_FOLLOW AT_NO_AUTOMOUNT AT_EMPTY_PATH AT_RECURSIVE",
   undefined,
   {
     fields: [{ mask: 0x6000, names: "AT_STATX_SYNC_AS_STAT AT_STATX_FORCE_SYNC AT_STATX_DONT_SYNC" }],

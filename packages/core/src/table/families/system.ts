@@ -73,7 +73,14 @@ const kexecFlags = flags(
   "KEXEC_???",
   {
     base: ulong,
-    fields: [{ mask: 0xffff0000, names: "KEXEC_ARCH_DEFAULT=0 KEXEC_ARCH_386=0x30000 KEXEC_ARCH_X86_64=0x3e0000" }],
+    remarksAfterFields: true,
+    fields: [
+      {
+        mask: 0xffff0000,
+        unknown: "KEXEC_ARCH_???",
+        names: "KEXEC_ARCH_DEFAULT=0 KEXEC_ARCH_386=0x30000 KEXEC_ARCH_X86_64=0x3e0000",
+      },
+    ],
   },
 );
 const kexecFileFlags = flags(

@@ -1,43 +1,47 @@
-// Watching programs: ptrace, performance counters and BPF.
+// Watching programs: ptrace and performance counters.
 
-import { errnoName } from "../../uapi/errors.js";
 import {
   address,
   address64,
   array,
-  buffer,
+  beside,
+  type Change,
   commands,
-  converted,
   enumeration,
   flags,
   form,
   hex,
   i64,
-  inout,
   input,
-  Named,
+  type Kind,
   output,
   pid,
+  pointer,
   shownAs,
   signal,
   size,
+  sized,
   struct,
   syscall,
   tuple,
+  type Unread,
   u8,
   u64,
   uint,
   ulong,
   union,
   unused,
+  type ValueOf,
 } from "../dsl.js";
-import { showChange } from "../structures/exchange.js";
+import { auditArchitecture, auditedCall } from "../structures/audited-call.js";
+import { answered, exchange, showChange } from "../structures/exchange.js";
 import { addressRange } from "../structures/iovec.js";
-import { inSequence } from "../structures/numbered.js";
-import { generalRegisters, userOffset } from "../structures/registers.js";
+import { showReturned } from "../structures/numbered.js";
+import { floatRegisters, generalRegisters, userOffset } from "../structures/registers.js";
 import { siginfo } from "../structures/siginfo.js";
 import { sigsetOfSize } from "../structures/sigset.js";
-import { lookupIn } from "../structures/variants.js";
+import { returnedSeccompFilter } from "../structures/socket-filter.js";
+import { labelled, lookupIn, provided } from "../structures/variants.js";
 import { perf_event_open } from "./perf.js";
 
 const request = enumeration(
@@ -53,10 +57,48 @@ const registerSet = enumeration(
    NT_X86_SHSTK=0x204`,
   "NT_???",
 );
-const registerBuffer = inout(addressRange, {
-  show: ({ before, after }) =>
-    `{iov_base=${before.iov_base}, iov_len=${showChange(`${before.iov_len}`, after?.iov_len.toString())}}`,
+const MOST_REGISTER_BYTES = 512;
+const setOf = lookupIn({
+  1: labelled("regs", generalRegisters),
+  2: labelled("fpregs", floatRegisters),
 });
+const unknownSet = struct({});
+const registerSetContents = provided(
+  union(
+    { size: () => 0, extent: () => ({ count: "iov_len", max: MOST_REGISTER_BYTES }) },
+    (scope) => setOf(scope.quantity("type")) ?? unknownSet,
+  ),
+  (copied, scope) => copied >= scope.model.word && setOf(scope.quantity("type")) !== undefined,
+);
+const filledRange = struct({
+  contents: { ...pointer(registerSetContents), textName: "iov_base" },
+  iov_base: beside(address),
+  iov_len: size,
+});
+type RegisterRange = ValueOf<typeof addressRange> & Partial<ValueOf<typeof filledRange>>;
+const emptyRange: Kind<RegisterRange> = addressRange;
+
+/** The kernel writes how much of the buffer it used. */
+function registerBuffer(
+  request: Kind<RegisterRange>,
+  reply: Kind<RegisterRange>,
+): Kind<Change<RegisterRange> | Unread> {
+  return exchange(request, reply, ({ before, after }, style) => {
+    const contents = before.contents ?? after?.contents;
+    const base = contents ? filledRange.fields.contents.show(contents, style) : before.iov_base;
+    return `{iov_base=${base}, iov_len=${showChange(`${before.iov_len}`, after?.iov_len.toString())}}`;
+  });
+}
+
+const filterMetadata = struct(
+  { filter_off: u64, flags: flags("SECCOMP_FILTER_FLAG_*", "SECCOMP_FILTER_FLAG_???", { base: u64 }) },
+  { c: "linux/ptrace.h struct seccomp_metadata" },
+);
+const rseqSettings = struct(
+  { rseq_abi_pointer: address64, rseq_abi_size: uint, signature: hex(uint), flags: hex(uint), _pad: uint },
+  { c: "linux/ptrace.h struct ptrace_rseq_configuration" },
+);
+const data = beside(address);
 
 const peekRange = struct(
   { off: u64, flags: flags("PTRACE_PEEKSIGINFO_SHARED", "PTRACE_PEEKSIGINFO_???"), nr: uint },
@@ -67,20 +109,12 @@ const queuedSignals = array({ ...siginfo, size: () => SIGINFO_BYTES }, "result")
 
 const stopFields = {
   op: enumeration("PTRACE_SYSCALL_INFO_*", "PTRACE_SYSCALL_INFO_???", { base: u8 }),
-  arch: enumeration("AUDIT_ARCH_X86_64 AUDIT_ARCH_I386", "AUDIT_ARCH_???"),
+  arch: auditArchitecture,
   instruction_pointer: address64,
   stack_pointer: address64,
 };
-const callNumber = converted(
-  u64,
-  (number, scope) => {
-    const call = scope.model.layouts.syscallName(scope.quantity("arch"), Number(number));
-    return new Named(number, call ? `__NR_${call}` : `${number}`);
-  },
-  ({ text }) => text,
-);
-const returned = shownAs(i64, (value) => (value < 0n && value > -4096n ? `-${errnoName(-Number(value))}` : `${value}`));
-const callFields = { nr: callNumber, args: tuple(hex(u64), 6) };
+const returned = shownAs(i64, showReturned);
+const callFields = { nr: auditedCall(u64), args: tuple(hex(u64), 6) };
 const otherStop = struct(stopFields);
 const stopOf = lookupIn({
   PTRACE_SYSCALL_INFO_ENTRY: struct({ ...stopFields, entry: struct(callFields) }),
@@ -114,8 +148,10 @@ const byRequest = commands(
     PTRACE_GETEVENTMSG: form({ ...inMemory, data: output(ulong) }),
     PTRACE_GETREGS: form({ ...withoutAddress, regs: output(generalRegisters) }),
     PTRACE_SETREGS: form({ ...withoutAddress, regs: input(generalRegisters) }),
-    "PTRACE_GETFPREGS PTRACE_SETFPREGS": form({ ...withoutAddress, data: address }),
-    "PTRACE_GETREGSET PTRACE_SETREGSET": form({ pid, type: registerSet, iov: registerBuffer }),
+    PTRACE_GETFPREGS: form({ ...withoutAddress, fpregs: output(floatRegisters), data }),
+    PTRACE_SETFPREGS: form({ ...withoutAddress, fpregs: input(floatRegisters), data }),
+    PTRACE_GETREGSET: form({ pid, type: registerSet, iov: registerBuffer(emptyRange, filledRange) }),
+    PTRACE_SETREGSET: form({ pid, type: registerSet, iov: registerBuffer(filledRange, emptyRange) }),
     PTRACE_GETSIGINFO: form({ ...inMemory, info: output(siginfo) }),
     PTRACE_SETSIGINFO: form({ ...inMemory, info: input(siginfo) }),
     PTRACE_PEEKSIGINFO: form({ pid, range: input(peekRange), infos: output(queuedSignals) }),
@@ -123,34 +159,20 @@ const byRequest = commands(
     PTRACE_SETSIGMASK: form({ pid, size, mask: input(sigsetOfSize("size")) }),
     PTRACE_GET_SYSCALL_INFO: form({ pid, size, stop: output(syscallStop) }),
     PTRACE_SET_SYSCALL_INFO: form({ pid, size, stop: input(syscallStop) }),
-    PTRACE_SECCOMP_GET_FILTER: form({ pid, index: size, data: address }),
-    PTRACE_SECCOMP_GET_METADATA: form({ pid, size, data: address }),
+    PTRACE_SECCOMP_GET_FILTER: form({ pid, index: size, filter: output(returnedSeccompFilter), data }),
+    PTRACE_SECCOMP_GET_METADATA: form({ pid, size, metadata: answered(filterMetadata, ["flags"]), data }),
+    PTRACE_GET_RSEQ_CONFIGURATION: form({
+      pid,
+      size,
+      addr: beside(address),
+      rseq: output(sized(rseqSettings, "size", 8)),
+      data,
+    }),
   },
   form({ ...inMemory, data: address }),
 );
 
-const bpfCommand = enumeration(
-  inSequence(
-    "BPF_",
-    `MAP_CREATE MAP_LOOKUP_ELEM MAP_UPDATE_ELEM MAP_DELETE_ELEM MAP_GET_NEXT_KEY PROG_LOAD OBJ_PIN OBJ_GET
-     PROG_ATTACH PROG_DETACH PROG_TEST_RUN PROG_GET_NEXT_ID MAP_GET_NEXT_ID PROG_GET_FD_BY_ID MAP_GET_FD_BY_ID
-     OBJ_GET_INFO_BY_FD PROG_QUERY RAW_TRACEPOINT_OPEN BTF_LOAD BTF_GET_FD_BY_ID TASK_FD_QUERY
-     MAP_LOOKUP_AND_DELETE_ELEM MAP_FREEZE BTF_GET_NEXT_ID MAP_LOOKUP_BATCH MAP_LOOKUP_AND_DELETE_BATCH
-     MAP_UPDATE_BATCH MAP_DELETE_BATCH LINK_CREATE LINK_UPDATE LINK_GET_FD_BY_ID LINK_GET_NEXT_ID ENABLE_STATS
-     ITER_CREATE LINK_DETACH PROG_BIND_MAP TOKEN_CREATE PROG_STREAM_READ_BY_FD`,
-  ),
-  "BPF_???",
-);
-const BPF_OPENERS = `BPF_MAP_CREATE BPF_PROG_LOAD BPF_OBJ_GET BPF_PROG_GET_FD_BY_ID BPF_MAP_GET_FD_BY_ID
-  BPF_RAW_TRACEPOINT_OPEN BPF_BTF_LOAD BPF_BTF_GET_FD_BY_ID BPF_LINK_CREATE BPF_LINK_GET_FD_BY_ID BPF_ENABLE_STATS
-  BPF_ITER_CREATE BPF_TOKEN_CREATE`;
-
 export const rows = {
   ptrace: syscall("", { request }, { commands: byRequest }),
   perf_event_open,
-  bpf: syscall(
-    "desc",
-    { cmd: bpfCommand, attr: input(buffer("size", { hex: true })), size: uint },
-    { commands: commands("cmd", { [BPF_OPENERS]: form({}, { returns: "fd" }) }, form({})) },
-  ),
 };

@@ -11,10 +11,17 @@ function lengthOf(target: Kind, scope: Scope): number {
   return Math.min(...counts) * (extent?.element?.size(scope.model) ?? 1);
 }
 
+/** The fewest bytes that are worth showing. An array that runs into unreadable memory needs one whole element. */
+function leastOf(target: Kind, memory: Scope): number {
+  const size = target.size(memory.model);
+  const isCut = memory.truncated && memory.end > memory.start;
+  return isCut ? Math.max(size, target.extent?.(memory.model).element?.size(memory.model) ?? 0) : size;
+}
+
 function follow<Value>(target: Kind<Value>, scope: Scope, offset: number, atExit: boolean): Value | Unread {
   let memory = scope.follow(offset, atExit);
   if (memory && scope.call.hasBlock) memory = memory.limitedTo(lengthOf(target, scope));
-  if (memory && memory.end - memory.start >= target.size(scope.model)) {
+  if (memory && memory.end - memory.start >= leastOf(target, memory)) {
     return target.read(memory, memory.start);
   }
   const { low, high } = scope.address(offset);

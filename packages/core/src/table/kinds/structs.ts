@@ -54,7 +54,7 @@ export function showFields(fields: Fields, value: object, names: readonly string
   for (const name of names) {
     const item = (value as Record<string, unknown>)[name];
     if (item !== undefined && !fields[name]?.isBeside)
-      text += `${text ? ", " : ""}${name}=${fields[name]?.show(item, style)}`;
+      text += `${text ? ", " : ""}${fields[name]?.textName ?? name}=${fields[name]?.show(item, style)}`;
   }
   return text;
 }

@@ -59,7 +59,9 @@ export function enumeration(words: string, unknown?: string, options: Enumeratio
     const written = otherwise === "decimal" ? `${BigInt.asIntN(width, bits)}` : otherwise(bits);
     return new Named(bits, written, unknown ? `${written} /* ${unknown} */` : written);
   });
-  return { ...kind, names, encode: (value) => encodeName(names, value) };
+  const show: Kind<Named>["show"] =
+    otherwise === "decimal" ? (value, style) => showConstant(value, style, String) : kind.show;
+  return { ...kind, show, names, encode: (value) => encodeName(names, value) };
 }
 
 /** Several bits that hold one value. */
@@ -69,6 +71,8 @@ export interface BitField {
   readonly names?: string;
   /** Writes a value that has no name; undefined leaves it out. Default: it counts as unknown bits. */
   readonly otherwise?: (bits: bigint) => string | undefined;
+  /** Remarks on a value that has no name, such as `"MAP_???"`. The text then has that value in its own place. */
+  readonly unknown?: string;
   /** Show it after the flags, not before. */
   readonly last?: boolean;
 }
@@ -77,6 +81,8 @@ export interface FlagOptions {
   /** Default: 32 bits. */
   readonly base?: Integer;
   readonly fields?: readonly BitField[];
+  /** Remark on unknown bits when there is no flag beside them, even if a field has a name. */
+  readonly remarksAfterFields?: boolean;
 }
 
 /**
@@ -91,24 +97,32 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
   const kind = symbolic(options.base ?? uint, (bits, width) => {
     const found: string[] = [];
     const last: string[] = [];
+    const remarked: string[] = [];
     let rest = bits;
+    let remarkedBits = 0n;
     for (const field of fields) {
       const part = bits & BigInt(field.mask);
       const name = nameOf(field.group.entries, part, width) ?? field.otherwise?.(part);
+      if (name === undefined && field.unknown) {
+        remarked.push(`${hexText(part)} /* ${field.unknown} */`);
+        remarkedBits |= part;
+      }
       if (name === undefined) continue;
       (field.last ? last : found).push(name);
       rest &= ~part;
     }
+    const fieldCount = found.length;
     for (const [name, value] of own.entries) {
       const flag = BigInt.asUintN(width, value);
       if (value === 0n ? bits !== 0n : flag === 0n || (rest & flag) !== flag) continue;
       found.push(name);
       rest &= ~flag;
     }
-    const remark = unknown && rest !== 0n && found.length === 0 ? ` /* ${unknown} */` : "";
-    const unnamed = rest === 0n ? [] : [hexText(rest)];
-    const text = [...found, ...unnamed.map((part) => part + remark), ...last].join("|");
-    return new FlagSet(bits, [...found, ...last, ...unnamed], text || "0");
+    const isBare = options.remarksAfterFields ? found.length === fieldCount : found.length + remarked.length === 0;
+    const others = rest & ~remarkedBits;
+    const unnamed = others === 0n ? [] : [hexText(others) + (unknown && isBare ? ` /* ${unknown} */` : "")];
+    const text = [...remarked, ...found, ...unnamed, ...last].join("|");
+    return new FlagSet(bits, [...found, ...last, ...(rest === 0n ? [] : [hexText(rest)])], text || "0");
   });
   return { ...kind, names, encode: (value) => encodeFlags(names, value) };
 }

@@ -32,7 +32,8 @@ export interface NetlinkAttribute {
   /** A string, an address or the name of a constant. */
   readonly text?: string;
   readonly flags?: readonly string[];
-  readonly items?: readonly Member[];
+  readonly numbers?: readonly number[];
+  readonly items?: readonly { readonly [field: string]: Member }[];
   readonly fields?: { readonly [field: string]: Member };
   readonly attributes?: readonly NetlinkAttribute[];
   readonly data?: Buffer;
@@ -45,7 +46,8 @@ function propertyFor(value: unknown): keyof NetlinkAttribute {
   if (value instanceof FlagSet) return "flags";
   if (value instanceof Data) return "data";
   if (value instanceof AttributeList) return "attributes";
-  return value instanceof List ? "items" : "fields";
+  if (!(value instanceof List)) return "fields";
+  return value.items.every((item) => propertyFor(item) === "number") ? "numbers" : "items";
 }
 
 export class Attribute extends Decoded<NetlinkAttribute> {

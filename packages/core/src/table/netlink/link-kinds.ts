@@ -1,14 +1,27 @@
 // The attributes that depend on a link's kind, such as a bridge's.
-import { enumeration, hex, type Kind, shownAs, size64, struct, tuple, u8, u16, uid, uint } from "../dsl.js";
+import {
+  enumeration,
+  hex,
+  type Kind,
+  type Rounded,
+  shownAs,
+  size64,
+  struct,
+  tuple,
+  u8,
+  u16,
+  uid,
+  uint,
+} from "../dsl.js";
 import { ethernetProtocol, hardwareAddress, interfaceIndex } from "../structures/internet.js";
 import { shiftedBits } from "../structures/numbered.js";
+import { clockTicks } from "../structures/time.js";
 import { Attribute, type Attributes, attributes, each, type Payload } from "./attributes.js";
 import { linkAddress, string } from "./payloads.js";
 import { hexBytes } from "./records.js";
 
-/** In hundredths of a second. */
-function ticks<Value>(kind: Kind<Value>): Kind<Value> {
-  return shownAs(kind, (count) => (count ? `${count} /* ${(Number(count) / 100).toFixed(2)} s */` : "0"));
+function ticks<Value extends number | Rounded>(kind: Kind<Value>): Kind<Value> {
+  return shownAs(kind, clockTicks.show);
 }
 
 const bridgeId = struct(

@@ -22,6 +22,7 @@ import {
   uint,
   type ValueOf,
 } from "../dsl.js";
+import { showReturned } from "../structures/numbered.js";
 import { lookupIn, remainingItems } from "../structures/variants.js";
 import { type AttributeList, attributes, type NetlinkAttribute } from "./attributes.js";
 import { type Body, type BodyValue, readBody } from "./body.js";
@@ -173,7 +174,7 @@ function readMessages(protocol: Protocol, outer: Scope, start: number, depth: nu
 }
 
 function showAnswer({ header, error = 0, request, explanation: reasons }: Message, style: Style): string {
-  const code = error < 0 ? showConstant({ bits: error, text: `-${errnoName(-error)}` }, style, String) : `${error}`;
+  const code = showReturned(error, style);
   const quoted = request ? `, msg=${showMessage(request, style)}` : "";
   const answer = header.nlmsg_type.name === "NLMSG_DONE" ? code : `{error=${code}${quoted}}`;
   return showRecord(answer, reasons && explanation.show(reasons, style));

@@ -4,9 +4,11 @@ import {
   enumeration,
   flags,
   hex,
+  hexText,
   type Kind,
   type Named,
   padding,
+  Rounded,
   type Scope,
   showFields,
   shownAs,
@@ -15,7 +17,6 @@ import {
   tuple,
   u8,
   u16,
-  u64,
   uid,
   uint,
 } from "../dsl.js";
@@ -210,7 +211,7 @@ const netlinkReply = body(
   ),
   attributes("NETLINK_DIAG_", {
     MEMINFO: memoryInfo,
-    GROUPS: remainingItems(hex(u64)),
+    GROUPS: remainingItems(shownAs(size64, (bits) => hexText(bits instanceof Rounded ? bits.exact : bits))),
     ...each("RX_RING TX_RING", hexBytes),
     FLAGS: flags(
       bitByBit("NDIAG_FLAG_", "CB_RUNNING PKTINFO BROADCAST_ERROR NO_ENOBUFS LISTEN_ALL_NSID CAP_ACK"),

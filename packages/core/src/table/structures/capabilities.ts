@@ -1,4 +1,15 @@
-import { enumeration, FlagSet, hexText, type Kind, type Named, Names, pid, struct, ulong } from "../dsl.js";
+import {
+  enumeration,
+  FlagSet,
+  hexText,
+  type Kind,
+  type Named,
+  Names,
+  pid,
+  showConstant,
+  struct,
+  ulong,
+} from "../dsl.js";
 import { provided } from "./variants.js";
 
 const NAMES = "CAP_* -CAP_LAST_CAP";
@@ -44,7 +55,7 @@ const capabilitySet: Kind<FlagSet> = {
     const bits = parser.integer(term);
     return bits === undefined ? undefined : describeSet(bits);
   },
-  show: ({ text }) => text,
+  show: (value, style) => showConstant(value, style),
 };
 
 const sets = struct(

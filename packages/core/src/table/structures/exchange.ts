@@ -1,4 +1,16 @@
-import { input, type Kind, output, type Style, Unread } from "../dsl.js";
+import {
+  type Change,
+  type Fields,
+  inout,
+  input,
+  type Kind,
+  output,
+  type Struct,
+  type Style,
+  showFields,
+  Unread,
+  type ValuesOf,
+} from "../dsl.js";
 
 /** What an argument held at entry and at exit, where the two are read differently. */
 export interface Exchange<Before, After> {
@@ -31,4 +43,16 @@ export function exchange<Before, After>(
 /** `1 => 2`, or `1` if it did not change. */
 export function showChange(before: string | number, after: string | number | undefined): string {
   return after === undefined || after === before ? `${before}` : `${before} => ${after}`;
+}
+
+/** A structure of which the kernel writes `answers`. They are shown last, and only if the call succeeds. */
+export function answered<F extends Fields>(
+  kind: Struct<F>,
+  answers: readonly (keyof F & string)[],
+): Kind<Change<ValuesOf<F>> | Unread> {
+  const given = Object.keys(kind.fields).filter((name) => !answers.includes(name));
+  return inout(kind, {
+    show: ({ before, after }, style) =>
+      `{${showFields(kind.fields, before, given, style)}${after ? `, ${showFields(kind.fields, after, answers, style)}` : ""}}`,
+  });
 }

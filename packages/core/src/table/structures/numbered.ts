@@ -1,7 +1,17 @@
 // Numbers with names that the generated list of constants cannot give.
 
 import { errnoName } from "../../uapi/errors.js";
-import { converted, type FlagSet, flags, int, type Kind, type Named, shownAs } from "../dsl.js";
+import {
+  converted,
+  type FlagSet,
+  flags,
+  int,
+  type Kind,
+  type Named,
+  type Style,
+  showConstant,
+  shownAs,
+} from "../dsl.js";
 
 /** The words for a C enumeration whose members count up from `first`, and all start with `prefix`. */
 export function inSequence(prefix: string, members: string, first = 0): string {
@@ -40,3 +50,10 @@ export function commented(kind: Kind<Named>, unknown: string, write: (bits: bigi
 
 /** An `errno` value by name; "0" for none. */
 export const errorNumber: Kind<string> = converted(int, (errno) => (errno > 0 ? errnoName(errno) : `${errno}`), String);
+
+/** A result as the kernel holds it, where an error is its negated number: `-EPERM`. */
+export function showReturned(bits: number | bigint, style: Style): string {
+  return bits < 0 && bits > -4096
+    ? showConstant({ bits, text: `-${errnoName(-Number(bits))}` }, style, String)
+    : `${bits}`;
+}

@@ -1,4 +1,4 @@
-import { errnoName } from "../../uapi/errors.js";
+import { errnoName, errnoNumber } from "../../uapi/errors.js";
 import { signalName } from "../../uapi/signals.js";
 import {
   address,
@@ -15,6 +15,7 @@ import {
   pid,
   type Scope,
   type Struct,
+  showConstant,
   showFields,
   shownAs,
   showSignal,
@@ -55,7 +56,10 @@ const code: Kind<Named> = {
 const errorIfAny: Kind<string | undefined> = converted(
   uint,
   (number) => (number === 0 ? undefined : errnoName(number)),
-  (text) => `${text}`.replace("ERRNO_", ""),
+  (name = "", style) =>
+    name.startsWith("ERRNO_")
+      ? name.slice("ERRNO_".length)
+      : showConstant({ bits: errnoNumber(name), text: name }, style, String),
 );
 
 const header = { si_signo: signal, si_errno: errorIfAny, si_code: code, _union: byWord(padding(4), padding(0)) };

@@ -8,6 +8,7 @@ import {
   type Kind,
   List,
   type Model,
+  type Named,
   padding,
   showList,
   shownAs,
@@ -139,9 +140,18 @@ const layoutOf = lookupIn({
   AF_VSOCK: vsock,
 });
 
+type RareLayouts = ReturnType<typeof import("./rare-addresses.js").rareAddresses<Named>>;
+let rareLayoutOf: RareLayouts | undefined;
+
+function rareLayout(family: number, length: number): ReturnType<RareLayouts> {
+  rareLayoutOf ??= (require("./rare-addresses.js") as typeof import("./rare-addresses.js")).rareAddresses(sa_family);
+  return rareLayoutOf(family, length);
+}
+
 /** An address that takes all the bytes that are left. One that is too short for its family stays raw. */
 export const anySocketAddress = union({ size: () => 2 }, (scope, offset) => {
-  const layout = layoutOf(scope.u16(offset)) ?? other;
+  const family = scope.u16(offset);
+  const layout = layoutOf(family) ?? rareLayout(family, scope.end - offset) ?? other;
   const shortest = layout === unix ? 2 : layout === inet6 ? SHORTEST_INET6 : layout.size(scope.model);
   return scope.end - offset >= shortest ? layout : other;
 });

@@ -1,7 +1,8 @@
 // The names of socket levels and of their options. Control messages reuse many of them as types.
 import { type Chosen, choice, enumeration, type Kind, type Named } from "../dsl.js";
+import { inSequence } from "./numbered.js";
 
-export const socketLevel: Kind<Named> = enumeration("SOL_*", "SOL_???");
+export const socketLevel: Kind<Named> = enumeration("SOL_* AF_VSOCK SOL_CAN_BASE=100 SOL_CAN_RAW=101", "SOL_???");
 
 const SOCKET_OPTIONS = `SO_* -SO_RCVTIMEO -SO_SNDTIMEO -SO_TIMESTAMP -SO_TIMESTAMPNS -SO_TIMESTAMPING -SO_DETACH_BPF
   -SO_ORIGINAL_DST`;
@@ -33,14 +34,108 @@ const protocolOptions = {
   SOL_PACKET: enumeration(PACKET_OPTIONS, "PACKET_???"),
   SOL_TLS: enumeration("TLS_TX=1 TLS_RX=2 TLS_TX_ZEROCOPY_RO=3 TLS_RX_EXPECT_NO_PAD=4", "TLS_???"),
 };
-const unnamedOption = enumeration("", undefined, { otherwise: "decimal" });
 
-function optionNames(socketOptions: string): Kind<Chosen<Named>> {
-  return choice("level", { ...protocolOptions, SOL_SOCKET: enumeration(socketOptions, "SO_???") }, unnamedOption);
+const SCTP_OPTIONS = [
+  inSequence(
+    "SCTP_",
+    `RTOINFO ASSOCINFO INITMSG NODELAY AUTOCLOSE SET_PEER_PRIMARY_ADDR PRIMARY_ADDR ADAPTATION_LAYER DISABLE_FRAGMENTS
+     PEER_ADDR_PARAMS DEFAULT_SEND_PARAM EVENTS I_WANT_MAPPED_V4_ADDR MAXSEG STATUS GET_PEER_ADDR_INFO DELAYED_SACK
+     CONTEXT FRAGMENT_INTERLEAVE PARTIAL_DELIVERY_POINT MAX_BURST AUTH_CHUNK HMAC_IDENT AUTH_KEY AUTH_ACTIVE_KEY
+     AUTH_DELETE_KEY PEER_AUTH_CHUNKS LOCAL_AUTH_CHUNKS GET_ASSOC_NUMBER GET_ASSOC_ID_LIST AUTO_ASCONF PEER_ADDR_THLDS
+     RECVRCVINFO RECVNXTINFO DEFAULT_SNDINFO AUTH_DEACTIVATE_KEY REUSE_PORT PEER_ADDR_THLDS_V2`,
+  ),
+  inSequence("SCTP_SOCKOPT_", "BINDX_ADD BINDX_REM PEELOFF", 100),
+  inSequence(
+    "SCTP_",
+    `SOCKOPT_CONNECTX_OLD GET_PEER_ADDRS GET_LOCAL_ADDRS SOCKOPT_CONNECTX SOCKOPT_CONNECTX3 GET_ASSOC_STATS PR_SUPPORTED
+     DEFAULT_PRINFO PR_ASSOC_STATUS PR_STREAM_STATUS RECONFIG_SUPPORTED ENABLE_STREAM_RESET RESET_STREAMS RESET_ASSOC
+     ADD_STREAMS SOCKOPT_PEELOFF_FLAGS STREAM_SCHEDULER STREAM_SCHEDULER_VALUE INTERLEAVING_SUPPORTED SENDMSG_CONNECT
+     EVENT ASCONF_SUPPORTED AUTH_SUPPORTED ECN_SUPPORTED EXPOSE_POTENTIALLY_FAILED_STATE REMOTE_UDP_ENCAPS_PORT
+     PLPMTUD_PROBE_INTERVAL`,
+    107,
+  ),
+];
+
+/** The options of a level whose names all start with `prefix` and count up from `first`. */
+function countedOptions(prefix: string, members: string, first = 1): Kind<Named> {
+  return enumeration(inSequence(prefix, members, first), `${prefix}???`);
 }
 
-export const settableOption: Kind<Chosen<Named>> = optionNames(`${SOCKET_OPTIONS} -SO_GET_FILTER`);
-export const gettableOption: Kind<Chosen<Named>> = optionNames(`${SOCKET_OPTIONS} -SO_ATTACH_FILTER`);
+const rareOptions = {
+  SOL_SCTP: enumeration(SCTP_OPTIONS.join(" "), "SCTP_???"),
+  SOL_ICMPV6: enumeration("ICMPV6_FILTER=1", undefined, { otherwise: "decimal" }),
+  SOL_ALG: countedOptions("ALG_", "SET_KEY SET_IV SET_OP SET_AEAD_ASSOCLEN SET_AEAD_AUTHSIZE SET_DRBG_ENTROPY"),
+  SOL_XDP: countedOptions(
+    "XDP_",
+    "MMAP_OFFSETS RX_RING TX_RING UMEM_REG UMEM_FILL_RING UMEM_COMPLETION_RING STATISTICS OPTIONS",
+  ),
+  SOL_CAN_RAW: countedOptions("CAN_RAW_", "FILTER ERR_FILTER LOOPBACK RECV_OWN_MSGS FD_FRAMES JOIN_FILTERS XL_FRAMES"),
+  SOL_KCM: countedOptions("KCM_", "RECV_DISABLE"),
+  SOL_MPTCP: countedOptions("MPTCP_", "INFO TCPINFO SUBFLOW_ADDRS FULL_INFO"),
+  SOL_NFC: countedOptions("NFC_LLCP_", "RW MIUX REMOTE_MIU REMOTE_LTO REMOTE_RW", 0),
+  SOL_RXRPC: countedOptions(
+    "RXRPC_",
+    "SECURITY_KEY SECURITY_KEYRING EXCLUSIVE_CONNECTION MIN_SECURITY_LEVEL UPGRADEABLE_SERVICE SUPPORTED_CMSG",
+  ),
+  SOL_LLC: countedOptions(
+    "LLC_OPT_",
+    "UNKNOWN RETRY SIZE ACK_TMR_EXP P_TMR_EXP REJ_TMR_EXP BUSY_TMR_EXP TX_WIN RX_WIN PKTINFO",
+    0,
+  ),
+  SOL_TIPC: countedOptions(
+    "TIPC_",
+    `IMPORTANCE SRC_DROPPABLE DEST_DROPPABLE CONN_TIMEOUT NODE_RECVQ_DEPTH SOCK_RECVQ_DEPTH MCAST_BROADCAST
+     MCAST_REPLICAST GROUP_JOIN GROUP_LEAVE SOCK_RECVQ_USED NODELAY`,
+    127,
+  ),
+  SOL_DCCP: enumeration(
+    `${inSequence("DCCP_SOCKOPT_", "PACKET_SIZE SERVICE CHANGE_L CHANGE_R GET_CUR_MPS SERVER_TIMEWAIT", 1)}
+     ${inSequence("DCCP_SOCKOPT_", "SEND_CSCOV RECV_CSCOV AVAILABLE_CCIDS CCID TX_CCID RX_CCID QPOLICY_ID QPOLICY_TXQLEN", 10)}
+     DCCP_SOCKOPT_CCID_RX_INFO=128 DCCP_SOCKOPT_CCID_TX_INFO=192`,
+    "DCCP_SOCKOPT_???",
+  ),
+  SOL_RDS: enumeration(
+    `RDS_CANCEL_SENT_TO=1 RDS_GET_MR=2 RDS_FREE_MR=3 RDS_RECVERR=5 RDS_CONG_MONITOR=6 RDS_GET_MR_FOR_DEST=7
+     SO_RDS_TRANSPORT=8 SO_RDS_MSG_RXPATH_LATENCY=10`,
+    "RDS_???",
+  ),
+  SOL_BLUETOOTH: enumeration(
+    `BT_SECURITY=4 ${inSequence("BT_", "DEFER_SETUP FLUSHABLE POWER CHANNEL_POLICY VOICE SNDMTU RCVMTU PHY MODE PKT_STATUS", 7)}`,
+    "BT_???",
+  ),
+  AF_VSOCK: enumeration(
+    `${inSequence("SO_VM_SOCKETS_", "BUFFER_SIZE BUFFER_MIN_SIZE BUFFER_MAX_SIZE PEER_HOST_VM_ID")}
+     ${inSequence("SO_VM_SOCKETS_", "TRUSTED CONNECT_TIMEOUT_OLD NONBLOCK_TXRX CONNECT_TIMEOUT_NEW", 5)}`,
+    "SO_VM_???",
+  ),
+};
+const unnamedOption = enumeration("", undefined, { otherwise: "decimal" });
+
+/** Some numbers mean one thing when they are set and another when they are read; those of netfilter all do. */
+function optionNames(socket: string, ipTables: string, ipv6Tables: string): Kind<Chosen<Named>> {
+  const own = {
+    SOL_SOCKET: enumeration(`${SOCKET_OPTIONS} ${socket}`, "SO_???"),
+    SOL_IP: enumeration(`${protocolOptions.SOL_IP.names?.words} ${ipTables}`, "IP_???"),
+    SOL_IPV6: enumeration(`${protocolOptions.SOL_IPV6.names?.words} ${ipv6Tables}`, "IPV6_???"),
+  };
+  return choice("level", { ...protocolOptions, ...rareOptions, ...own }, unnamedOption);
+}
+
+const TABLE_CHANGES = "REPLACE ADD_COUNTERS";
+const TABLE_QUERIES = "INFO ENTRIES REVISION_MATCH REVISION_TARGET";
+
+export const settableOption: Kind<Chosen<Named>> = optionNames(
+  "-SO_GET_FILTER",
+  `${inSequence("IPT_SO_SET_", TABLE_CHANGES, 64)} ${inSequence("ARPT_SO_SET_", TABLE_CHANGES, 96)}
+   ${inSequence("EBT_SO_SET_", "ENTRIES COUNTERS", 128)}`,
+  inSequence("IP6T_SO_SET_", TABLE_CHANGES, 64),
+);
+export const gettableOption: Kind<Chosen<Named>> = optionNames(
+  "-SO_ATTACH_FILTER",
+  `${inSequence("IPT_SO_GET_", TABLE_QUERIES, 64)} ${inSequence("ARPT_SO_GET_", TABLE_QUERIES, 96)}
+   ${inSequence("EBT_SO_GET_", "INFO ENTRIES INIT_INFO INIT_ENTRIES", 128)}`,
+  "IP6T_SO_GET_INFO=64 IP6T_SO_GET_ENTRIES=65 IP6T_SO_GET_REVISION_MATCH=68 IP6T_SO_GET_REVISION_TARGET=69 IP6T_SO_ORIGINAL_DST=80",
+);
 
 const socketMessages = enumeration(
   `SO_TIMESTAMP_OLD SO_TIMESTAMPNS_OLD SO_TIMESTAMPING_OLD SO_TIMESTAMP_NEW SO_TIMESTAMPNS_NEW SO_TIMESTAMPING_NEW

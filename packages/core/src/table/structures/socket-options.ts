@@ -94,13 +94,15 @@ const packetValues = lookupIn({
   PACKET_STATISTICS: packetStatistics,
 });
 
+const netlinkValues = lookupIn({ NETLINK_LIST_MEMBERSHIPS: numbers });
+
 const valuesOfLevel = lookupIn({
   SOL_SOCKET: socketValues,
   SOL_IP: ipValues,
   SOL_IPV6: ipv6Values,
   SOL_TCP: lookupIn({ "TCP_CONGESTION TCP_ULP": rawValue }),
   SOL_PACKET: packetValues,
-  SOL_NETLINK: lookupIn({ NETLINK_LIST_MEMBERSHIPS: numbers }),
+  SOL_NETLINK: (option: number) => netlinkValues(option) ?? integerValue,
 });
 
 const MOST_BYTES = 4096;

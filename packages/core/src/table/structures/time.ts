@@ -6,6 +6,7 @@ import {
   type Kind,
   type Named,
   type Rounded,
+  showConstant,
   shownAs,
   size,
   ssize,
@@ -62,10 +63,11 @@ export const clockId: Kind<Named> = shownAs(
      CLOCK_SGI_CYCLE CLOCK_TAI CLOCK_AUX`,
     "CLOCK_???",
   ),
-  ({ bits, name, text }) => (bits >> 31n ? `${name} /* ${dynamicClock(Number(bits) | 0)} */` : text),
+  ({ bits, name, text }, style) =>
+    showConstant({ bits, text: bits >> 31n ? `${name} /* ${dynamicClock(Number(bits) | 0)} */` : text }, style),
 );
 
 /** `clock_t`, which counts hundredths of a second. */
-export const clockTicks: Kind<number | Rounded> = shownAs(size, (count) =>
-  count === 0 ? "0" : `${count} /* ${(Number(count) / 100).toFixed(2)} s */`,
+export const clockTicks: Kind<number | Rounded> = shownAs(size, (count, style) =>
+  count === 0 || style.constants === "raw" ? `${count}` : `${count} /* ${(Number(count) / 100).toFixed(2)} s */`,
 );
