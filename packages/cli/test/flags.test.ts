@@ -129,3 +129,69 @@ test("a set of calls that replaces another is warned of, unless -q is given", as
   expect(read("log")).not.toContain("chdir");
   expect((await runPtx(["trace", "-q", ...words])).stderr).toBe("");
 });
+
+test("-e trace-fds= keeps the calls on those descriptors, live, in fast mode and in a recording", async () => {
+  const { stdout } = await runBash(`
+    script='exec 7>/dev/null; echo one; read line <Makefile; echo two >&2'; echo text >Makefile
+    "$PTX" record -o all.ptx sh -c "$script" >/dev/null 2>&1
+    "$PTX" trace -qq -o live -e trace-fds=1 sh -c "$script" >/dev/null 2>&1
+    "$PTX" trace -qq -o fast --fast -e fds=1 sh -c "$script" >/dev/null 2>&1
+    "$PTX" show -qq -o shown --trace-fds=1 all.ptx
+    for log in live fast shown; do sed -E 's/^[0-9]+ +//; s/ +=.*//' $log; echo; done`);
+  const [live, fast, shown] = stdout.split("\n\n");
+  expect(live).toContain('write(1, "one\\n", 4)');
+  expect(live.split("\n").filter((line) => !/[( ]1[,)]/.test(line))).toEqual([]);
+  expect([fast, shown]).toEqual([live, live]);
+});
+
+test("-b execve lets go of each process at its exec, and ptx still ends as the command does", async () => {
+  const check = "grep TracerPid /proc/self/status";
+  const script = `${check}; exec sh -c '${check}; exit 3'`;
+  const { status, stdout, read } = await runPtx([
+    "trace",
+    "-o",
+    "log",
+    "-b",
+    "execve",
+    "-e",
+    "execve",
+    "sh",
+    "-c",
+    script,
+  ]);
+  expect({ status, stdout }).toEqual({ status: 3, stdout: "TracerPid:\t0\nTracerPid:\t0\n" });
+  expect(read("log").match(/execve\(.* <detached \.\.\.>\n/g)).toHaveLength(2);
+});
+
+test("-Y names threads wherever their ids stand", async () => {
+  const { read } = await runBash(`ln -s /bin/true alias; "$PTX" trace -Y -o log sh -c './alias; exit 0'`);
+  expect(read("log")).toMatch(/^\d+<sh> v?fork\(\) += \d+<(sh|alias)>$|^\d+<sh> clone.* = \d+<(sh|alias)>$/m);
+  expect(read("log")).toMatch(/^\d+<alias> exit_group/m);
+  expect(read("log")).toMatch(/^\d+<sh> wait4\(.* = \d+<alias>$/m);
+  expect(read("log")).toMatch(/si_pid=\d+<alias>/);
+});
+
+test("-p and a command are traced together", async () => {
+  const { pid } = await startInBackground("sleep", ["100"]);
+  const { status, read } = await runPtx([
+    "trace",
+    "-Y",
+    "-o",
+    "log",
+    "-p",
+    `${pid}`,
+    "sh",
+    "-c",
+    `kill ${pid}; exit 4`,
+  ]);
+  expect(status).toBe(4);
+  expect(read("log")).toContain(`kill(${pid}<sleep>, SIGTERM)`);
+  expect(read("log")).toContain(`${pid}<sleep> +++ killed by SIGTERM`);
+});
+
+test("when one -p fails, the command does not run and the other processes are left alone", async () => {
+  const { pid } = await startInBackground("sleep", ["100"]);
+  const { status, stdout } = await runPtx(["trace", "-o", "log", "-p", `${pid},99999999`, "echo", "started"]);
+  expect({ status, stdout }).toEqual({ status: 1, stdout: "" });
+  expect([isGone(pid), isTraced(pid)]).toEqual([false, false]);
+});

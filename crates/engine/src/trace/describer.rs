@@ -4,7 +4,7 @@ use super::{stacks, stub_programs};
 use crate::{
     capture::{Capturer, Plan},
     descriptors,
-    select::PathFilter,
+    select::{NumberSet, PathFilter},
     wire::{self, Failure, Step, step::Limit},
 };
 use ptx_fast::{Outcome, RingCall};
@@ -19,6 +19,7 @@ pub struct Describer {
     plan: Plan,
     capturer: Capturer,
     paths: Option<PathFilter>,
+    fds: Option<NumberSet>,
     images: ImageCache,
 }
 
@@ -32,6 +33,7 @@ impl Describer {
             plan: Plan::new(&request.plan).map_err(|why| ptx_tracee::Failure::system("read the plan", why))?,
             capturer: Capturer::new(request.capture.clone().unwrap_or_default()),
             paths: request.selection.as_ref().and_then(|selection| PathFilter::new(&selection.paths)),
+            fds: request.selection.as_ref().and_then(|it| it.fds.as_ref()).map(|set| NumberSet::or_all(Some(set))),
             images: ImageCache::default(),
         })
     }
@@ -45,7 +47,7 @@ impl Describer {
         self.capturer.begin(&self.plan, syscall, entry.abi, entry.number, &entry.args);
     }
 
-    /// Returns whether the call passes the path filter.
+    /// Returns whether the call passes the filters of descriptors and paths.
     pub fn describe_entry(&mut self, syscall: &mut wire::Syscall, entry: &SyscallEntry, stopped: &Stopped) -> bool {
         self.capturer.stack_pointer = entry.stack_pointer;
         self.capturer.capture(&self.plan, syscall, stopped);
@@ -53,7 +55,7 @@ impl Describer {
         if settings.descriptor_paths || self.paths.is_some() {
             descriptors::describe(syscall, proc, &self.capturer.mentions.descriptors, settings.descriptor_details);
         }
-        let is_on_path = self.is_on_path(proc, syscall);
+        let is_on_path = self.uses_selected_descriptor() || self.is_on_path(proc, syscall);
         if !settings.descriptor_paths {
             syscall.descriptors.clear();
         }
@@ -76,8 +78,13 @@ impl Describer {
         }
     }
 
+    fn uses_selected_descriptor(&self) -> bool {
+        let used = &self.capturer.mentions.descriptors;
+        self.fds.as_ref().is_some_and(|fds| used.iter().any(|&fd| fd >= 0 && fds.contains(fd)))
+    }
+
     fn is_on_path(&self, proc: ProcDir, syscall: &wire::Syscall) -> bool {
-        let Some(filter) = &self.paths else { return true };
+        let Some(filter) = &self.paths else { return self.fds.is_none() };
         let mut opened = syscall.descriptors.iter().filter(|descriptor| descriptor.fd != libc::AT_FDCWD);
         let mut named = self.capturer.mentions.paths.iter().map(|&index| &syscall.captures[index].data);
         let directories = || syscall.descriptors.iter().filter(|descriptor| descriptor.path.starts_with(b"/"));
@@ -108,14 +115,17 @@ impl Describer {
         self.plan.row(Abi::NATIVE, number).map(|row| stub_programs::compile(row, &self.capturer)).unwrap_or_default()
     }
 
-    /// Returns whether the call passes the path filter, which one that needs no stop never does.
+    /// Returns whether the call passes the filters of descriptors and paths. One that needs no stop has no path.
     pub fn describe_ring_call(&mut self, syscall: &mut wire::Syscall, call: &RingCall) -> bool {
-        if self.paths.is_some() {
+        if self.paths.is_some() && self.fds.is_none() {
             return false;
         }
         let record = call.record;
         self.capturer.begin(&self.plan, syscall, Abi::NATIVE, record.number(), &record.args());
         self.capturer.capture(&self.plan, syscall, &record.memory(false));
+        if self.fds.is_some() && !self.uses_selected_descriptor() {
+            return false;
+        }
         if self.capturer.settings.instruction_pointers {
             syscall.instruction_pointer = record.instruction_pointer();
         }

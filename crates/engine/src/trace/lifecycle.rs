@@ -16,13 +16,13 @@ pub fn spawned(parent: Option<&Thread>, clone_flags: u64) -> wire::Spawn {
         _ => Cause::Vfork,
     };
     let (parent_pid, parent_tid) = parent.map_or((0, 0), |parent| (parent.pid() as u32, parent.tid() as u32));
-    wire::Spawn { cause: cause as i32, parent_pid, parent_tid, clone_flags, process: None }
+    wire::Spawn { cause: cause as i32, parent_pid, parent_tid, clone_flags, ..Default::default() }
 }
 
 /// Only the first thread of a process brings its state along.
 pub fn attached(thread: &Thread, is_first: bool) -> wire::Spawn {
     let process = is_first.then(|| process_state::snapshot(thread.pid()));
-    wire::Spawn { cause: Cause::Attach as i32, process, ..Default::default() }
+    wire::Spawn { cause: Cause::Attach as i32, process, comm: thread.proc().comm(), ..Default::default() }
 }
 
 pub fn launched(process: wire::Process) -> wire::Spawn {
@@ -36,6 +36,7 @@ pub fn executed(thread: &Thread, former_tid: Tid) -> wire::Exec {
         executable: proc.link("exe").unwrap_or_default(),
         argv: proc.argv(),
         cwd: proc.link("cwd").unwrap_or_default(),
+        comm: proc.comm(),
     }
 }
 

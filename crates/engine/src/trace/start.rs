@@ -44,10 +44,10 @@ pub fn start(
     if let Some((command, announce)) = command.zip(announce) {
         let fast = launch(request, &command, &mut family, &reporter, &interception, &link)?;
         family.command_pid().into_iter().for_each(|pid| announce.pid(pid));
-        return Ok(Tracer::new(link, family, reporter, interception, fast));
+        return Ok(Tracer::new(request, link, family, reporter, interception, fast));
     }
     let attached = request.attach.iter().try_for_each(|&target| family.attach(target as Tid).map(drop));
-    let mut tracer = Tracer::new(link.clone(), family, reporter, interception, None);
+    let mut tracer = Tracer::new(request, link.clone(), family, reporter, interception, None);
     match attached {
         Ok(()) => link.notify_trace(Notice::Started(true)),
         Err(failure) => tracer.abort(failure),
@@ -64,8 +64,9 @@ fn launch(
     link: &Link,
 ) -> Result<Option<FastMode>, Failure> {
     // Without a tracer, a filtered call fails with ENOSYS. So a filter rules out letting any thread go, as not
-    // following and a limit on calls both do, and the tracees must not outlive us.
-    let keeps_all_threads = request.selection.as_ref().is_some_and(|it| it.follow && it.syscall_limit == 0);
+    // following, a limit on calls and attaching all do, and the tracees must not outlive us.
+    let keeps_all_threads = request.attach.is_empty()
+        && request.selection.as_ref().is_some_and(|it| it.follow && it.syscall_limit == 0 && !it.detach_on_exec);
     let policy = "ptx runs under a seccomp policy, as in a container, and would miss the calls that it denies";
     let obstacle = ptx_fast::obstacle().or(seccomp::is_inherited().then_some(policy)).filter(|_| request.fast);
     if let Some(why) = obstacle {

@@ -15,6 +15,7 @@ use ptx_tracee::{
     End, Ending, Errno, Event, Failure, Family, Result, Resume, Siginfo, Stop, Stopped, SyscallEntry, Thread, Tid,
     arch::Role, seccomp, sys::is_restart,
 };
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// What becomes of a thread once its stop has been served.
@@ -46,10 +47,16 @@ pub struct Tracer {
     fast: Option<FastMode>,
     phase: Phase,
     was_launched: bool,
+    /// Processes to trace beside a launched command. They are attached to once it has been executed.
+    companions: Vec<u32>,
+    detaches_on_exec: bool,
+    /// Threads that have executed a program, and are let go at the first stop that allows it.
+    leaving: FxHashSet<Thread>,
 }
 
 impl Tracer {
     pub fn new(
+        request: &wire::TraceRequest,
         link: Arc<Link>,
         family: Family,
         reporter: Reporter,
@@ -57,7 +64,19 @@ impl Tracer {
         fast: Option<FastMode>,
     ) -> Self {
         let (own_filters, was_launched) = (OwnFilters::default(), family.command_pid().is_some());
-        Self { link, family, reporter, interception, own_filters, fast, phase: Phase::Tracing, was_launched }
+        Self {
+            link,
+            family,
+            reporter,
+            interception,
+            own_filters,
+            fast,
+            phase: Phase::Tracing,
+            was_launched,
+            companions: if was_launched { request.attach.clone() } else { Vec::new() },
+            detaches_on_exec: request.selection.as_ref().is_some_and(|selection| selection.detach_on_exec),
+            leaving: FxHashSet::default(),
+        }
     }
 
     /// For a trace whose start has failed halfway.
@@ -159,13 +178,14 @@ impl Tracer {
         let how = self.way_to_resume(&thread);
         let outcome = match next {
             Err(errno) => stopped.resume(how, 0).and(Err(errno)),
-            Ok(next) if self.family.is_detaching() => {
+            Ok(next) if self.family.is_detaching() || self.leaving.contains(&thread) => {
                 let signal = if let Next::Run(signal) = next { signal } else { stopped.stop().signal() };
                 if stopped.is_emulated() && !stopped.is_call_skipped() {
                     let _ = stopped.back_out();
                 }
                 self.interception.abandon(&thread);
                 if self.family.detach(stopped, signal) {
+                    self.leaving.remove(&thread);
                     self.reporter.on_detach(&thread);
                 }
                 Ok(())
@@ -307,7 +327,15 @@ impl Tracer {
         let was_starting = self.reporter.is_starting();
         self.reporter.on_exec(thread, former_tid);
         if was_starting {
-            self.link.notify_trace(Notice::Started(true));
+            match self.companions.iter().try_for_each(|&target| self.family.attach(target as Tid).map(drop)) {
+                Ok(()) => self.link.notify_trace(Notice::Started(true)),
+                Err(failure) => {
+                    self.reporter.fail(failure);
+                    self.dispose();
+                }
+            }
+        } else if self.detaches_on_exec {
+            self.leaving.insert(thread.clone());
         }
         if self.phase == Phase::DetachingAfterExec {
             self.begin_detach();
@@ -317,6 +345,7 @@ impl Tracer {
     fn on_end(&mut self, thread: &Thread, ending: Option<Ending>) {
         self.fast.iter_mut().for_each(|fast| fast.on_end(thread, &mut self.reporter));
         self.interception.on_end(thread);
+        self.leaving.remove(thread);
         let was_starting = self.reporter.is_starting();
         self.reporter.on_end(thread, self.own_filters.on_end(thread, ending));
         if was_starting && ending.is_some() {
@@ -386,7 +415,12 @@ impl Tracer {
     }
 
     fn dispose(&mut self) {
-        if self.was_launched { self.family.signal_all(libc::SIGKILL) } else { self.begin_detach() }
+        if self.was_launched && self.companions.is_empty() {
+            return self.family.signal_all(libc::SIGKILL);
+        }
+        // What was attached to is not ours to kill.
+        self.family.kill_command();
+        self.begin_detach();
     }
 
     fn begin_detach(&mut self) {

@@ -263,6 +263,13 @@ impl Family {
         }
     }
 
+    /// The launched command alone, if there is one.
+    pub fn kill_command(&self) {
+        if let Some(pid) = self.command_pid().filter(|&pid| !self.relations.inbox.has_reaped(pid)) {
+            let _ = signals::kill(pid, libc::SIGKILL);
+        }
+    }
+
     pub fn is_killing(&self) -> bool {
         self.relations.is_killing
     }

@@ -91,6 +91,13 @@ impl ProcDir {
         fs::read_to_string(self.join("syscall")).ok()?.split(' ').next()?.parse().ok()
     }
 
+    /// The thread's name.
+    pub fn comm(&self) -> Vec<u8> {
+        let mut name = fs::read(self.join("comm")).unwrap_or_default();
+        name.pop();
+        name
+    }
+
     pub fn argv(&self) -> Vec<Vec<u8>> {
         let bytes = fs::read(self.join("cmdline")).unwrap_or_default();
         bytes.split_inclusive(|&byte| byte == 0).map(|word| word.strip_suffix(&[0]).unwrap_or(word).to_vec()).collect()

@@ -13,6 +13,15 @@ export const notationFlags: readonly Flag[] = [
     complete: CONSTANT_STYLES,
     help: "Write constants as numbers (raw), by name (abbrev, the default) or as both (verbose).",
   },
+  {
+    short: "Y",
+    long: "decode-pids",
+    qualifiers: ["decode-pids", "decode-pid"],
+    value: "comm",
+    optional: true,
+    complete: ["comm", "none"],
+    help: "The name of each traced thread after its id.",
+  },
   { short: "N", long: "arg-names", help: "The name of each argument." },
   {
     long: "raw",
@@ -42,6 +51,7 @@ export function readNotation(args: Arguments): FormatOptions {
   const constants = args.read("const-print-style", oneOf(CONSTANT_STYLES));
   return {
     constants: constants === "abbrev" ? undefined : constants,
+    threadNames: args.has("decode-pids") && args.read("decode-pids", oneOf(["comm", "all", "none"])) !== "none",
     argumentNames: args.has("arg-names"),
     raw: args.read("raw", selectionList),
     abbreviate: args.lastOf("abbrev", "no-abbrev") === "abbrev" ? args.read("abbrev", selectionList) : undefined,

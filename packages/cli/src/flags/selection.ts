@@ -2,7 +2,7 @@ import type { Selection, SyscallStatus } from "@ptx/sdk";
 import { exactBytes } from "../process/exact-bytes.js";
 import type { Arguments, FlagGroup } from "./flag.js";
 import { refuseTogether, usageError } from "./usage-error.js";
-import { selectionList, subsetOf } from "./values.js";
+import { descriptorSet, selectionList, subsetOf } from "./values.js";
 
 const STATUSES: readonly SyscallStatus[] = ["successful", "failed", "unfinished", "unavailable", "detached"];
 const COMMON_ERRORS = ["EACCES", "EAGAIN", "ECONNREFUSED", "EEXIST", "EINVAL", "ENOENT", "ENOSPC", "EPERM"];
@@ -46,6 +46,12 @@ export const selectionFlags: FlagGroup = {
       complete: "file",
       help: "Only calls on this path or glob, by name or by descriptor. May be repeated.",
     },
+    {
+      long: "trace-fds",
+      qualifiers: ["trace-fds", "trace-fd", "fds", "fd"],
+      value: "FDS",
+      help: "Only calls that use one of these descriptors. With -P, a call that passes either is kept.",
+    },
   ],
 };
 
@@ -57,6 +63,7 @@ export function readSelection(args: Arguments): Selection {
     signals: args.read("signal", selectionList),
     status: readStatus(args),
     errors: args.read("errno", selectionList),
+    fds: args.read("trace-fds", descriptorSet),
     paths: paths.length > 0 ? paths.map(exactBytes) : undefined,
   };
 }

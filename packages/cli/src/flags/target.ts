@@ -1,6 +1,6 @@
 import type { Arguments, FlagGroup } from "./flag.js";
 import { refuseTogether, usageError } from "./usage-error.js";
-import { integer, milliseconds } from "./values.js";
+import { integer, milliseconds, oneOf } from "./values.js";
 
 export const targetFlags: FlagGroup = {
   title: "What to trace",
@@ -30,6 +30,13 @@ export const targetFlags: FlagGroup = {
     { long: "argv0", value: "NAME", help: "Give the command this name as its argv[0]." },
     { long: "duration", value: "TIME", help: "Detach after this long: 5s, 200ms, 2m." },
     { long: "syscall-limit", value: "COUNT", help: "Detach after this many selected calls." },
+    {
+      short: "b",
+      long: "detach-on",
+      value: "execve",
+      complete: ["execve"],
+      help: "Let go of each process when it executes another program.",
+    },
     { long: "kill-on-exit", help: "Have the kernel kill the tracees if ptx dies." },
     { long: "fast", help: "Record common calls inside the command, without stopping it." },
     { long: "seccomp-bpf", help: "Let the kernel skip calls that are not selected. This is the default." },
@@ -37,9 +44,9 @@ export const targetFlags: FlagGroup = {
   ],
 };
 
-/** A command to start, or processes to attach to, and for how long to trace them. */
+/** A command to start, processes to attach to or both, and for how long to trace them. */
 export interface Target {
-  /** Empty when attaching. */
+  /** Empty when only attaching. */
   readonly command: readonly string[];
   readonly pids: readonly number[];
   /** `NAME=value` sets a variable and `NAME` removes it. */
@@ -49,6 +56,7 @@ export interface Target {
   readonly follow: boolean;
   readonly durationMs: number | undefined;
   readonly syscallLimit: number | undefined;
+  readonly detachOnExec: boolean;
   readonly killOnExit: boolean;
   readonly fast: boolean;
   readonly seccomp: boolean;
@@ -60,8 +68,6 @@ export function readTarget(args: Arguments): Target {
   const pids = readPids(args);
   const command = args.operands;
   if (pids.length === 0 && command.length === 0) throw usageError("give a command to run, or -p PID");
-  if (pids.length > 0 && command.length > 0)
-    throw usageError(`give either -p or a command ("${command[0]}"), not both; --duration limits the time`);
   refuseConflicts(args);
 
   const environmentChanges = args.values("env");
@@ -78,6 +84,7 @@ export function readTarget(args: Arguments): Target {
     follow: !args.has("no-follow"),
     durationMs: args.read("duration", duration),
     syscallLimit: args.read("syscall-limit", integer(1, Number.MAX_SAFE_INTEGER)),
+    detachOnExec: args.read("detach-on", oneOf(["execve"])) !== undefined,
     killOnExit: args.has("kill-on-exit"),
     fast: args.has("fast"),
     seccomp: !args.has("no-seccomp-bpf") && !detaches,
@@ -89,11 +96,12 @@ function refuseConflicts(args: Arguments): void {
   refuseTogether(args, "fast", "attach", `${filterStays} from a process that it did not start`);
   refuseTogether(args, "fast", "duration", filterStays);
   refuseTogether(args, "fast", "syscall-limit", filterStays);
+  refuseTogether(args, "fast", "detach-on", filterStays);
   refuseTogether(args, "fast", "no-follow", "children inherit its seccomp filter, and need a tracer");
   refuseTogether(args, "fast", "no-seccomp-bpf", "it is built on a seccomp filter");
-  refuseTogether(args, "env", "attach", "the process is already running");
-  refuseTogether(args, "user", "attach", "the process is already running");
-  refuseTogether(args, "argv0", "attach", "the process is already running");
+  for (const long of args.operands.length === 0 ? ["env", "user", "argv0"] : []) {
+    refuseTogether(args, long, "attach", "the process is already running");
+  }
   refuseTogether(args, "follow-forks", "no-follow");
 }
 

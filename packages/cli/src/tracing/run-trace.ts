@@ -17,9 +17,9 @@ export type Consumer = (run: Trace) => Promise<void>;
 
 /** Starts the command or attaches, looks after signals while `consume` runs, and says how ptx is to end. */
 export function runTrace(target: Target, options: TraceOptions, consume: Consumer): Promise<Ending> {
-  const { follow, syscallLimit, killOnExit } = target;
-  const run = target.pids.length > 0 ? runAttached : runLaunched;
-  return run(target, { ...options, follow, syscallLimit, killOnExit }, consume);
+  const { follow, syscallLimit, detachOnExec, killOnExit } = target;
+  const run = target.command.length > 0 ? runLaunched : runAttached;
+  return run(target, { ...options, follow, syscallLimit, detachOnExec, killOnExit }, consume);
 }
 
 async function runLaunched(target: Target, options: TraceOptions, consume: Consumer): Promise<Ending> {
@@ -30,6 +30,7 @@ async function runLaunched(target: Target, options: TraceOptions, consume: Consu
     ...inheritedLaunchOptions(target.environmentChanges),
     user: target.user,
     argv0: target.argv0 === undefined ? undefined : exactBytes(target.argv0),
+    attach: target.pids,
     fast: target.fast,
     seccomp: target.seccomp,
     onWarning: target.quiet ? undefined : notice,
@@ -37,6 +38,7 @@ async function runLaunched(target: Target, options: TraceOptions, consume: Consu
   });
   await run.started;
   standIn.represent(run);
+  if (target.pids.length > 0 && !target.quiet) notice(`attached to ${target.pids.join(", ")}`);
   releaseInheritedDescriptors();
   detachAfter(run, target.durationMs);
 

@@ -1,4 +1,5 @@
 // Compiles rows to the capture plan.
+import { isDeepStrictEqual } from "node:util";
 import { type Abi, abis, perAbi } from "../../src/arch/index.js";
 import { ARGUMENT_REGISTERS } from "../../src/decode/model.js";
 import type { Form, Row } from "../../src/table/row.js";
@@ -40,6 +41,15 @@ function siteOf(signature: Signature, conditions: readonly Condition[], draft: D
   };
 }
 
+/** A deferred command's own condition says all that "none of the earlier commands" does, and is far shorter. */
+function narrowed(conditions: readonly Condition[], next: Condition): Condition[] {
+  const isImplied = ({ value, anyOf, negated }: Condition): boolean =>
+    Boolean(negated && !next.negated) &&
+    isDeepStrictEqual(value, next.value) &&
+    !next.anyOf?.some((wanted) => anyOf?.some((excluded) => isDeepStrictEqual(wanted, excluded)));
+  return [...conditions.filter((condition) => !isImplied(condition)), next];
+}
+
 function planSignature(signature: Signature, conditions: readonly Condition[], draft: Draft): void {
   const { form } = signature;
   const site = siteOf(signature, conditions, draft);
@@ -51,7 +61,7 @@ function planSignature(signature: Signature, conditions: readonly Condition[], d
   const { selector, cases, otherwise } = form.commands;
   const forms = [...Object.values(cases), otherwise];
   caseConditions(selector, Object.keys(cases), site).forEach((condition, index) => {
-    planSignature(signature.child(forms[index] as Form), [...conditions, condition], draft);
+    planSignature(signature.child(forms[index] as Form), narrowed(conditions, condition), draft);
   });
 }
 

@@ -20,11 +20,17 @@ const SPAWN = 66;
 const EXEC = 74;
 const EXIT = 82;
 
-function decodeLifecycle(tag: number, body: Buffer, tid: number): [type: string, decoded: object] {
+function decodeLifecycle(tag: number, body: Buffer, tid: number): [type: string, decoded: object, comm?: Uint8Array] {
   if (tag === SIGNAL) return ["signal", decodeSignal(wire.Signal.decode(body))];
   if (tag === STOP) return ["stop", decodeStop(wire.Stop.decode(body))];
-  if (tag === SPAWN) return ["spawn", decodeSpawn(wire.Spawn.decode(body))];
-  if (tag === EXEC) return ["exec", decodeExec(wire.Exec.decode(body), tid)];
+  if (tag === SPAWN) {
+    const spawn = wire.Spawn.decode(body);
+    return ["spawn", decodeSpawn(spawn), spawn.comm];
+  }
+  if (tag === EXEC) {
+    const exec = wire.Exec.decode(body);
+    return ["exec", decodeExec(exec, tid), exec.comm];
+  }
   return ["exit", decodeExit(wire.Exit.decode(body))];
 }
 
@@ -52,8 +58,8 @@ function readEvent(cursor: Cursor, end: number, previous: number, context: Decod
     cursor.position = bodyStart;
     events.push(new RecordedCall(kind === SYSCALL ? "syscall" : "blocked", pid, tid, time, context, cursor, bodyEnd));
   } else if (kind !== 0) {
-    const [type, decoded] = decodeLifecycle(kind, cursor.bytes.subarray(bodyStart, bodyEnd), tid);
-    events.push(new LifecycleEvent(type, pid, tid, time, context, decoded));
+    const [type, decoded, comm] = decodeLifecycle(kind, cursor.bytes.subarray(bodyStart, bodyEnd), tid);
+    events.push(new LifecycleEvent(type, pid, tid, time, context, decoded, comm));
   }
   cursor.position = end;
   return time;

@@ -7,7 +7,7 @@ import { Text } from "../decode/values.js";
 import { signalName } from "../uapi/signals.js";
 import type { wire } from "../wire/index.js";
 import { type DecodeContext, Event } from "./event.js";
-import type { SignalEvent, SpawnEvent } from "./types.js";
+import type { ExecEvent, SignalEvent, SpawnEvent } from "./types.js";
 
 const CAUSES: readonly SpawnEvent["cause"][] = ["launch", "attach", "fork", "vfork", "clone"];
 /** The engine is a 64-bit program, so the kernel gives it every structure in that layout. */
@@ -22,15 +22,30 @@ const loadClone = (): typeof import("../table/structures/clone.js") => require("
 /** An event whose fields are few, and are all made at once from decoded values. */
 export class LifecycleEvent extends Event {
   readonly #decoded: object;
+  readonly #comm: Uint8Array | undefined;
 
-  constructor(type: string, pid: number, tid: number, elapsed: number, context: DecodeContext, decoded: object) {
+  constructor(
+    type: string,
+    pid: number,
+    tid: number,
+    elapsed: number,
+    context: DecodeContext,
+    decoded: object,
+    comm?: Uint8Array,
+  ) {
     super(type, pid, tid, elapsed, context);
     this.#decoded = decoded;
+    this.#comm = comm?.length ? Buffer.from(comm) : undefined;
     Object.assign(this, new Presenter(false).present(decoded, ""));
   }
 
   protected describe(target: Record<string, unknown>, presenter: Presenter): void {
     Object.assign(target, presenter.present(this.#decoded, ""));
+  }
+
+  /** The name that a thread had when it was attached to, or that an exec gave it. */
+  static threadName(event: SpawnEvent | ExecEvent): Uint8Array | undefined {
+    return (event as unknown as LifecycleEvent).#comm;
   }
 
   /** The `siginfo_t` of a signal event as text. */

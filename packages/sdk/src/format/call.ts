@@ -84,8 +84,15 @@ function showValue(call: Call, returned: number, { signature }: DecodedCall, sty
   }
 }
 
+const RETURNS_ID = new Set(
+  "fork vfork clone clone3 wait4 waitpid getpid getppid gettid getpgid getpgrp getsid setsid set_tid_address".split(
+    " ",
+  ),
+);
+
 export function showSuccess(call: Call, returned: number, decoded: DecodedCall, style: Style): string {
   const value = showValue(call, returned, decoded, style);
+  if (style.thread && RETURNS_ID.has(call.name)) return value + style.thread(returned);
   const note = decoded.signature.note?.(returned, argumentsByName(decoded) as never, style.atExit);
   return note ? `${value} (${note})` : value;
 }

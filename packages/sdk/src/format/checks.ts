@@ -34,6 +34,7 @@ const timestamps: Check = {
 
 const CHECKS: Readonly<Record<keyof FormatOptions, Check>> = {
   threadIds: flag,
+  threadNames: flag,
   timestamps,
   relativeTimestamps: precision,
   durations: precision,

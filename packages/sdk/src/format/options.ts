@@ -6,6 +6,8 @@ export type TimePrecision = "s" | "ms" | "us" | "ns";
 export interface FormatOptions {
   /** Start each line with the thread's id. Default: true. */
   threadIds?: boolean;
+  /** The name of each traced thread after its id, wherever that stands (`-Y`). */
+  threadNames?: boolean;
   /** When each call began: the time of day (`-t`, `-tt`), or the time since the epoch (`-ttt`). */
   timestamps?: { format: "time" | "unix"; precision: TimePrecision };
   /** The time since the previous line (`-r`). */

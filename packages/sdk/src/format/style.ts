@@ -2,6 +2,7 @@ import type { Bytes, DecodeContext, Style, wire } from "@ptx/core";
 import type { FormatOptions } from "./options.js";
 import type { Palette } from "./palette.js";
 import { escapeAnnotation, escapeBytes, type HexMode, quote } from "./quote.js";
+import type { ThreadNames } from "./thread-names.js";
 
 const DEFAULT_LIMIT = 32;
 const DELETED = " (deleted)";
@@ -24,13 +25,14 @@ export class TextStyle implements Style {
   constructor(
     private readonly options: FormatOptions,
     private readonly palette: Palette,
+    private readonly names: ThreadNames | undefined,
     private readonly isExit = false,
   ) {
     this.verbose = options.verbose ?? false;
     this.abbreviated = !this.verbose && options.abbreviate !== undefined;
     this.constants = options.constants;
     this.#hex = options.hex ?? "none";
-    this.atExit = isExit ? this : new TextStyle(options, palette, true);
+    this.atExit = isExit ? this : new TextStyle(options, palette, names, true);
   }
 
   prepare(context: DecodeContext, descriptors: readonly wire.Descriptor.$Properties[]): void {
@@ -66,6 +68,11 @@ export class TextStyle implements Style {
       if (descriptor.atExit ? this.isExit : !index.has(descriptor.fd)) index.set(descriptor.fd, descriptor);
     }
     return index;
+  }
+
+  thread(tid: number): string {
+    const name = this.names?.of(tid);
+    return name ? `<${escapeAnnotation(name, this.#hex)}>` : "";
   }
 
   #annotation(target: Uint8Array, detail: Uint8Array | undefined): string {

@@ -17,6 +17,7 @@ import { LoggedText } from "./logged.js";
 import type { FormatOptions } from "./options.js";
 import { COLORED, type Palette, PLAIN, visibleLength } from "./palette.js";
 import { NO_DESCRIPTORS, TextStyle } from "./style.js";
+import { ThreadNames } from "./thread-names.js";
 
 export interface Formatter {
   /** The event's lines, each ending in a newline; nothing for an event that is not shown, such as a spawn. */
@@ -34,6 +35,7 @@ class TextFormatter implements Formatter {
   readonly #isAbbreviated: ReturnType<typeof callSet>;
   readonly #isDereferenced: ReturnType<typeof callSet>;
   readonly #isRaw: ReturnType<typeof callSet>;
+  readonly #names: ThreadNames | undefined;
   readonly #clock: Clock | undefined;
   /** By how many columns are missing, the spaces that lead to ` = `. */
   readonly #gaps: string[] = [];
@@ -44,9 +46,12 @@ class TextFormatter implements Formatter {
   constructor(options: FormatOptions) {
     this.#options = { ...options };
     this.#palette = options.color ? COLORED : PLAIN;
+    this.#names = options.threadNames ? new ThreadNames() : undefined;
     const { abbreviate } = options;
-    this.#style = new TextStyle({ ...options, verbose: options.verbose && !abbreviate }, this.#palette);
-    this.#wholeStyle = abbreviate ? new TextStyle({ ...options, verbose: true }, this.#palette) : this.#style;
+    this.#style = new TextStyle({ ...options, verbose: options.verbose && !abbreviate }, this.#palette, this.#names);
+    this.#wholeStyle = abbreviate
+      ? new TextStyle({ ...options, verbose: true }, this.#palette, this.#names)
+      : this.#style;
     this.#isAbbreviated = callSet(abbreviate);
     this.#isDereferenced = callSet(options.dereference);
     this.#isRaw = callSet(options.raw);
@@ -54,6 +59,7 @@ class TextFormatter implements Formatter {
   }
 
   format(event: TraceEvent): string {
+    this.#names?.note(event);
     if (event.type === "syscall" || event.type === "blocked") {
       const call = callOf(event);
       return call.text ? this.#loggedCall(call, call.text) : this.#call(call);
@@ -79,9 +85,9 @@ class TextFormatter implements Formatter {
   }
 
   #prefix(event: Event, number?: number, instructionPointer?: string): string {
-    if (event.tid !== this.#tid && this.#options.threadIds !== false) {
+    if ((event.tid !== this.#tid || this.#names) && this.#options.threadIds !== false) {
       this.#tid = event.tid;
-      this.#tidText = `${`${event.tid || "?"}`.padEnd(5)} `;
+      this.#tidText = `${`${event.tid || "?"}${this.#style.thread(event.tid)}`.padEnd(5)} `;
     }
     let prefix = this.#tidText;
     if (this.#clock) prefix += this.#clock.stamp(event);

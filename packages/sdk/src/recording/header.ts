@@ -4,7 +4,7 @@ import type { CaptureOptions, DescriptorSet } from "../trace/options.js";
 
 export function describeHeader(properties: wire.Header.$Properties): RecordingHeader {
   const header = new wire.Header(properties);
-  const { syscalls, statuses, paths } = header.selection ?? {};
+  const { syscalls, statuses, paths, fds } = header.selection ?? {};
   const sets = [...ABIS.map((abi) => syscalls?.[abi]), statuses];
   return {
     version: header.version,
@@ -17,7 +17,7 @@ export function describeHeader(properties: wire.Header.$Properties): RecordingHe
     startTime: toUnsigned(header.clockBase),
     part: header.part,
     capture: describeCapture(header.capture),
-    narrowed: Boolean(paths?.length) || sets.some((set) => set && !(set.inverted && !set.numbers?.length)),
+    narrowed: Boolean(paths?.length || fds) || sets.some((set) => set && !(set.inverted && !set.numbers?.length)),
   };
 }
 

@@ -4,6 +4,7 @@ import {
   integerOption,
   invalidOption,
   listOption,
+  mentionsOf,
   PtxError,
   pathMatcher,
   perAbi,
@@ -32,7 +33,7 @@ export type Filter = (event: TraceEvent, files: FileTracker | undefined) => bool
 
 /** Selects as the engine does in a live trace. Undefined if everything is selected. */
 export function compileSelection(selection: RecordingSelection): Filter | undefined {
-  const { syscalls, statuses, errors, signals, paths } = encodeSelection(selection);
+  const { syscalls, statuses, errors, signals, paths, fds } = encodeSelection(selection);
   const filters = [
     selection.pids && byPid(selection.pids),
     (selection.since ?? selection.until) !== undefined && byTime(selection),
@@ -40,7 +41,7 @@ export function compileSelection(selection: RecordingSelection): Filter | undefi
     statuses && byStatus(statuses),
     errors && byError(errors),
     signals && bySignal(signals),
-    paths?.length && byPath(paths),
+    either(paths?.length ? byPath(paths) : undefined, fds ? byDescriptor(fds) : undefined),
   ].filter((filter) => typeof filter === "function");
   return filters.length > 1 ? (event, files) => filters.every((filter) => filter(event, files)) : filters[0];
 }
@@ -100,6 +101,15 @@ function bySignal(set: wire.NumberSet.$Properties): Filter {
     }
   };
   return (event) => (event.type !== "signal" && event.type !== "stop") || has(numberOf(event.signal));
+}
+
+function either(first: Filter | undefined, second: Filter | undefined): Filter | undefined {
+  return first && second ? (event, files) => first(event, files) || second(event, files) : (first ?? second);
+}
+
+function byDescriptor(set: wire.NumberSet.$Properties): Filter {
+  const has = membership(set);
+  return (event) => !isCall(event) || mentionsOf(event).descriptors.some(has);
 }
 
 function byPath(patterns: readonly Uint8Array[]): Filter {

@@ -45,6 +45,8 @@ export interface Selection {
   errors?: readonly (string | number)[];
   /** Only calls that name one of these paths or globs, or use a descriptor that is open on one. */
   paths?: readonly ByteString[];
+  /** Only calls that use one of these descriptors. With `paths`, a call that passes either is kept. */
+  fds?: DescriptorSet;
 }
 
 /** A list of descriptors, or all but some. */
@@ -82,11 +84,13 @@ export interface AttachOptions extends Selection, CaptureOptions {
   follow?: boolean;
   /** Detach after this many reported calls. */
   syscallLimit?: number;
+  /** Let go of each process when it executes a program. The launch of a command does not count. */
+  detachOnExec?: boolean;
   /** Have the kernel kill the tracees if this process dies. */
   killOnExit?: boolean;
   /** Write the events to a recording. */
   record?: string | RecordOptions;
-  /** Handlers that run around calls, by the call's name. `paths` narrows these too; `syscalls` does not. */
+  /** Handlers that run around calls, by the call's name. `paths` and `fds` narrow these too; `syscalls` does not. */
   intercept?: Interceptors;
   /** Handlers that decide what becomes of signals, by the signal's name. */
   interceptSignals?: SignalInterceptors;
@@ -99,6 +103,8 @@ export interface AttachOptions extends Selection, CaptureOptions {
 export interface TraceOptions extends AttachOptions, LaunchOptions {
   /** Let the kernel skip calls that are not selected. Such a trace cannot detach. Default: true. */
   seccomp?: boolean;
+  /** Running processes to trace beside the command. Disposing of the trace then kills only the command itself. */
+  attach?: readonly number[];
   /** Record common calls inside the tracee, without stopping it. */
   fast?: boolean;
   /** Called when the command itself is stopped by a signal, whatever the selection. */

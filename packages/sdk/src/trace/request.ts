@@ -1,27 +1,9 @@
-import {
-  bytesOption,
-  capturePlan,
-  fromBigInt,
-  integerOption,
-  invalidOption,
-  listOption,
-  PtxError,
-  type wire,
-} from "@ptx/core";
-import type { AttachOptions, CaptureOptions, DescriptorSet, RecordOptions } from "./options.js";
-import { encodeSelection } from "./selection.js";
+import { bytesOption, capturePlan, fromBigInt, integerOption, invalidOption, PtxError, type wire } from "@ptx/core";
+import type { AttachOptions, CaptureOptions, RecordOptions } from "./options.js";
+import { descriptorSet, encodeSelection } from "./selection.js";
 
 const DEFAULT_STRING_LIMIT = 32;
 const NO_LIMIT = 2 ** 31 - 1;
-
-function descriptorSet(name: string, set: DescriptorSet | undefined): wire.NumberSet.$Properties | undefined {
-  if (set === undefined) return undefined;
-  const inverted = typeof set === "object" && "except" in set;
-  const numbers = listOption(name, inverted ? set.except : set).map((fd) =>
-    integerOption(`an entry of ${name}`, fd, 0),
-  );
-  return { numbers, inverted };
-}
 
 function encodeCapture(options: CaptureOptions): wire.CaptureSettings.$Properties {
   const { descriptors, verbose = false } = options;
@@ -67,6 +49,7 @@ export function encodeRequest(options: AttachOptions): wire.TraceRequest.$Proper
     selection: {
       ...encodeSelection(options),
       follow: options.follow ?? true,
+      detachOnExec: options.detachOnExec,
       syscallLimit: positiveLong("syscallLimit", options.syscallLimit),
     },
     killOnExit: options.killOnExit,

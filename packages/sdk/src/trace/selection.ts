@@ -1,6 +1,7 @@
 import {
   bytesOption,
   errnoNumber,
+  integerOption,
   invalidOption,
   listOption,
   PtxError,
@@ -9,7 +10,7 @@ import {
   suggestion,
   type wire,
 } from "@ptx/core";
-import type { Selection, SyscallStatus } from "./options.js";
+import type { DescriptorSet, Selection, SyscallStatus } from "./options.js";
 
 /** In the order of the schema's Status. */
 export const STATUSES: readonly SyscallStatus[] = ["successful", "failed", "unfinished", "unavailable", "detached"];
@@ -48,6 +49,15 @@ function statusesOf({ status, errors }: Selection): wire.NumberSet.$Properties |
   return { numbers: keepsFailed ? [failed] : [], inverted: false };
 }
 
+export function descriptorSet(name: string, set: DescriptorSet | undefined): wire.NumberSet.$Properties | undefined {
+  if (set === undefined) return undefined;
+  const inverted = typeof set === "object" && "except" in set;
+  const numbers = listOption(name, inverted ? set.except : set).map((fd) =>
+    integerOption(`an entry of ${name}`, fd, 0),
+  );
+  return { numbers, inverted };
+}
+
 export function encodeSelection(selection: Selection): wire.Selection.$Properties {
   const { syscalls, signals, errors, paths = [] } = selection;
   if (syscalls && !listOption("syscalls", syscalls).every((item) => typeof item === "string")) {
@@ -59,6 +69,7 @@ export function encodeSelection(selection: Selection): wire.Selection.$Propertie
     signals: signals && numberSet(listOption("signals", signals), signalNumber),
     statuses: statusesOf(selection),
     errors: errors && numberSet(listOption("errors", errors), errnoNumber),
+    fds: descriptorSet("fds", selection.fds),
     paths: listOption("paths", paths).map((path) => bytesOption("an entry of paths", path)),
   };
 }

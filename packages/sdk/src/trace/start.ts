@@ -1,4 +1,4 @@
-import { type ByteString, integerOption, invalidOption, PtxError, preloadRows } from "@ptx/core";
+import { type ByteString, integerOption, invalidOption, listOption, PtxError, preloadRows } from "@ptx/core";
 import { Interception } from "../intercept/interception.js";
 import { launchWith } from "./launch.js";
 import type { AttachOptions, TraceOptions } from "./options.js";
@@ -6,10 +6,12 @@ import { encodeRequest } from "./request.js";
 import { RunningTrace } from "./running-trace.js";
 import type { Trace } from "./types.js";
 
-function checkFast({ fast, follow, syscallLimit, seccomp }: TraceOptions): void {
+function checkFast({ fast, follow, syscallLimit, seccomp, detachOnExec, attach }: TraceOptions): void {
   const conflict =
     (follow === false && "leave threads unfollowed") ||
     (syscallLimit !== undefined && "detach at a limit on calls") ||
+    (detachOnExec && "detach at an exec") ||
+    (attach?.length && "attach") ||
     (seccomp === false && "do without seccomp");
   if (fast && conflict) {
     throw new PtxError("INVALID_OPTION", `fast mode rests on a seccomp filter, so it cannot ${conflict}`);
@@ -19,7 +21,8 @@ function checkFast({ fast, follow, syscallLimit, seccomp }: TraceOptions): void 
 /** Starts a command and traces it. Failures to start it reject `started`, `wait()` and the iteration. */
 export function trace(command: ByteString, args: readonly ByteString[] = [], options: TraceOptions = {}): Trace {
   checkFast(options);
-  const request = { ...encodeRequest(options), seccomp: options.seccomp ?? true, fast: options.fast };
+  const attach = listOption("attach", options.attach ?? []).map((pid) => integerOption("a pid", pid, 1));
+  const request = { ...encodeRequest(options), attach, seccomp: options.seccomp ?? true, fast: options.fast };
   const interception = Interception.of(options);
   const { started, stdio } = launchWith(command, args, options, (launch) => {
     return new RunningTrace({ ...request, launch }, options, interception);

@@ -85,7 +85,7 @@ export function hex<Value extends number | bigint>(kind: Kind<Value>): Kind<Valu
   return shownAs(kind, hexText);
 }
 
-export const pid: Kind<number> = int;
+export const pid: Kind<number> = shownAs(int, (id, style) => `${id}${style.thread?.(id) ?? ""}`);
 /** A user or group id, where -1 means "leave it". */
 export const uid: Kind<number> = integer(bytes(4), (scope, at) => (scope.i32(at) === -1 ? -1 : scope.u32(at)));
 export const uid16: Kind<number> = integer(bytes(2), (scope, at) => (scope.u16(at) === 0xffff ? -1 : scope.u16(at)));
