@@ -39,6 +39,15 @@ impl Process {
         frames
     }
 
+    /// The instruction pointer and the stack pointer that a thread will have once its present function has returned.
+    pub fn return_point(&self, registers: &arch::Registers, memory: ReadMemory) -> Option<(u64, u64)> {
+        let current = Caller { registers: Registers::new(registers), interrupted: true };
+        let by_tables = self.caller_by_tables(registers.instruction_pointer(), &current, memory, memory);
+        let caller = by_tables.or_else(|| self.guess_caller(&current, memory))?.registers;
+        let address = caller.get(caller.layout.instruction_pointer).filter(|&address| self.is_code(address))?;
+        Some((address, caller.get(caller.layout.stack_pointer)?))
+    }
+
     fn caller_by_tables(&self, inside: u64, frame: &Caller, memory: ReadMemory, stack: ReadMemory) -> Option<Caller> {
         let (module, source) = self.code_at(inside, memory)?;
         module.unwinding(source)?.caller(inside.wrapping_sub(module.bias), &frame.registers, stack)

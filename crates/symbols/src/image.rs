@@ -34,6 +34,7 @@ pub(crate) struct Unwinding {
 /// Each part is read when it is first needed: a breakpoint wants no DWARF, and most libraries are on no stack.
 pub(crate) struct Image {
     pub segments: Vec<Segment>,
+    pub soname: OnceCell<Option<Vec<u8>>>,
     pub symbols: OnceCell<SymbolTable>,
     pub unwinding: OnceCell<Option<Unwinding>>,
     pub lines: OnceCell<Option<Lines>>,
@@ -49,6 +50,7 @@ impl Image {
         });
         Image {
             segments: segments.collect(),
+            soname: OnceCell::new(),
             symbols: OnceCell::new(),
             unwinding: OnceCell::new(),
             lines: OnceCell::new(),

@@ -3,7 +3,7 @@
 use crate::debug_file;
 use crate::image::{Image, ImageCache, Unwinding};
 use crate::lines::Lines;
-use crate::reading::{Contents, Elf, ReadMemory, open_regular};
+use crate::reading::{Contents, Elf, ReadMemory, open_regular, section_named};
 use crate::symbol_table::SymbolTable;
 use object::{LittleEndian, Object, ObjectSection, ObjectSymbol, ReadCache, RelocationTarget, elf::Rela64};
 use ptx_tracee::procfs::{ProcDir, maps::Mapping};
@@ -60,6 +60,10 @@ impl Module {
         self.image.segments.iter().any(|segment| linked.wrapping_sub(segment.address) < segment.memory_size)
     }
 
+    pub fn soname(&self, source: Source) -> Option<&[u8]> {
+        self.image.soname.get_or_init(|| source.parse(soname_of)?).as_deref()
+    }
+
     pub fn symbols(&self, source: Source) -> &SymbolTable {
         self.image.symbols.get_or_init(|| {
             let mut table = SymbolTable::default();
@@ -112,6 +116,15 @@ impl Module {
             (slots.map(|slot| slot.wrapping_add(self.bias)).collect(), stubs)
         })
     }
+}
+
+fn soname_of(file: &Elf) -> Option<Vec<u8>> {
+    const DT_SONAME: u64 = 14;
+    let word = if file.is_64() { 8 } else { 4 };
+    let integer = |bytes: &[u8]| bytes.iter().rfold(0, |value, &byte| value << 8 | u64::from(byte));
+    let (entries, names) = (section_named(file, ".dynamic")?, section_named(file, ".dynstr")?);
+    let entry = entries.chunks_exact(2 * word).find(|entry| integer(&entry[..word]) == DT_SONAME)?;
+    Some(names.get(integer(&entry[word..]) as usize..)?.split(|&byte| byte == 0).next()?.to_vec())
 }
 
 /// A static program applies its own relocations, which are not dynamic ones.

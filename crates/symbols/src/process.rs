@@ -29,6 +29,8 @@ pub struct Definition {
     pub size: u64,
     pub kind: SymbolKind,
     pub module: Vec<u8>,
+    /// The name by which programs ask for that file, such as `libz.so.1`.
+    pub soname: Option<Vec<u8>>,
 }
 
 /// Answers for the mappings as they were at the last `refresh`.
@@ -99,6 +101,7 @@ impl Process {
                 size: symbol.size,
                 kind: symbol.kind,
                 module: source.mapping.path.clone(),
+                soname: module.soname(source).map(Vec::from),
             }));
         }
         found.sort_by_key(|definition| definition.address);

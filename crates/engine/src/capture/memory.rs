@@ -4,6 +4,8 @@ use crate::descriptors;
 use ptx_fast::Snippets;
 use ptx_tracee::Stopped;
 
+const PIECE_BYTES: usize = 1 << 20;
+
 pub trait Memory {
     /// Appends as many as it can of the `length` bytes at `address`.
     fn append(&self, address: u64, length: usize, to: &mut Vec<u8>);
@@ -16,10 +18,16 @@ pub trait Memory {
 
 impl Memory for Stopped {
     fn append(&self, address: u64, length: usize, to: &mut Vec<u8>) {
-        let start = to.len();
-        to.resize(start + length, 0);
-        let copied = self.read(address, &mut to[start..]);
-        to.truncate(start + copied);
+        // In pieces, so that a wild length takes no more room than there is memory behind it.
+        for offset in (0..length).step_by(PIECE_BYTES) {
+            let (start, wanted) = (to.len(), PIECE_BYTES.min(length - offset));
+            to.resize(start + wanted, 0);
+            let copied = self.read(address.wrapping_add(offset as u64), &mut to[start..]);
+            to.truncate(start + copied);
+            if copied < wanted {
+                break;
+            }
+        }
     }
 
     fn netlink_protocol(&self, fd: i32) -> Option<i32> {

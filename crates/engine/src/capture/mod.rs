@@ -21,8 +21,15 @@ use memory::Memory;
 use ptx_tracee::{arch::Abi, sys::is_error};
 use values::Scope;
 
-/// No call keeps more, whatever the settings, so that one event cannot exhaust memory. The rest is marked as cut.
-const MOST_BYTES_PER_STOP: usize = 4 << 20;
+/// What a stop keeps at most, whatever the limits on strings and arrays. The rest is marked as cut. The strings and
+/// pointers of an exec take up to 6 MiB.
+const MOST_BYTES_PER_STOP: usize = 16 << 20;
+/// The same for data that is asked for whole. The kernel moves less than this in one read or write.
+const MOST_WHOLE_BYTES_PER_STOP: usize = 2 << 30;
+/// More than an exec can have strings, and fewer than a record of a recording may have values.
+const MOST_CAPTURES: usize = 750_000;
+/// Up to this many captures of a call keep their spare capacity, and are used again.
+const FEW_CAPTURES: usize = 1024;
 const PATH_MAX: usize = libc::PATH_MAX as usize;
 
 /// What the last capture came across.
@@ -43,7 +50,12 @@ pub struct Capturer {
     /// Buffers of calls that have been reported, so that an event allocates nothing.
     spare: Vec<Vec<u8>>,
     bytes_left: usize,
+    whole_bytes_left: usize,
     data_budget: usize,
+}
+
+fn leads_to_data(step: &Step) -> bool {
+    step.limit() == Limit::Data || step.each.iter().any(leads_to_data)
 }
 
 impl Capturer {
@@ -56,13 +68,28 @@ impl Capturer {
             stack_pointer: 0,
             spare: Vec::new(),
             bytes_left: 0,
+            whole_bytes_left: 0,
             data_budget: 0,
         }
     }
 
+    /// One that cuts nothing that a stop can keep.
+    pub fn without_limits() -> Self {
+        let every = || Some(wire::NumberSet { numbers: Vec::new(), inverted: true });
+        Self::new(wire::CaptureSettings {
+            string_limit: u32::MAX,
+            array_limit: u32::MAX,
+            verbose: true,
+            environment: true,
+            whole_reads: every(),
+            whole_writes: every(),
+            ..Default::default()
+        })
+    }
+
     /// Makes `call` a new call, keeping its buffers.
     pub fn begin(&mut self, plan: &Plan, call: &mut wire::Syscall, abi: Abi, number: i32, args: &[u64; 6]) {
-        let reusable = call.captures.drain(..).map(|capture| capture.data);
+        let reusable = call.captures.drain(..).take(FEW_CAPTURES).map(|capture| capture.data);
         self.spare.extend(reusable.filter(|buffer| buffer.capacity() <= 2 * PATH_MAX));
         let (mut kept_args, captures) = (std::mem::take(&mut call.args), std::mem::take(&mut call.captures));
         let count = plan.row(abi, number).map_or(args.len(), |row| row.arg_count as usize);
@@ -76,7 +103,7 @@ impl Capturer {
         self.mentions.descriptors.clear();
         self.mentions.paths.clear();
         let Some(row) = plan.row(call.calling_convention(), call.number) else { return };
-        self.bytes_left = MOST_BYTES_PER_STOP;
+        (self.bytes_left, self.whole_bytes_left) = (MOST_BYTES_PER_STOP, MOST_WHOLE_BYTES_PER_STOP);
         for capture in &mut call.captures {
             if capture.netlink_protocol == Some(UNKNOWN_NETLINK_PROTOCOL) {
                 capture.netlink_protocol = memory.netlink_protocol(call.args[0] as i32).or(capture.netlink_protocol);
@@ -113,12 +140,17 @@ impl Capturer {
         }
     }
 
+    /// Whether the step copies data that is asked for whole, or a list of buffers that hold such data.
+    fn is_whole(&self, step: &Step, at_exit: bool, fd: Option<i32>) -> bool {
+        let whole = if at_exit { &self.whole_reads } else { &self.whole_writes };
+        fd.map_or_else(|| !whole.is_empty(), |fd| whole.contains(fd)) && leads_to_data(step)
+    }
+
     /// The most elements that a step keeps. Without a descriptor, the most for any descriptor.
     pub fn most_kept(&self, step: &Step, at_exit: bool, fd: Option<i32>) -> usize {
-        let whole = if at_exit { &self.whole_reads } else { &self.whole_writes };
         let all_or_nothing = |all: bool| if all { usize::MAX } else { 0 };
         let limit = match step.limit() {
-            Limit::Data if fd.map_or_else(|| !whole.is_empty(), |fd| whole.contains(fd)) => usize::MAX,
+            Limit::Data | Limit::Array if self.is_whole(step, at_exit, fd) => usize::MAX,
             Limit::String | Limit::Data => self.settings.string_limit as usize,
             Limit::Array => self.settings.array_limit as usize,
             Limit::Path => PATH_MAX,
@@ -148,7 +180,9 @@ impl Capturer {
         let at_exit = call.result.is_some();
         let size = element_size(step);
         let fd = call.args.first().map_or(-1, |&fd| fd as i32);
-        let most = self.most_kept(step, at_exit, Some(fd)).min(self.bytes_left / size);
+        let is_whole = self.is_whole(step, at_exit, Some(fd));
+        let room = if is_whole { self.whole_bytes_left } else { self.bytes_left };
+        let most = self.most_kept(step, at_exit, Some(fd)).min(room / size);
         let mut capture = wire::Capture { at_exit, data: self.spare.pop().unwrap_or_default(), ..Default::default() };
         capture.data.clear();
         if !shapes::read(step, address, count, most, memory, &mut capture) {
@@ -164,12 +198,21 @@ impl Capturer {
             }
             _ => capture.address = address,
         }
-        self.bytes_left = self.bytes_left.saturating_sub(capture.data.len() + size_of::<wire::Capture>());
+        let left = if is_whole { &mut self.whole_bytes_left } else { &mut self.bytes_left };
+        *left = left.saturating_sub(capture.data.len());
+        if call.captures.len() >= FEW_CAPTURES {
+            capture.data = capture.data.to_vec();
+        }
 
         let (index, elements) = (call.captures.len(), capture.data.len() / size);
         self.note_mentions(step, &capture.data, index, call.calling_convention());
         call.captures.push(capture);
         for position in 0..if step.each.is_empty() { 0 } else { elements } {
+            if call.captures.len() >= MOST_CAPTURES {
+                call.captures[index].data.truncate(position * size);
+                call.captures[index].truncated = true;
+                break;
+            }
             for inner in &step.each {
                 self.run(inner, call, Some((index, position * size)), memory);
             }

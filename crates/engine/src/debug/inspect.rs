@@ -7,7 +7,7 @@ use super::{
     transfer,
 };
 use crate::wire::{
-    DebugReply, MappedRange, MemoryRange, Place, SymbolDefinition, debug_command::Kind, symbol_definition,
+    DebugReply, MappedRange, MemoryRange, Place, ReturnPoint, SymbolDefinition, debug_command::Kind, symbol_definition,
 };
 use ptx_symbols::{Definition, Frame, ReadMemory, SymbolKind};
 use ptx_tracee::{Failure, Stopped, procfs::maps::Mapping, sys::page_size};
@@ -37,6 +37,10 @@ pub fn inspect(debuggee: &mut Debuggee, kind: Kind, reply: &mut DebugReply) -> R
         Kind::Describe(address) => reply.places = vec![place(process.describe(address, memory))],
         Kind::Backtrace(limit) => {
             reply.places = process.backtrace(&registers, limit as usize, memory).into_iter().map(place).collect();
+        }
+        Kind::FindReturn(_) => {
+            let found = process.return_point(&registers, memory);
+            reply.return_point = found.map(|(address, stack_pointer)| ReturnPoint { address, stack_pointer });
         }
         _ => reply.mappings = process.maps().iter().cloned().map(mapped_range).collect(),
     }
@@ -71,7 +75,7 @@ fn mapped_range(mapping: Mapping) -> MappedRange {
     MappedRange { start, end, readable, writable, executable, shared, offset, path, deleted }
 }
 
-fn symbol(Definition { address, size, kind, module }: Definition) -> SymbolDefinition {
+fn symbol(Definition { address, size, kind, module, .. }: Definition) -> SymbolDefinition {
     let kind = match kind {
         SymbolKind::Function => symbol_definition::Kind::Function,
         SymbolKind::Indirect => symbol_definition::Kind::Indirect,

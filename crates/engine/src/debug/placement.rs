@@ -92,6 +92,7 @@ pub fn is_watch(request: &BreakpointRequest) -> bool {
 fn suits(request: &BreakpointRequest, definition: &Definition, process: &Process) -> bool {
     let (path, module) = (&definition.module, request.module.as_bytes());
     let is_code = process.mapping_at(definition.address).is_some_and(|mapping| mapping.executable);
+    let names = [Some(&path[..]), path.rsplit(|&byte| byte == b'/').next(), definition.soname.as_deref()];
     (is_code && definition.kind != SymbolKind::Data) != is_watch(request)
-        && (module.is_empty() || path == module || path.rsplit(|&byte| byte == b'/').next() == Some(module))
+        && (module.is_empty() || names.contains(&Some(module)))
 }

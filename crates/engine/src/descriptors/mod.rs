@@ -6,12 +6,15 @@ pub use details::{UNKNOWN_NETLINK_PROTOCOL, netlink_protocol};
 
 use crate::wire;
 use ptx_tracee::procfs::ProcDir;
+use rustc_hash::FxHashSet;
 
 /// Adds those of `fds` that are open to the call, each once for its entry and once for its exit.
 pub fn describe(call: &mut wire::Syscall, proc: ProcDir, fds: &[i32], with_details: bool) {
     let at_exit = call.result.is_some();
+    let known = call.descriptors.iter().filter(|known| known.at_exit == at_exit);
+    let mut seen: FxHashSet<i32> = known.map(|known| known.fd).collect();
     for &fd in fds {
-        if call.descriptors.iter().any(|known| known.fd == fd && known.at_exit == at_exit) {
+        if !seen.insert(fd) {
             continue;
         }
         let path = match fd {

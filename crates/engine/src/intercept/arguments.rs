@@ -45,6 +45,18 @@ fn take_scratch(family: &mut Family, stopped: &mut Stopped, abi: Abi, size: u64)
     Ok(address)
 }
 
+/// `data`, with its pointers into itself made right for `address`.
+fn placed_at(address: u64, data: &[u8], pointers: &[u32], word_size: usize) -> Result<Vec<u8>> {
+    let mut placed = data.to_vec();
+    for &offset in pointers {
+        let slot = placed.get_mut(offset as usize..offset as usize + word_size).ok_or(Errno(libc::EINVAL))?;
+        let mut word = [0; 8];
+        word[..word_size].copy_from_slice(slot);
+        slot.copy_from_slice(&address.wrapping_add(u64::from_le_bytes(word)).to_le_bytes()[..word_size]);
+    }
+    Ok(placed)
+}
+
 /// At a call's entry.
 pub fn change_arguments(family: &mut Family, stopped: &mut Stopped, changes: &[ArgumentChange]) -> Result<()> {
     let abi = stopped.entry().ok_or(Errno(libc::EINVAL))?.abi;
@@ -59,7 +71,7 @@ pub fn change_arguments(family: &mut Family, stopped: &mut Stopped, changes: &[A
     for change in changes {
         *values.get_mut(change.arg as usize).ok_or(Errno(libc::EINVAL))? = match &change.to {
             Some(To::Data(data)) => {
-                stopped.write(free, data)?;
+                stopped.write(free, &placed_at(free, data, &change.pointers, abi.word_size())?)?;
                 free += room(data);
                 Some(free - room(data))
             }

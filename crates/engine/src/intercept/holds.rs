@@ -1,8 +1,10 @@
+use super::vdso::hide_vdso;
 use crate::{
     link::Link,
     select::{NumberSet, SyscallSet},
     wire::{self, access, event::Kind, notice::Kind as Notice},
 };
+use prost::Message;
 use ptx_tracee::{Errno, Failure, Result, Stopped, SyscallEntry, Thread, arch::Registers};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -11,6 +13,8 @@ pub struct Interception {
     link: Arc<Link>,
     pub syscalls: SyscallSet,
     takes_calls: bool,
+    pub takes_launch: bool,
+    hides_vdso: bool,
     signals: NumberSet,
     held: FxHashMap<u32, Stopped>,
     /// The hold that each of these threads had at its call's entry, whose handler waits for the result.
@@ -24,7 +28,19 @@ impl Interception {
         let syscalls = SyscallSet::or_none(request.intercepted_syscalls.as_ref());
         let signals = NumberSet::or_none(request.intercepted_signals.as_ref());
         let (held, awaited, ever_held) = Default::default();
-        Self { link, takes_calls: !syscalls.is_empty(), syscalls, signals, held, awaited, ever_held, last_id: 0 }
+        let (takes_calls, takes_launch) = (!syscalls.is_empty(), request.intercept_launch);
+        Self {
+            link,
+            takes_calls,
+            takes_launch,
+            hides_vdso: request.hide_vdso,
+            syscalls,
+            signals,
+            held,
+            awaited,
+            ever_held,
+            last_id: 0,
+        }
     }
 
     pub fn takes_calls(&self) -> bool {
@@ -39,6 +55,18 @@ impl Interception {
         self.signals.contains(signal)
     }
 
+    /// At the stop after an exec.
+    pub fn on_exec(&self, stopped: &Stopped) {
+        if self.hides_vdso
+            && let Some(errno) = hide_vdso(stopped).err().filter(|&errno| errno != Errno::DIED)
+        {
+            let pid = stopped.thread().pid();
+            self.link.notify_trace(Notice::Warning(format!(
+                "process {pid} keeps its vDSO, as its memory is out of reach: {errno}"
+            )));
+        }
+    }
+
     pub fn awaits_exit(&self, thread: &Thread) -> bool {
         self.awaited.contains_key(thread)
     }
@@ -50,9 +78,7 @@ impl Interception {
             self.last_id = self.last_id.wrapping_add(1);
             self.last_id
         });
-        let event =
-            wire::Event { pid: thread.pid() as u32, tid: thread.tid() as u32, time_delta: 0, kind: Some(event) };
-        self.link.notify_trace(Notice::Hold(wire::Hold { id, event: Some(wire::Batch { time, events: vec![event] }) }));
+        self.link.notify_trace(Notice::Hold(wire::Hold { id, event: Some(batch_of(thread, time, event)) }));
         self.ever_held.insert(thread.clone());
         self.held.insert(id, stopped);
     }
@@ -88,9 +114,10 @@ impl Interception {
         }
     }
 
-    pub fn access(&mut self, access: wire::Access) {
+    /// `whole_call` describes a held thread's call without limits, and gives the time of its entry.
+    pub fn access(&mut self, access: wire::Access, whole_call: impl FnOnce(&Stopped) -> Option<(u64, wire::Syscall)>) {
         let held = self.held.get(&access.hold).ok_or(Errno::DIED);
-        let outcome = held.and_then(|stopped| reach_into(stopped, access.address, access.kind));
+        let outcome = held.and_then(|stopped| reach_into(stopped, access.address, access.kind, whole_call));
         let failure = outcome.as_ref().err().map(|&errno| match errno {
             Errno::DIED => Failure::new("THREAD_GONE", "the thread was killed while it was held"),
             Errno(libc::EFAULT) => Failure::new("BAD_ADDRESS", format!("no memory to use at {:#x}", access.address)),
@@ -101,7 +128,17 @@ impl Interception {
     }
 }
 
-fn reach_into(stopped: &Stopped, address: u64, kind: Option<access::Kind>) -> Result<Vec<u8>> {
+fn batch_of(thread: &Thread, time: u64, event: Kind) -> wire::Batch {
+    let event = wire::Event { pid: thread.pid() as u32, tid: thread.tid() as u32, time_delta: 0, kind: Some(event) };
+    wire::Batch { time, events: vec![event] }
+}
+
+fn reach_into(
+    stopped: &Stopped,
+    address: u64,
+    kind: Option<access::Kind>,
+    whole_call: impl FnOnce(&Stopped) -> Option<(u64, wire::Syscall)>,
+) -> Result<Vec<u8>> {
     // A thread that is being killed has no memory, which must not pass for a bad address.
     let bad_address = || stopped.registers().err().unwrap_or(Errno(libc::EFAULT));
     match kind.ok_or(Errno(libc::EINVAL))? {
@@ -112,6 +149,15 @@ fn reach_into(stopped: &Stopped, address: u64, kind: Option<access::Kind>) -> Re
         }
         access::Kind::WriteMemory(bytes) => {
             stopped.write(address, &bytes).map(|()| Vec::new()).map_err(|_| bad_address())
+        }
+        // Of a thread that is being killed, both would find nothing, and say so.
+        access::Kind::WholeCall(_) => {
+            let (time, call) = whole_call(stopped).ok_or(Errno(libc::EINVAL))?;
+            stopped.registers().map(|_| batch_of(stopped.thread(), time, Kind::Syscall(call)).encode_to_vec())
+        }
+        access::Kind::ReadLink(name) => {
+            let target = stopped.thread().proc().link(name).unwrap_or_default();
+            stopped.registers().map(|_| target)
         }
         access::Kind::GetRegisters(_) => Ok(stopped.registers()?.to_bytes().to_vec()),
         access::Kind::SetRegisters(bytes) => {

@@ -3,6 +3,7 @@
 
 mod arguments;
 mod holds;
+mod vdso;
 
 pub use arguments::change_arguments;
 pub use holds::Interception;

@@ -56,14 +56,14 @@ impl FrameBuilder {
 
     pub fn add(&mut self, kind: wire::record::Kind, index: u64) {
         self.begun.get_or_insert_with(Instant::now);
-        let record = wire::Record { kind: Some(kind), index, clock_base: self.clock_base };
+        let record = wire::Record { kind: Some(kind), index, clock_base: self.clock_base, whole_size: 0 };
         self.content.extend(record.encode_length_delimited_to_vec());
     }
 
-    /// Wraps a batch in a record without decoding it.
-    pub fn add_batch(&mut self, batch: &[u8], index: u64) {
+    /// Wraps a batch in a record without decoding it. `whole_size` is zero unless pieces came before it.
+    pub fn add_batch(&mut self, batch: &[u8], index: u64, whole_size: u64) {
         self.begun.get_or_insert_with(Instant::now);
-        let rest = wire::Record { kind: None, index, clock_base: self.clock_base }.encode_to_vec();
+        let rest = wire::Record { kind: None, index, clock_base: self.clock_base, whole_size }.encode_to_vec();
         let length = 1 + encoded_len_varint(batch.len() as u64) + batch.len() + rest.len();
         encode_varint(length as u64, &mut self.content);
         encode_key(BATCH_FIELD, WireType::LengthDelimited, &mut self.content);

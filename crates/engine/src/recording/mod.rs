@@ -3,6 +3,7 @@
 mod files;
 mod frames;
 mod header;
+mod oversized;
 mod queue;
 mod writer;
 

@@ -4,6 +4,7 @@ use super::{
     files::Files,
     frames::{CONTENT_LIMIT, FrameBuilder},
     header::Snapshot,
+    oversized,
     queue::{Item, Queue},
 };
 use crate::wire::{self, record::Kind};
@@ -18,8 +19,9 @@ use std::{
 
 /// Larger frames compress no better, and damage costs a whole frame.
 const FRAME_BYTES: u64 = 512 << 10;
-/// What is sure to fit in a frame that has begun. The engine keeps far less of any one call.
+/// What is sure to fit in a frame that has begun.
 const BATCH_LIMIT: usize = CONTENT_LIMIT - 2 * FRAME_BYTES as usize;
+const PIECE_BYTES: usize = 4 << 20;
 /// Leaves over half of the promised second to the engine's batching, the queue and the write itself.
 const FRAME_AGE: Duration = Duration::from_millis(400);
 
@@ -107,9 +109,10 @@ impl Writer {
             self.rotate(snapshot)?;
         }
         if batch.len() > BATCH_LIMIT {
-            return Err(io::Error::other("an event is too large for a frame"));
+            self.add_in_pieces(batch)?;
+        } else {
+            self.frame.add_batch(batch, self.tally.records, 0);
         }
-        self.frame.add_batch(batch, self.tally.records);
         self.tally.records += 1;
         self.tally.events += u64::from(events);
         self.tally.batch_bytes += batch.len() as u64;
@@ -117,6 +120,18 @@ impl Writer {
         // Frames start small, so that a cut in a short recording costs only a small share of it.
         let enough = FRAME_BYTES.min(self.tally.batch_bytes / 4).min(self.files.room());
         if self.frame.size() as u64 >= enough { self.flush() } else { Ok(()) }
+    }
+
+    fn add_in_pieces(&mut self, batch: &[u8]) -> io::Result<()> {
+        let abridged = oversized::abridge(batch)?;
+        if abridged.len() > BATCH_LIMIT {
+            return Err(io::Error::other("an event is too large for a frame"));
+        }
+        for piece in batch.chunks(PIECE_BYTES) {
+            self.write_alone(Kind::Piece(piece.to_vec()))?;
+        }
+        self.frame.add_batch(&abridged, self.tally.records, batch.len() as u64);
+        Ok(())
     }
 
     fn rotate(&mut self, Snapshot { time, processes }: Snapshot) -> io::Result<()> {

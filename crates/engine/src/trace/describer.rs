@@ -42,6 +42,31 @@ impl Describer {
         self.capturer.settings.stacks
     }
 
+    pub fn takes_environment(&self) -> bool {
+        self.capturer.settings.environment
+    }
+
+    /// The same call with nothing cut, from the thread's memory as it is now.
+    pub fn describe_whole(&self, syscall: &wire::Syscall, stopped: &Stopped) -> wire::Syscall {
+        let mut capturer = Capturer::without_limits();
+        let mut whole = syscall.clone();
+        if syscall.result.is_none() {
+            capturer.stack_pointer = stopped.entry().map_or(0, |entry| entry.stack_pointer);
+            whole.captures.clear();
+            capturer.capture(&self.plan, &mut whole, stopped);
+            return whole;
+        }
+        // The kernel may have written over what was there at the entry, so that is read again only if it was cut.
+        whole.captures.retain(|capture| !capture.at_exit);
+        if whole.captures.iter().any(|capture| capture.truncated) {
+            (whole.result, whole.captures) = (None, Vec::new());
+            capturer.capture(&self.plan, &mut whole, stopped);
+            whole.result = syscall.result;
+        }
+        capturer.capture(&self.plan, &mut whole, stopped);
+        whole
+    }
+
     /// Makes `syscall` a new call, with nothing but its registers.
     pub fn begin(&mut self, syscall: &mut wire::Syscall, entry: &SyscallEntry) {
         self.capturer.begin(&self.plan, syscall, entry.abi, entry.number, &entry.args);

@@ -29,7 +29,7 @@ pub fn launched(process: wire::Process) -> wire::Spawn {
     wire::Spawn { cause: Cause::Launch as i32, process: Some(process), ..Default::default() }
 }
 
-pub fn executed(thread: &Thread, former_tid: Tid) -> wire::Exec {
+pub fn executed(thread: &Thread, former_tid: Tid, with_environment: bool) -> wire::Exec {
     let proc = thread.proc();
     wire::Exec {
         former_tid: former_tid as u32,
@@ -37,6 +37,10 @@ pub fn executed(thread: &Thread, former_tid: Tid) -> wire::Exec {
         argv: proc.argv(),
         cwd: proc.link("cwd").unwrap_or_default(),
         comm: proc.comm(),
+        environment: with_environment
+            .then(|| proc.environment())
+            .flatten()
+            .map(|entries| wire::Environment { entries }),
     }
 }
 

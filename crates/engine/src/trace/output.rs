@@ -15,6 +15,8 @@ use std::{
 };
 
 const BATCH_SIZE: usize = 64 << 10;
+/// The buffer of a larger batch is given away, and not kept for the next.
+const LARGE_BATCH: usize = 4 << 20;
 
 /// When a trace began, and how much of it has been recorded.
 #[derive(Clone)]
@@ -131,14 +133,15 @@ impl Output {
         if events == 0 {
             return;
         }
-        // Copies of the exact size, since the queues count bytes and not capacity.
+        // A copy of the exact size, since the queues count bytes and not capacity.
+        let mut batch = if self.batch.len() > LARGE_BATCH { mem::take(&mut self.batch) } else { self.batch.clone() };
+        self.batch.clear();
         if !self.link.is_discarding() {
-            self.link.push_batch(self.batch.clone());
+            self.link.push_batch(if self.recorder.is_some() { batch.clone() } else { mem::take(&mut batch) });
         }
         if let Some(recorder) = &mut self.recorder {
-            recorder.write(self.batch.clone(), events, &mut self.live_processes.iter().copied());
+            recorder.write(batch, events, &mut self.live_processes.iter().copied());
         }
-        self.batch.clear();
     }
 
     pub fn finish(&mut self, ended: &wire::Ended) -> Result<(), Failure> {

@@ -98,7 +98,8 @@ impl Reporter {
         if self.is_starting {
             self.announce_command(thread, process_state::snapshot(thread.pid()));
         }
-        self.output.emit_now(thread, Kind::Exec(lifecycle::executed(thread, former_tid)));
+        let exec = lifecycle::executed(thread, former_tid, self.describer.takes_environment());
+        self.output.emit_now(thread, Kind::Exec(exec));
     }
 
     /// Without an ending, the thread has been superseded or was never announced, and gets no event.
@@ -177,6 +178,11 @@ impl Reporter {
         self.describer.begin(&mut call.syscall, entry);
         self.describer.describe_entry(&mut call.syscall, entry, stopped);
         (call.syscall.stack, call.syscall.resumes) = (stack, resumes);
+    }
+
+    /// The open call of a held thread, with nothing cut.
+    pub fn whole_call(&self, stopped: &Stopped) -> Option<(u64, wire::Syscall)> {
+        self.open_call(stopped.thread()).map(|(time, call)| (time, self.describer.describe_whole(call, stopped)))
     }
 
     pub fn mark_tampered(&mut self, thread: &Thread, release: &wire::Release) {

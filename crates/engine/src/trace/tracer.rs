@@ -166,7 +166,10 @@ impl Tracer {
             Stop::SignalDelivery { info, is_repeat } => return self.on_signal(stopped, &info, is_repeat),
             Stop::Group(signal) => return self.on_group_stop(stopped, signal),
             Stop::Interrupt => self.fast.iter_mut().try_for_each(|fast| fast.evacuate(stopped, &mut self.reporter))?,
-            Stop::Exec { former_tid } => self.on_exec(stopped.thread(), former_tid),
+            Stop::Exec { former_tid } => {
+                self.interception.on_exec(stopped);
+                self.on_exec(stopped.thread(), former_tid)
+            }
             Stop::Spawn { .. } | Stop::VforkDone(_) | Stop::Exiting(_) => {}
         }
         Ok(Next::Run(0))
@@ -235,7 +238,7 @@ impl Tracer {
         if is_second_stop || self.family.is_detaching() || is_starting && entry.role() != Some(Role::Exec) {
             return Ok(Next::Run(0));
         }
-        let is_intercepted = self.interception.takes_call(entry) && !is_starting;
+        let is_intercepted = self.interception.takes_call(entry) && (!is_starting || self.interception.takes_launch);
         if self.reporter.on_entry(stopped, is_intercepted)? && is_intercepted {
             return Ok(Next::Hold);
         }
@@ -367,7 +370,9 @@ impl Tracer {
                 Some(Command::Kill(signal)) => self.family.signal_all(signal as i32),
                 Some(Command::Dispose(_)) => self.dispose(),
                 Some(Command::Release(release)) => self.release(&release),
-                Some(Command::Access(access)) => self.interception.access(access),
+                Some(Command::Access(access)) => {
+                    self.interception.access(access, |held| self.reporter.whole_call(held))
+                }
                 None => self
                     .reporter
                     .fail(Failure::new("ENGINE_FAILED", "the engine and the SDK are of different versions")),

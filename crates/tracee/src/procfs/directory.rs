@@ -99,8 +99,18 @@ impl ProcDir {
     }
 
     pub fn argv(&self) -> Vec<Vec<u8>> {
-        let bytes = fs::read(self.join("cmdline")).unwrap_or_default();
-        bytes.split_inclusive(|&byte| byte == 0).map(|word| word.strip_suffix(&[0]).unwrap_or(word).to_vec()).collect()
+        self.words_in("cmdline").unwrap_or_default()
+    }
+
+    /// As it was at the last exec. Nothing if the process hides it.
+    pub fn environment(&self) -> Option<Vec<Vec<u8>>> {
+        self.words_in("environ")
+    }
+
+    fn words_in(&self, name: &str) -> Option<Vec<Vec<u8>>> {
+        let bytes = fs::read(self.join(name)).ok()?;
+        let words = bytes.split_inclusive(|&byte| byte == 0);
+        Some(words.map(|word| word.strip_suffix(&[0]).unwrap_or(word).to_vec()).collect())
     }
 
     pub fn maps(&self) -> io::Result<Vec<Mapping>> {

@@ -1,4 +1,4 @@
-import { createFormatter, formatJson, Summary, type TraceEvent } from "@ptx/sdk";
+import { createFormatter, formatJson, jsonPieces, Summary, type TraceEvent } from "@ptx/sdk";
 import { type Display, isPipeCommand } from "../flags/display.js";
 import { Destination } from "./destination.js";
 import { ThreadFiles } from "./thread-files.js";
@@ -6,10 +6,12 @@ import { ThreadFiles } from "./thread-files.js";
 /** Characters gathered for one write. */
 const CHUNK = 32 * 1024;
 
+type Renderer = (event: TraceEvent) => Iterable<string>;
+
 /** Prints events, live or recorded, as the display flags ask. */
 export class Printer {
   private readonly sink: Destination | ThreadFiles;
-  private readonly render: (event: TraceEvent) => string;
+  private readonly render: Renderer;
   private readonly summary: Summary | undefined;
   private broken = false;
 
@@ -59,10 +61,12 @@ export class Printer {
   private async write(destination: Destination, events: readonly TraceEvent[]): Promise<void> {
     let text = "";
     for (const event of events) {
-      text += this.render(event);
-      if (text.length < CHUNK) continue;
-      await destination.write(text);
-      text = "";
+      for (const piece of this.render(event)) {
+        text += piece;
+        if (text.length < CHUNK) continue;
+        await destination.write(text);
+        text = "";
+      }
     }
     await destination.write(text);
   }
@@ -73,12 +77,14 @@ function openOutput({ path, append, perThread }: NonNullable<Display["output"]>)
   return isPipeCommand(path) ? Destination.pipeTo(path.slice(1)) : Destination.file(path, { append });
 }
 
-function renderer(display: Display, isTerminal: boolean): (event: TraceEvent) => string {
-  if (display.json) return formatJson;
+function renderer(display: Display, isTerminal: boolean): Renderer {
+  // Only data that is kept whole can outgrow a string, and one string is cheaper than pieces.
+  const mayBeLong = Boolean(display.format.dumpReads ?? display.format.dumpWrites);
+  if (display.json) return mayBeLong ? jsonPieces : (event) => [formatJson(event)];
   const suitsColor = isTerminal && !process.env.NO_COLOR && process.env.TERM !== "dumb";
   const color = display.color === "auto" ? suitsColor : display.color === "always";
   const formatter = createFormatter({ ...display.format, color });
-  return (event) => formatter.format(event);
+  return mayBeLong ? (event) => formatter.pieces(event) : (event) => [formatter.format(event)];
 }
 
 function groupByThread(events: readonly TraceEvent[]): Map<number, TraceEvent[]> {

@@ -1,5 +1,9 @@
 import { type Bytes, Decoded, type Plain } from "./values.js";
 
+/** As JSON, a byte can take more than seven characters, and V8 allows a string 2^29. */
+const MOST_JSON_BYTES = 64 << 20;
+const MOST_UNDEFERRED_BYTES = 1 << 20;
+
 /** Turns decoded values into plain ones, and collects by path what a plain value cannot say. */
 export class Presenter {
   readonly strings: [path: string, value: Bytes][] = [];
@@ -7,8 +11,29 @@ export class Presenter {
   #unread: Map<string, bigint> | undefined;
   #exact: Map<string, bigint> | undefined;
 
-  /** With `json`, what would be a `bigint` or a `Buffer` is a string. */
-  constructor(readonly json: boolean) {}
+  #bytesLeft: number;
+
+  /**
+   * With `json`, what would be a `bigint` or a `Buffer` is a string. Data that is too long for that is cut, or with
+   * `defers` becomes a `LongText`.
+   */
+  constructor(
+    readonly json: boolean,
+    readonly defers = false,
+  ) {
+    this.#bytesLeft = defers ? MOST_UNDEFERRED_BYTES : MOST_JSON_BYTES;
+  }
+
+  /** How many of these bytes of data can still become a string. */
+  allow(length: number): number {
+    const allowed = Math.max(0, Math.min(length, this.#bytesLeft));
+    this.#bytesLeft -= length;
+    return allowed;
+  }
+
+  get hasDeferred(): boolean {
+    return this.defers && this.#bytesLeft < 0;
+  }
 
   /** The addresses of pointers that were not followed. */
   get unread(): Map<string, bigint> {

@@ -132,9 +132,25 @@ export class Data extends Bytes<Buffer> {
   }
 
   present(presenter: Presenter, path: string): Buffer {
+    if (presenter.json) return this.#presentAsText(presenter, path) as unknown as Buffer;
     this.note(presenter, path);
-    return (presenter.json ? this.toString() : this.copy()) as Buffer;
+    return this.copy();
   }
+
+  #presentAsText(presenter: Presenter, path: string): string | LongText {
+    const end = this.start + presenter.allow(this.end - this.start);
+    const kept = end === this.end || presenter.defers ? this : new Data(this.source, this.start, end, true);
+    kept.note(presenter, path);
+    return end === kept.end ? kept.toString() : new LongText(this.source.subarray(this.start, this.end), "utf8");
+  }
+}
+
+/** Stands for a string of JSON that is to be written in pieces. */
+export class LongText {
+  constructor(
+    readonly bytes: Buffer,
+    readonly encoding: "utf8" | "base64",
+  ) {}
 }
 
 /** A member of an enumeration. */

@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { Presenter } from "../decode/presenter.js";
-import { type Bytes, hexOfHalves } from "../decode/values.js";
+import { type Bytes, hexOfHalves, LongText } from "../decode/values.js";
 import type { wire } from "../wire/index.js";
 
 /** What a log's times are: none, distances between lines, times of day, or times since the Unix epoch. */
@@ -57,7 +57,10 @@ export abstract class Event {
   }
 
   toJSON(): Record<string, unknown> {
-    const presenter = new Presenter(true);
+    return this.presentAsJson(new Presenter(true));
+  }
+
+  presentAsJson(presenter: Presenter): Record<string, unknown> {
     const json: Record<string, unknown> = { type: this.type, pid: this.pid, tid: this.tid, time: `${this.time}` };
     if (this.#context.times) markUnknown(json, this, this.#context.times);
     this.describe(json, presenter);
@@ -94,11 +97,13 @@ function isAscii(bytes: Buffer, start: number, end: number): boolean {
 /** What would give a field a second type goes beside it instead, under the field's path. */
 function addNotes(json: Record<string, unknown>, presenter: Presenter): void {
   if (presenter.truncated.length > 0) json.truncated = presenter.truncated;
-  let base64: Record<string, string> | undefined;
+  let base64: Record<string, string | LongText> | undefined;
   for (const [path, { source, start, end }] of presenter.strings) {
     if (isAscii(source, start, end) || isUtf8(source.subarray(start, end))) continue;
     base64 ??= {};
-    base64[path] = source.toString("base64", start, end);
+    base64[path] = presenter.hasDeferred
+      ? new LongText(source.subarray(start, end), "base64")
+      : source.toString("base64", start, end);
   }
   if (base64) json.base64 = base64;
   if (!presenter.hasNumbers) return;

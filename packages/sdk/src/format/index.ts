@@ -17,7 +17,7 @@ export type {
   TraceEvent,
 } from "@ptx/core";
 export { errnoName, errnoNumber, signalName, signalNumber, syscallClassNames, syscallNames } from "@ptx/core";
-export { formatJson } from "./json.js";
+export { formatJson, jsonPieces } from "./json.js";
 export type { FormatOptions, TimePrecision } from "./options.js";
 export { Summary, type SummaryOptions, type SummaryRow } from "./summary.js";
-export { createFormatter, type Formatter } from "./text.js";
+export { createFormatter, type Formatter, type TextFormatter } from "./text.js";

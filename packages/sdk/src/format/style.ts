@@ -5,6 +5,8 @@ import { escapeAnnotation, escapeBytes, type HexMode, quote } from "./quote.js";
 import type { ThreadNames } from "./thread-names.js";
 
 const DEFAULT_LIMIT = 32;
+/** Of one call, so that its line fits in a string even where its data was kept whole. */
+const MOST_QUOTED_BYTES = 32 << 20;
 const DELETED = " (deleted)";
 
 export const NO_DESCRIPTORS: readonly wire.Descriptor.$Properties[] = [];
@@ -17,6 +19,7 @@ export class TextStyle implements Style {
   readonly atExit: TextStyle;
   stringLimit = DEFAULT_LIMIT;
   arrayLimit = DEFAULT_LIMIT;
+  #bytesLeft = MOST_QUOTED_BYTES;
   #descriptors = NO_DESCRIPTORS;
   #byNumber: Map<number | undefined, wire.Descriptor.$Properties> | undefined;
   #context: DecodeContext | undefined;
@@ -38,6 +41,7 @@ export class TextStyle implements Style {
   prepare(context: DecodeContext, descriptors: readonly wire.Descriptor.$Properties[]): void {
     this.#descriptors = descriptors;
     this.#byNumber = undefined;
+    this.#bytesLeft = MOST_QUOTED_BYTES;
     if (context !== this.#context) {
       this.#context = context;
       this.stringLimit = this.options.stringLimit ?? context.capture.stringLimit ?? DEFAULT_LIMIT;
@@ -49,8 +53,10 @@ export class TextStyle implements Style {
   }
 
   quote({ source, start, end, truncated }: Bytes, limit: number, hex = false): string {
-    const isCut = end - start > limit;
-    const text = this.palette.string(quote(source, start, isCut ? start + limit : end, hex ? "all" : this.#hex));
+    const shown = Math.min(end - start, limit, this.#bytesLeft);
+    const isCut = shown < end - start;
+    this.#bytesLeft -= shown;
+    const text = this.palette.string(quote(source, start, start + shown, hex ? "all" : this.#hex));
     return isCut || truncated ? `${text}...` : text;
   }
 

@@ -12,7 +12,7 @@ import { showArguments, showFailure, showRawResult, showRegisters, showSuccess }
 import { callSet } from "./call-set.js";
 import { checkFormatOptions } from "./checks.js";
 import { Clock, seconds } from "./clock.js";
-import { showData, showStack } from "./dump.js";
+import { dumpData, showStack } from "./dump.js";
 import { LoggedText } from "./logged.js";
 import type { FormatOptions } from "./options.js";
 import { COLORED, type Palette, PLAIN, visibleLength } from "./palette.js";
@@ -24,9 +24,15 @@ export interface Formatter {
   format(event: TraceEvent): string;
 }
 
-const RESULT_COLUMN = 40;
+export interface TextFormatter extends Formatter {
+  /** The same lines in pieces. `format` cuts a dump after 64 MiB of data, so that it fits in a string; this does not. */
+  pieces(event: TraceEvent): Iterable<string>;
+}
 
-class TextFormatter implements Formatter {
+const RESULT_COLUMN = 40;
+const MOST_DUMPED_BYTES = 64 << 20;
+
+class LineFormatter implements TextFormatter {
   readonly #options: FormatOptions;
   readonly #palette: Palette;
   readonly #style: TextStyle;
@@ -59,6 +65,24 @@ class TextFormatter implements Formatter {
   }
 
   format(event: TraceEvent): string {
+    const { dumpReads, dumpWrites, stacks } = this.#options;
+    return dumpReads || dumpWrites || stacks
+      ? [...this.#pieces(event, MOST_DUMPED_BYTES)].join("")
+      : this.#firstLine(event);
+  }
+
+  pieces(event: TraceEvent): Iterable<string> {
+    return this.#pieces(event, Number.POSITIVE_INFINITY);
+  }
+
+  *#pieces(event: TraceEvent, mostDumped: number): Iterable<string> {
+    yield this.#firstLine(event);
+    if (event.type !== "syscall") return;
+    yield* dumpData(callOf(event), this.#options, mostDumped);
+    if (this.#options.stacks) yield showStack(callOf(event), this.#options.stackFrameLimit);
+  }
+
+  #firstLine(event: TraceEvent): string {
     this.#names?.note(event);
     if (event.type === "syscall" || event.type === "blocked") {
       const call = callOf(event);
@@ -114,7 +138,7 @@ class TextFormatter implements Formatter {
     const args = this.#isRaw?.(call)
       ? showRegisters(call, decoded, options.argumentNames)
       : showArguments(call, decoded, style, options.argumentNames, this.#isDereferenced?.(call));
-    return this.#line(call, pointer, args, this.#result(call, decoded, style), decoded);
+    return this.#line(call, pointer, args, this.#result(call, decoded, style));
   }
 
   #result(call: Call, decoded: DecodedCall, style: TextStyle): string {
@@ -124,18 +148,13 @@ class TextFormatter implements Formatter {
     return this.#isRaw?.(call) ? showRawResult(call, decoded) : showSuccess(call, returned, decoded, style);
   }
 
-  #line(call: Call, pointer: string | undefined, args: string, result: string, decoded?: DecodedCall): string {
-    const options = this.#options;
+  #line(call: Call, pointer: string | undefined, args: string, result: string): string {
     const opening = `${this.#prefix(call, call.number, pointer)}${this.#palette.name(call.name)}(${args}`;
     if (call.type === "blocked") return `${opening} ${this.#palette.notice("<blocked ...>")}\n`;
 
-    let text =
-      call.returned === undefined && call.status === "detached"
-        ? `${opening} ${this.#palette.notice("<detached ...>")}\n`
-        : `${opening}${this.#gap(opening)}${this.#outcome(call, result)}\n`;
-    if (options.dumpReads || options.dumpWrites) text += showData(call, decoded ?? call.decode(), options);
-    if (options.stacks) text += showStack(call, options.stackFrameLimit);
-    return text;
+    return call.returned === undefined && call.status === "detached"
+      ? `${opening} ${this.#palette.notice("<detached ...>")}\n`
+      : `${opening}${this.#gap(opening)}${this.#outcome(call, result)}\n`;
   }
 
   #gap(opening: string): string {
@@ -161,7 +180,7 @@ function showExit({ signal, exitCode, coreDumped }: ExitEvent): string {
 }
 
 /** Writes events in strace's syntax. Give one formatter the events of one output, in order. */
-export function createFormatter(options: FormatOptions = {}): Formatter {
+export function createFormatter(options: FormatOptions = {}): TextFormatter {
   checkFormatOptions(options);
-  return new TextFormatter(options);
+  return new LineFormatter(options);
 }

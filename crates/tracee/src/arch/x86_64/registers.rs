@@ -43,6 +43,10 @@ impl Registers {
         if self.0.cs == CODE_SEGMENT_32 { Abi::I386 } else { Abi::X86_64 }
     }
 
+    pub fn stack_pointer(&self) -> u64 {
+        self.0.rsp
+    }
+
     pub fn instruction_pointer(&self) -> u64 {
         self.0.rip
     }

@@ -2,6 +2,7 @@ import { type DecodeContext, decodeBatch, fromBigInt, PtxError, type TraceEvent,
 import { Faults, type Place } from "./faults.js";
 import { notARecording } from "./foreign.js";
 import { readFrame, release, seekFrame } from "./frames.js";
+import { Pieces } from "./pieces.js";
 import { holdsTooMuch, type RawRecord, recordsIn, versionOf } from "./records.js";
 import type { Input } from "./source.js";
 import { Window } from "./window.js";
@@ -19,6 +20,7 @@ export class Reader {
   trailer: wire.Trailer.$Properties | undefined;
   bytesRead = 0;
   readonly #faults = new Faults();
+  readonly #pieces = new Pieces();
   #context: DecodeContext | undefined;
   #nextIndex = 0;
   #part = 0;
@@ -114,7 +116,12 @@ export class Reader {
     this.header ??= { clockBase: fromBigInt(clockBase) };
     this.#context ??= { clockBase, capture: {} };
 
-    const events = kind === "batch" ? this.#decode(body, this.#context) : [];
+    if (kind === "piece") return void this.#pieces.add(body);
+    const whole = this.#pieces.take(record.wholeSize);
+    if (whole && holdsTooMuch({ ...record, body: whole })) return void this.#faults.note({ kind: "crowded" }, place);
+    if (!whole && record.wholeSize > 0) damaged("a piece of a large call is missing");
+
+    const events = kind === "batch" ? this.#decode(whole ?? body, this.#context) : [];
     if (!events) return damaged("a batch is malformed");
     if (kind === "trailer") this.trailer = wire.Trailer.decode(body);
     this.#faults.resume(place);
