@@ -55,8 +55,7 @@ forEachClient((client) => {
     for (let round = 0; round < 30; round++) {
       const session = await attachTo(client, target.pid);
       await eventually(() => ofType(session, "signal").length >= round % 5);
-      await session.detach();
-      await session.ended;
+      await leave(session);
       expect(threadsOf(target.pid).filter(isTraced)).toEqual([]);
     }
     expect(await finish(target)).toBe(0);
@@ -166,7 +165,7 @@ forEachClient(
       const target = await startTarget("busy", "polling");
       for (let limit = 1; limit < 90; limit += 3) {
         const session = await attachTo(client, target.pid, { syscallLimit: limit });
-        await session.ended;
+        expect(await session.ended).toEqual(detached);
         expect(session.calls.filter((call) => call.type === "syscall")).toHaveLength(limit);
         expect(threadsOf(target.pid).filter(isTraced)).toEqual([]);
       }

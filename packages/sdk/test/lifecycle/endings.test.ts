@@ -34,7 +34,7 @@ async function startHost(client, task) {
   const child = spawn(process.execPath, [host, client.name, JSON.stringify(task)], {
     stdio: ["pipe", "pipe", "ignore"],
   });
-  const ended = once(child, "exit");
+  const ended = once(child, "close");
   return { child, ended, pid: Number(String((await once(child.stdout, "data"))[0])) };
 }
 
@@ -96,8 +96,13 @@ forEachClient((client) => {
   });
 
   test("with killOnExit, a host that is killed takes what it launched with it", async () => {
-    const { child, pid } = await startHost(client, { command: "sleep", args: ["1000"], options: { killOnExit: true } });
+    const { child, ended, pid } = await startHost(client, {
+      command: "sleep",
+      args: ["1000"],
+      options: { killOnExit: true },
+    });
     child.kill("SIGKILL");
+    await ended;
     await eventually(() => isGone(pid));
   });
 
@@ -189,6 +194,19 @@ forEachClient((client) => {
     expect(await (killOnExit ? target.status : finish(target))).toBe(killOnExit ? 137 : 0);
   });
 }, attaches);
+
+forEachClient(
+  (client) => {
+    test.for(["exit", "throw"])("a signal that is held when the host ends by %s is still delivered", async (how) => {
+      const target = await startTarget("busy");
+      const { child, ended } = await startHost(client, { pid: target.pid, holds: "SIGRT_2" });
+      child.stdin.end(how);
+      await ended;
+      expect(await finish(target)).toBe(0);
+    });
+  },
+  (client) => client.name === "intercepting",
+);
 
 test("all clients run side by side, and beside the host's own children", async () => {
   const counting = program("counting-threads");
