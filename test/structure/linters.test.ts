@@ -17,10 +17,15 @@ test("shellcheck accepts the shell scripts", ({ skip }) => {
   expect(complaintsOf("shellcheck", scripts)).toEqual({ status: 0, text: "" });
 });
 
+const UNCHECKED = {
+  "test/differential/programs/compat.c": "It compiles only as 32-bit code.",
+  "bench/software/under-policy.c": "It includes a header that the benchmark generates.",
+};
+
 test("the C programs compile without warnings", { timeout: 300_000 }, () => {
-  // Test programs pass NULL on purpose. compat.c compiles only as 32-bit code.
+  // Test programs pass NULL on purpose.
   const flags = ["-fsyntax-only", "-Wall", "-Wno-nonnull", "-Wno-missing-braces", "-Itest/programs"];
-  const programs = pathsIn(["packages", "test", "bench"], ".c").filter((path) => !path.endsWith("/compat.c"));
+  const programs = pathsIn(["packages", "test", "bench"], ".c").filter((path) => !(path in UNCHECKED));
   expect(programs.length).toBeGreaterThan(50);
   expect(complaintsOf("cc", [...flags, ...programs])).toEqual({ status: 0, text: "" });
 });
