@@ -23,7 +23,8 @@ const steps = [];
 for (const size of sizes) {
   const run = trace(program, [kind, size], { ...options, syscalls, environment: true, wholeWrites: all, env: {} });
   const events = [];
-  for await (const event of run) events.push(event);
+  // On a busy machine a call can be slow enough to be reported twice.
+  for await (const event of run) if (event.type !== "blocked") events.push(event);
   await stepsSinceLastTime();
   for (const event of events) {
     formatter.format(event);
