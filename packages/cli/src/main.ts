@@ -1,5 +1,5 @@
 import { commands, loadCommand } from "./commands/index.js";
-import { flagsOf } from "./flags/command.js";
+import { flagsOf, type NamedCommand } from "./flags/command.js";
 import { parseArguments } from "./flags/parse.js";
 import { suggestion } from "./flags/suggestion.js";
 import { usageError } from "./flags/usage-error.js";
@@ -32,8 +32,17 @@ export async function run([name, ...words]: readonly string[]): Promise<Ending> 
     return run(["trace", name, ...words]);
   }
   const command = await loadCommand(entry);
+  const { troubleStatus } = command;
+  if (troubleStatus === undefined) return runCommand(command, words);
+  return runCommand(command, words).catch((error: unknown) => {
+    const ending = endingAfter(error);
+    return "status" in ending ? { status: troubleStatus } : ending;
+  });
+}
+
+async function runCommand(command: NamedCommand, words: readonly string[]): Promise<Ending> {
   const operandEndsFlags = command.operands === "command";
-  const args = parseArguments(words, { name, flags: flagsOf(command), operandEndsFlags });
+  const args = parseArguments(words, { name: command.name, flags: flagsOf(command), operandEndsFlags });
   if (args.has("help")) return print((await import("./manual/help.js")).commandHelp(command));
   if (args.has("version")) return run(["--version"]);
   if (!operandEndsFlags || args.operands.length === 0) native.takeBackTimersAndLimits();

@@ -17,6 +17,23 @@ test("prints every section, and succeeds whatever the command's status was", asy
   expect(stdout).not.toContain("\x1b");
 });
 
+test("a search is one row of the text, unless it succeeded, and every path is in the JSON", async () => {
+  const { file } = await recordScript("PATH=/one:/two:/bin; sync; absent-tool; true");
+  const [brief, all, json] = await Promise.all(
+    [[], ["--all"], ["--json"]].map((flags) => runPtx(["report", ...flags, file])),
+  );
+  expect(brief.stdout).toMatch(
+    /Never found \(1\)\n.*\n +3 +sh +absent-tool +\(in 3 folders: \/bin, \/one, \/two\)\n\nHarmless misses: \d/,
+  );
+  expect(all.stdout).toMatch(/\/one\/absent-tool\n[\s\S]*\/two\/sync +\(found elsewhere\)/);
+  const searches = Object.fromEntries(JSON.parse(json.stdout).files.missing.map(({ path, search }) => [path, search]));
+  expect(searches).toMatchObject({
+    "/one/absent-tool": "failed",
+    "/two/sync": "succeeded",
+    "/etc/ld.so.preload": "routine",
+  });
+});
+
 test("--top, --all and --max-rows decide how many rows there are", async () => {
   const file = writeRecording(opens(60));
   const rows = async (...flags) =>

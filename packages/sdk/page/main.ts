@@ -1,3 +1,4 @@
+import { explanationLines } from "../src/analysis/present/explanation.js";
 import { showCircumstances, showTitle, tablesOf } from "../src/analysis/present/tables.js";
 import type { PageData } from "../src/analysis/report/timeline-data.js";
 import type { Report } from "../src/analysis/report/types.js";
@@ -29,6 +30,7 @@ function showHeader(report: Report): void {
   for (const [name, figure] of Object.entries(figures)) {
     byId("totals").append(element("div", "", element("dt", "", name), element("dd", "", figure)));
   }
+  if (report.explanation) byId("why").textContent = explanationLines({ ...report.explanation, notes: [] }).join("\n");
   byId("notes").append(...report.notes.map((note) => element("li", "", printable(note))));
 }
 

@@ -9,6 +9,7 @@ export interface CommandEntry {
 
 export const commands: readonly CommandEntry[] = [
   { name: "trace", summary: "Print the system calls of a command or a process", load: () => import("./trace.js") },
+  { name: "why", summary: "Say why a command fails, or what a process waits for", load: () => import("./why.js") },
   { name: "record", summary: "Write system calls to a compact file", load: () => import("./record.js") },
   { name: "show", summary: "Print a recording as trace would have", load: () => import("./show.js") },
   {
@@ -16,6 +17,7 @@ export const commands: readonly CommandEntry[] = [
     summary: "Sum up a recording: processes, files, failures, times",
     load: () => import("./report.js"),
   },
+  { name: "diff", summary: "List how two recorded runs differ", load: () => import("./diff.js") },
   { name: "export", summary: "Convert a recording for Perfetto, or to Parquet", load: () => import("./export.js") },
   { name: "doctor", summary: "Find out what works on this machine", load: () => import("./doctor.js") },
   { name: "completions", summary: "Print a completion script for a shell", load: () => import("./completions.js") },

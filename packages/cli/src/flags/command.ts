@@ -10,6 +10,8 @@ export interface Command {
   readonly operands: "command" | "file" | "none" | readonly string[];
   readonly groups: readonly FlagGroup[];
   readonly examples: readonly { readonly command: string; readonly purpose: string }[];
+  /** The status for every error, where 1 means something else. */
+  readonly troubleStatus?: number;
   /** The process ends as soon as this settles. A `PtxError` becomes one line on stderr and a failing status. */
   run(args: Arguments): Promise<Ending>;
 }

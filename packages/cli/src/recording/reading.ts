@@ -21,7 +21,7 @@ export const rangeFlags: FlagGroup = {
 };
 
 /** The files of one recording, or standard input for `-`. */
-export function readSource({ operands }: Arguments): RecordingSource {
+export function readSource({ operands }: Pick<Arguments, "operands">): RecordingSource {
   if (operands.length === 0) throw usageError("give a recording to read, or - for standard input");
   if (!operands.includes("-")) return operands.map(exactBytes);
   if (operands.length > 1) throw usageError("give either files or -, not both");

@@ -1,7 +1,14 @@
 export { FileTracker } from "../tracker/index.js";
 export type { NamedPath, OpenFile, SocketInfo, ThreadId } from "../tracker/types.js";
+export type { Cause, Explanation } from "./causes/types.js";
+export { type DiffOptions, diffRecordings } from "./diff/index.js";
+export type { Difference, RecordingDiff } from "./diff/types.js";
+export { formatExplanation } from "./present/answers.js";
+export { formatDiff } from "./present/diff.js";
 export { formatReportHtml } from "./present/html.js";
 export { formatReportJson } from "./present/json.js";
 export { formatReport, type ReportTextOptions } from "./present/text.js";
 export { type ReportOptions, reportRecording } from "./report/index.js";
 export type { Report } from "./report/types.js";
+export type { ProcessExplanation } from "./waiting/types.js";
+export { explainLaunchError, explainProcess, explainRecording, explainTrace } from "./why/index.js";

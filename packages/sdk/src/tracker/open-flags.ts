@@ -3,6 +3,7 @@ import { callOf, type SyscallEvent } from "@ptx/core";
 export const O_WRONLY = 1;
 export const O_RDWR = 2;
 export const O_CREAT = 0o100;
+export const O_EXCL = 0o200;
 export const O_TRUNC = 0o1000;
 export const O_DIRECTORY = 0o200000;
 export const O_CLOEXEC = 0o2000000;
@@ -13,6 +14,7 @@ const BITS: Readonly<Record<string, number>> = {
   O_WRONLY,
   O_RDWR,
   O_CREAT,
+  O_EXCL,
   O_TRUNC,
   O_DIRECTORY,
   O_CLOEXEC,

@@ -135,6 +135,15 @@ test("traced strings stay text", async () => {
   expect(await page.locator("img, h1, script").count()).toBe(2);
 });
 
+test("the page of a failed command leads with the cause, and folds its search", async () => {
+  const { page, texts } = await open((await recordScript("PATH=/one:/two:/bin; ls; absent-tool")).file);
+  await texts("#why").toEqual([expect.stringContaining("Likely cause: sh could not find absent-tool")]);
+  await page.click("#tab-missing");
+  await texts("td.wide").toContain("absent-tool  (in 3 folders: /bin, /one, /two)");
+  await page.click("#tab-harmless");
+  await texts("td.wide").toContain("ls  (in 2 folders: /one, /two)  (found elsewhere)");
+});
+
 test("many calls are merged into a small page that loses none, and a long call stays exact", async () => {
   const count = 300_000;
   function* events() {

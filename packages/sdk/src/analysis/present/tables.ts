@@ -12,6 +12,7 @@ import type {
   ReportedProcess,
   ReportedUsers,
 } from "../report/types.js";
+import { foldSearches, type Search } from "./searches.js";
 
 export interface Column<Row> {
   readonly title: string;
@@ -43,6 +44,12 @@ export interface Place {
   readonly tid?: number;
   readonly start?: number;
   readonly end?: number;
+}
+
+/** How searches through many folders are shown. */
+export interface Folding {
+  readonly folds?: boolean;
+  readonly mostFolders?: number;
 }
 
 function amount<Row>(title: string, value: (row: Row) => number, show = showCount): Column<Row> {
@@ -120,12 +127,26 @@ function processTable({ processes, totals, recording }: Report): Table {
   });
 }
 
-function fileTables({ files }: Report): Table[] {
+function showSearch(row: Search, mostFolders: number): string {
+  const { folders, search = "failed" } = row;
+  const shown = [...folders.slice(0, mostFolders), ...(folders.length > mostFolders ? ["..."] : [])];
+  const name =
+    folders.length > 0 ? printable(`${row.path}  (in ${folders.length} folders: ${shown.join(", ")})`) : showPath(row);
+  return name + { failed: "", succeeded: "  (found elsewhere)", routine: "  (routine)" }[search];
+}
+
+function fileTables({ files }: Report, { folds = true, mostFolders = Number.POSITIVE_INFINITY }: Folding): Table[] {
   const path: Column<ReportedPath> = { title: "Path", text: showPath, isWide: true };
   const count = (title: string): Column<ReportedPath> => amount(title, (row) => row.count, unlessZero(showCount));
   const bytes = amount<ReportedFile>("Bytes", (row) => row.bytes, unlessZero(showBytes));
   const columns = [count("Opens"), bytes, programs, path];
   const place = firstUser;
+  const searchTable = (id: string, title: string, has: (search: Search["search"]) => boolean): Table => {
+    const misses = files.missing.filter(({ search = "failed" }) => has(search));
+    const rows = folds ? foldSearches(misses) : misses.map((miss) => ({ ...miss, folders: [] }));
+    const sought: Column<Search> = { ...path, text: (row) => showSearch(row, mostFolders) };
+    return table<Search>({ id, title, rows, columns: [count("Tries"), programs, sought], place });
+  };
   return [
     table<ReportedFile>({ id: "read", title: "Files read", rows: files.read, columns, place }),
     table<ReportedFile>({ id: "written", title: "Files written", rows: files.written, columns, place }),
@@ -136,13 +157,8 @@ function fileTables({ files }: Report): Table[] {
       columns: [count("Times"), programs, path],
       place,
     }),
-    table<ReportedPath>({
-      id: "missing",
-      title: "Never found",
-      rows: files.missing,
-      columns: [count("Tries"), programs, path],
-      place,
-    }),
+    searchTable("missing", "Never found", (search) => search === "failed"),
+    searchTable("harmless", "Harmless misses", (search) => search !== "failed"),
   ];
 }
 
@@ -227,10 +243,10 @@ function latencyTable({ latency, recording }: Report): Table {
   });
 }
 
-export function tablesOf(report: Report): Table[] {
+export function tablesOf(report: Report, folding: Folding = {}): Table[] {
   const timed = report.recording.log?.durations === false ? [] : [slowestTable];
   const others = [networkTable, failureTable, ...timed, latencyTable].map((make) => make(report));
-  return [processTable(report), ...fileTables(report), ...others];
+  return [processTable(report), ...fileTables(report, folding), ...others];
 }
 
 export function showTotals({ totals, recording }: Report): string {

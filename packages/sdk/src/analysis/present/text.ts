@@ -1,6 +1,7 @@
 import { PtxError } from "@ptx/core";
 import { printable, showCount, showDuration } from "../../format/amounts.js";
 import type { Report, ReportedCall, ReportedProcess } from "../report/types.js";
+import { explanationLines } from "./explanation.js";
 import { type Column, hasFailed, showCircumstances, showTitle, showTotals, type Table, tablesOf } from "./tables.js";
 
 export interface ReportTextOptions {
@@ -12,6 +13,7 @@ export interface ReportTextOptions {
 
 const TOP = 40;
 const LONGEST_COMMAND = 160;
+const FOLDERS_SHOWN = 3;
 const DEEPEST_INDENT = 24;
 /** Otherwise calls that wait would be all that is seen. */
 const SLOWEST_OF_EACH = 2;
@@ -33,8 +35,14 @@ export function formatReport(report: Report, { top = TOP, color = false }: Repor
     `Latency of a call: ${Number.isNaN(max) ? "unknown" : latencies.join(", ")}`,
     ...report.notes.map((note) => paint(YELLOW, `Note: ${printable(note)}`)),
   ];
-  const sections = tablesOf(report).map((table) => showTable(table, shorten(table, top, report), paint));
-  return `${[heading.join("\n"), ...sections].join("\n\n")}\n`;
+  const isBrief = Number.isFinite(top);
+  const sections = tablesOf(report, { folds: isBrief, mostFolders: FOLDERS_SHOWN }).map((table) => {
+    if (table.id !== "harmless" || !isBrief || table.rows.length === 0)
+      return showTable(table, shorten(table, top, report), paint);
+    return `${paint(BOLD, table.title)}: ${showCount(table.rows.length)}, found elsewhere or routine (--all prints them)`;
+  });
+  const why = report.explanation ? [explanationLines({ ...report.explanation, notes: [] }).join("\n")] : [];
+  return `${[...why, heading.join("\n"), ...sections].join("\n\n")}\n`;
 }
 
 function shorten(table: Table, top: number, report: Report): Table {

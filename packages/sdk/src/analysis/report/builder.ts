@@ -8,13 +8,15 @@ import { FileTracker } from "../../tracker/index.js";
 import { exactText } from "../../tracker/path-text.js";
 import type { Socket } from "../../tracker/socket.js";
 import { unwrapped } from "../../tracker/socketcall.js";
+import { subjectOf } from "../../tracker/subject.js";
+import { Explainer } from "../causes/explainer.js";
 import { Allowance } from "./bounded.js";
 import { Failures } from "./failures.js";
 import { Files } from "./files.js";
 import { Network } from "./network.js";
 import { notesOn } from "./notes.js";
 import { type Process, Processes, type Thread } from "./processes.js";
-import { type Syscall, Syscalls, type Transfer } from "./syscalls.js";
+import { Syscalls, type Transfer } from "./syscalls.js";
 import { Timeline } from "./timeline.js";
 import type { TimelineData } from "./timeline-data.js";
 import type { Report } from "./types.js";
@@ -30,6 +32,7 @@ export class ReportBuilder {
   readonly #processes: Processes;
   readonly #files: Files;
   readonly #network: Network;
+  readonly #explainer: Explainer;
   readonly #syscalls = new Syscalls();
   readonly #failures = new Failures();
   readonly #timeline: Timeline | undefined;
@@ -51,9 +54,11 @@ export class ReportBuilder {
     this.#processes = new Processes(allowance);
     this.#files = new Files(this.#tracker, this.#seesData && !options.filter, allowance);
     this.#network = new Network(this.#tracker, allowance.sibling());
+    this.#explainer = new Explainer(this.#tracker, (paths, search) => this.#files.markSearch(paths, search));
     this.#timeline = options.timeline ? new Timeline() : undefined;
     for (const event of recording.alreadyRunning) {
       const thread = this.#processes.follow(event);
+      this.#explainer.add(event, thread.process);
       this.#home ??= this.#tracker.cwd(event);
       if (!options.filter) this.#count(thread, event);
     }
@@ -71,6 +76,7 @@ export class ReportBuilder {
         this.#files.addProgram(program, thread.process);
       }
     }
+    this.#explainer.add(event, thread.process);
     this.#tracker.follow(event);
     if (event.type === "spawn") this.#home ??= this.#tracker.cwd(event);
   }
@@ -83,6 +89,7 @@ export class ReportBuilder {
     const omitted = { processes: this.#processes.omitted, ...this.#files.omitted, network: this.#network.omitted };
     const report: Report = {
       recording: { command, attachedPids, host, kernel, startTime: `${startTime}`, narrowed, exitCode, signal },
+      explanation: exitCode || signal ? this.#explainer.finish(this.recording, damage?.message) : null,
       totals: {
         start: Math.min(this.#start, this.#end),
         end: this.#end,
@@ -135,18 +142,18 @@ export class ReportBuilder {
     if (errno) {
       syscall.failedCalls++;
       process.row.failedCalls++;
-      this.#failures.add(errno, syscall.name, this.#subjectOf(call, syscall));
+      this.#failures.add(errno, syscall.name, subjectOf(call, this.#tracker));
     }
     if (returned !== undefined && !Number.isNaN(duration)) {
       syscall.total += duration;
       process.row.callTime += duration;
       syscall.durations.add(duration);
       if (duration > syscall.threshold) {
-        this.#syscalls.addSlow(syscall, call, process.programs[0], this.#subjectOf(call, syscall));
+        this.#syscalls.addSlow(syscall, call, process.programs[0], subjectOf(call, this.#tracker));
       }
     }
     if (this.#timeline?.addCall(thread, call, syscall, errno))
-      this.#timeline.setSubject(this.#subjectOf(call, syscall));
+      this.#timeline.setSubject(subjectOf(call, this.#tracker));
 
     if (syscall.isNetwork) this.#network.add(unwrapped(call), process);
     if (syscall.namesPaths) this.#files.addNamed(call, process);
@@ -172,16 +179,4 @@ export class ReportBuilder {
       this.#network.addBytes(file.socket as Socket | undefined, direction === "written", bytes, process);
     else this.#files.addBytes(direction, file, bytes, process);
   }
-
-  /** The file or address that a call is about. */
-  #subjectOf(call: SyscallEvent, syscall: Syscall): string | undefined {
-    const named = syscall.namesPaths ? this.#tracker.paths(call)[0] : undefined;
-    if (named) return named.path ?? (named.given || undefined);
-    const address = syscall.isNetwork ? this.#network.addressOf(unwrapped(call)) : undefined;
-    if (address !== undefined || !syscall.startsWithDescriptor) return address;
-    const file = this.#tracker.descriptor(call, callOf(call).intArgument(0));
-    return file?.path ?? file?.socket?.remote ?? file?.socket?.local ?? KIND_NAMES[file?.kind ?? "other"];
-  }
 }
-
-const KIND_NAMES = { pipe: "a pipe", socket: "a socket", file: undefined, other: undefined };

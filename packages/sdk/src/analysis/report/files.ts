@@ -105,6 +105,14 @@ export class Files {
     if (row) Object.assign(row, { executed: true, count: row.count + 1 });
   }
 
+  /** How the latest search that tried these paths turned out. */
+  markSearch(paths: readonly string[], search: ReportedPath["search"]): void {
+    for (const path of paths) {
+      const row = this.#missing.get(path);
+      if (row) row.search = search;
+    }
+  }
+
   /** Paths under `home` come first. */
   finish(home: string | undefined): Report["files"] {
     const prefix = `${home}/`;
@@ -206,7 +214,9 @@ export class Files {
     // Opening a file with O_DIRECTORY gives ENOTDIR too.
     if (call.error === "ENOTDIR" && !/stat|access|exec/.test(call.name)) return;
     if (path === undefined) this.unresolved++;
-    if (!this.#found.has(path ?? given)) countUse(this.#missing, path ?? given, assumed, process);
+    if (this.#found.has(path ?? given)) return;
+    countUse(this.#missing, path ?? given, assumed, process);
+    this.markSearch([path ?? given], "failed");
   }
 
   #markFound({ path, given }: Place): void {

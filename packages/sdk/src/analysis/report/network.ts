@@ -2,6 +2,7 @@ import { callOf, isCompat, type SyscallEvent } from "@ptx/core";
 import type { FileTracker } from "../../tracker/index.js";
 import { messagesOf } from "../../tracker/messages.js";
 import type { Socket } from "../../tracker/socket.js";
+import { addressOf } from "../../tracker/subject.js";
 import { type Allowance, BoundedTable, type Mutable } from "./bounded.js";
 import { addUser, type Process } from "./processes.js";
 import type { ReportedEndpoint } from "./types.js";
@@ -38,12 +39,6 @@ export class Network {
     return this.#rows.refusals;
   }
 
-  /** The address that a call was given. */
-  addressOf(call: SyscallEvent): string | undefined {
-    if (call.name === "connect" || call.name === "bind") return this.tracker.showAddress(call, call.args.addr);
-    return call.name === "sendto" ? this.tracker.showAddress(call, call.args.dest_addr) : undefined;
-  }
-
   /** For a call of the class `%network`. */
   add(call: SyscallEvent, process: Process): void {
     const socket = this.tracker.socketOf(call);
@@ -51,7 +46,7 @@ export class Network {
     else if (call.name === "connect") this.#addAttempt(call, socket, process);
     else if (call.error === undefined || NO_FAULT.test(call.error)) return;
     else if (call.name === "bind")
-      countError(this.#use("listening", socket, this.addressOf(call), process), call.error);
+      countError(this.#use("listening", socket, addressOf(call, this.tracker), process), call.error);
     else if (/^(send|recv)/.test(call.name)) {
       const peer = this.tracker.showAddress(call, messagesOf(call)[0]?.address ?? null);
       countError(this.#rowsOf(socket, peer, process)[0], call.error);
@@ -75,7 +70,7 @@ export class Network {
         this.#addAttempt(call, socket, process);
         break;
       case "bind": {
-        const address = socket?.plumbing.isDatagram ? this.addressOf(call) : undefined;
+        const address = socket?.plumbing.isDatagram ? addressOf(call, this.tracker) : undefined;
         if (!address?.endsWith(":0")) this.#use("listening", socket, address, process);
         break;
       }
@@ -122,7 +117,7 @@ export class Network {
 
   #addAttempt(call: SyscallEvent, socket: Socket | undefined, process: Process): void {
     const { error = "" } = call;
-    const row = this.#use("outgoing", socket, this.addressOf(call), process);
+    const row = this.#use("outgoing", socket, addressOf(call, this.tracker), process);
     if (NO_NEW_ATTEMPT.test(error)) return;
     countConnection(row);
     if (error && error !== "EINPROGRESS") countError(row, error);

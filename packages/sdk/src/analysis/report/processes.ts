@@ -159,7 +159,8 @@ export class Processes {
     bytesOf: (name: string) => Buffer | undefined,
   ): void {
     const { row } = process;
-    const title = argv[0] || executable;
+    // A log may have cut the first word short.
+    const title = argv[0]?.endsWith("...") && executable ? executable : argv[0] || executable;
     process.programs = [shortened(title.slice(title.lastIndexOf("/") + 1), LONGEST_NAME) || "?"];
     if (process.isListed === false) return;
     this.#refund(process);

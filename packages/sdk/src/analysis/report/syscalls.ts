@@ -1,5 +1,5 @@
 // What is counted for each syscall, and what the report needs to know of it, found in one look-up per event.
-import { callOf, type SyscallEvent, syscallClasses } from "@ptx/core";
+import { type SyscallEvent, syscallClasses } from "@ptx/core";
 import { createFormatter } from "../../format/text.js";
 import { shortened } from "./bounded.js";
 import { Histogram } from "./histogram.js";
@@ -35,19 +35,15 @@ export class Syscall {
   readonly classes: readonly string[];
   readonly namesPaths: boolean;
   readonly isNetwork: boolean;
-  readonly startsWithDescriptor: boolean;
   readonly transfer: Transfer | undefined;
 
   constructor(
     readonly name: string,
     readonly index: number,
-    example: SyscallEvent,
   ) {
-    const { fields, model } = callOf(example).decode().signature;
     this.classes = syscallClasses(name);
     this.namesPaths = this.classes.includes("%file");
     this.isNetwork = name === "socketcall" || (this.classes.includes("%network") && !name.startsWith("sendfile"));
-    this.startsWithDescriptor = fields[0]?.kind.parts?.(model)?.type === "descriptor";
     this.transfer = TRANSFERS.find(([names]) => names.split(" ").includes(name))?.[1];
   }
 }
@@ -66,7 +62,7 @@ export class Syscalls {
     if (known) return known;
     const isSpare = call.name.startsWith("syscall_") && this.#unknownNames++ >= MOST_UNKNOWN_NAMES;
     const name = isSpare ? OTHER_NAMES : call.name;
-    const syscall = this.#byName.get(name) ?? new Syscall(name, this.#byName.size, call);
+    const syscall = this.#byName.get(name) ?? new Syscall(name, this.#byName.size);
     this.#byName.set(name, syscall);
     return syscall;
   }

@@ -1,8 +1,11 @@
 // The report is plain data, and is the JSON of `ptx report --json` as it stands.
 // Durations are nanoseconds, and times are nanoseconds since the trace began.
+import type { Explanation } from "../causes/types.js";
 
 export interface Report {
   readonly recording: ReportedRecording;
+  /** Why the command failed, from all the events, selected or not. Null if it was not seen to fail. */
+  readonly explanation: Explanation | null;
   readonly totals: ReportTotals;
   /** In the order of the tree: each process is followed by its descendants. */
   readonly processes: readonly ReportedProcess[];
@@ -97,6 +100,11 @@ export interface ReportedPath extends ReportedUsers {
   readonly assumed: boolean;
   /** How often it was opened, executed or sought. */
   readonly count: number;
+  /**
+   * Only for a missing path. `"succeeded"`: the name was then found in another folder. `"routine"`: all programs try
+   * it, and do without.
+   */
+  readonly search?: "failed" | "succeeded" | "routine";
 }
 
 export interface ReportedFile extends ReportedPath {
