@@ -89,3 +89,9 @@ export function compare<Name extends string>(
     return { ...run, wall: middle("wall"), cpu: middle("cpu"), megabytes: middle("megabytes") };
   });
 }
+
+/** The run goes on, so that the other figures are still taken. */
+export function miss(what: string): void {
+  console.log(`MISSED ${what}`);
+  process.exitCode = 1;
+}

@@ -2,17 +2,13 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { callsInRecording, callsInText, requireAgreement } from "./counting.js";
-import { type Command, folder, mapValues, measure, ptx, type Setting, script } from "./measuring.js";
+import { benchLogs } from "./logs.js";
+import { type Command, folder, mapValues, measure, miss, ptx, type Setting, script } from "./measuring.js";
 import { printTable, type Row, whole } from "./tables.js";
+import { benchViewing } from "./viewing.js";
 import { dd } from "./workloads.js";
 
 const GOALS = { sizeRatio: 0.2, eventsPerSecond: 500_000, peakMegabytes: 250, slowdown: 1.5 };
-
-/** The run goes on, so that the other figures are still taken. */
-function miss(what: string): void {
-  console.log(`MISSED ${what}`);
-  process.exitCode = 1;
-}
 
 // The system's own files, since the made-up tree of the other parts is regular and would compress too well.
 const ON_REAL_FILES = {
@@ -51,7 +47,8 @@ export async function benchRecordingSize(): Promise<void> {
   printTable("Size of a recording", rows);
 }
 
-export function benchReaders({ scale }: Setting): void {
+export async function benchReaders(setting: Setting): Promise<void> {
+  const { scale } = setting;
   const rows = mapValues(readers(), (_, name): Row => ({ Reader: name }));
   const firstRates: Record<string, number> = {};
   for (const calls of [1e6 * scale, 1e7 * scale]) {
@@ -75,4 +72,6 @@ export function benchReaders({ scale }: Setting): void {
     }
   }
   printTable("Reading a recording of dd", Object.values(rows));
+  await benchViewing("run.ptx");
+  benchLogs(setting);
 }

@@ -18,6 +18,7 @@ export const commands: readonly CommandEntry[] = [
     load: () => import("./report.js"),
   },
   { name: "diff", summary: "List how two recorded runs differ", load: () => import("./diff.js") },
+  { name: "view", summary: "Browse a recording in the terminal", load: () => import("./view.js") },
   { name: "export", summary: "Convert a recording for Perfetto, or to Parquet", load: () => import("./export.js") },
   { name: "doctor", summary: "Find out what works on this machine", load: () => import("./doctor.js") },
   { name: "completions", summary: "Print a completion script for a shell", load: () => import("./completions.js") },

@@ -9,6 +9,8 @@ export interface Command {
   /** What the operands are. Flags end where a command begins. */
   readonly operands: "command" | "file" | "none" | readonly string[];
   readonly groups: readonly FlagGroup[];
+  /** For a command that is interactive: its keys, and what each does. */
+  readonly keys?: readonly (readonly [keys: string, meaning: string])[];
   readonly examples: readonly { readonly command: string; readonly purpose: string }[];
   /** The status for every error, where 1 means something else. */
   readonly troubleStatus?: number;

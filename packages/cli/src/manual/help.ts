@@ -30,6 +30,9 @@ export function commandHelp(command: NamedCommand): string {
     command.usage.map((form, index) => `${index === 0 ? "Usage:" : "   or:"} ptx ${command.name} ${form}`.trimEnd()),
     wrap(command.description, WIDTH),
     ...[...command.groups, generalFlags].map(groupHelp),
+    ...(command.keys
+      ? [["Keys:", ...command.keys.flatMap(([keys, meaning]) => definition(keys, meaning, FLAG_COLUMN))]]
+      : []),
     ["Examples:", ...examples],
   ]);
 }

@@ -53,6 +53,8 @@ function commandSection(command: NamedCommand, described: Map<FlagGroup, string>
     lines.push(`.SS ${text(group.title)}`, ...(earlier ? [`As for \\fBptx ${earlier}\\fR.`] : flagList(group)));
     described.set(group, earlier ?? command.name);
   }
+  if (command.keys)
+    lines.push(".SS Keys", ...command.keys.flatMap(([keys, meaning]) => [".TP", bold(keys), text(meaning)]));
   const examples = command.examples.flatMap(({ command, purpose }) => [".TP", bold(command), text(purpose)]);
   return [...lines, ".SS Examples", ...examples];
 }

@@ -1,4 +1,4 @@
-export { errnoMessage, errnoName, errnoNumber, isRestartCode } from "../uapi/errors.js";
+export { errnoMessage, errnoName, errnoNumber, errorMessage, isRestartCode } from "../uapi/errors.js";
 export { signalName, signalNumber } from "../uapi/signals.js";
 export { selectSyscalls, syscallClasses, syscallClassNames, syscallNames } from "./filter.js";
 export { preloadRows, syscallName, syscallNumber } from "./lookup.js";

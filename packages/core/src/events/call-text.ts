@@ -1,29 +1,30 @@
-import type { Abi } from "../arch/index.js";
+import { type Abi, processor } from "../arch/index.js";
 
 /** A call's line in a log, cut into its parts. Text is Latin-1, so that a character is a byte. */
-export interface CallText {
-  name: string;
-  abi: Abi;
+export class CallText {
+  abi: Abi = processor.abi;
   /** What stands between the parentheses. */
-  args: string;
+  args = "";
   /** The log begins after the call's first half, so nothing says which arguments these are. */
-  isHeadless: boolean;
+  isHeadless = false;
   /** What follows ` = `, without marks and the duration. Empty if the line has no such part. */
-  result: string;
+  result = "";
   /** As in `Call`. */
   returned: number | undefined;
   /** An error whose number is not known. */
   error: string | undefined;
   /** Why it has no result, if it has none. */
-  absence: "unfinished" | "detached" | "unavailable";
+  absence: "unfinished" | "detached" | "unavailable" = "unfinished";
   /** NaN if the log does not tell. */
-  duration: number;
-  injected: boolean;
-  delayed: boolean;
+  duration = Number.NaN;
+  injected = false;
+  delayed = false;
   /** In hexadecimal. */
   instructionPointer: string | undefined;
   /** The lines of `-k`, without their ` > `. */
   frames: string[] | undefined;
   /** The bytes of each buffer that was dumped. */
   dumps: string[] | undefined;
+
+  constructor(readonly name: string) {}
 }

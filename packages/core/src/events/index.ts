@@ -3,7 +3,7 @@ export type { Style } from "../decode/style.js";
 export { type Bytes, type CountedItems, Data, List, LongText, Text } from "../decode/values.js";
 export { encodeArgument, type RegisterChange } from "./arguments.js";
 export { decodeBatch, eventsOf } from "./batch.js";
-export type { CallText } from "./call-text.js";
+export { CallText } from "./call-text.js";
 export { argumentsByName, type DecodedCall } from "./decoded-call.js";
 export type { DecodeContext, Event, LoggedTimes } from "./event.js";
 export { LifecycleEvent } from "./lifecycle.js";

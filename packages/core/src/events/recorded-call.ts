@@ -22,6 +22,9 @@ const DELAYED = 104;
 /** A call of this ABI has no `abi` field on the wire. */
 const [FIRST_ABI] = ABIS;
 
+/** Analyses ask for one call's values several times in a row. Kept by each call, they would burden the collector. */
+let latest: { readonly call: RecordedCall; readonly decoded: DecodedCall } | undefined;
+
 /** A call as the engine reports it. It refers to its batch, and reads from it only what is asked for. */
 export class RecordedCall extends Call {
   readonly #batch: Buffer;
@@ -76,7 +79,10 @@ export class RecordedCall extends Call {
   }
 
   decode(): DecodedCall {
-    return decodeCall(this.signature, this.#batch, this.#start, this.#end, this.returned);
+    if (latest?.call !== this) {
+      latest = { call: this, decoded: decodeCall(this.signature, this.#batch, this.#start, this.#end, this.returned) };
+    }
+    return latest.decoded;
   }
 
   intArgument(index: number): number {

@@ -109,6 +109,11 @@ export abstract class Call extends Event {
 
   abstract decode(): DecodedCall;
 
+  /** For a caller that needs only so many of a row's arguments. There may be more. */
+  decodeFirst(_countOf: (signature: Signature) => number): DecodedCall {
+    return this.decode();
+  }
+
   /** An argument's register as a C `int`, for much less than `args` costs. */
   abstract intArgument(index: number): number;
 

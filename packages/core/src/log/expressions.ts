@@ -2,7 +2,7 @@
 import type { Term } from "../decode/parser.js";
 import { constantsStartingWith } from "../uapi/constants.js";
 import { errnoNumber } from "../uapi/errors.js";
-import type { Names } from "../uapi/names.js";
+import { declaredNames, type Names } from "../uapi/names.js";
 import { signalNumber } from "../uapi/signals.js";
 import { unescaped } from "./syntax.js";
 
@@ -23,6 +23,9 @@ const SPELLINGS = new Map<string, string>(
     RLIM_INFINITY: "-1",
     UTIME_NOW: "0x3fffffff",
     UTIME_OMIT: "0x3ffffffe",
+    IPC_64: "0x100",
+    SHM_HUGE_SHIFT: "26",
+    MFD_HUGE_SHIFT: "26",
     AF_LOCAL: "AF_UNIX",
     AF_FILE: "AF_UNIX",
     _IOC_NONE: "0",
@@ -56,6 +59,9 @@ function constantValue(name: string, names: Names | undefined): bigint | undefin
   if (known !== undefined) return known;
   const spelling = SPELLINGS.get(name) ?? (name.startsWith("PF_") ? `A${name.slice(1)}` : undefined);
   if (spelling) return operandValue(spelling, names);
+  // The table may declare it in a group that the kind does not name.
+  const declared = declaredNames.find(({ words }) => words.includes(`${name}=`))?.find(name);
+  if (declared !== undefined) return declared;
   if (name.startsWith("SIG")) return orUndefined(signalNumber, name);
   return /^E[A-Z\d]+$|^ERRNO_/.test(name) ? orUndefined(errnoNumber, name) : undefined;
 }
@@ -114,7 +120,7 @@ function compute(text: string, names: Names | undefined): Evaluated {
 
 /** `names` are looked in first. Constants get the values of this table, whichever machine wrote them. */
 export function evaluate(text: string, names?: Names): Evaluated {
-  const number = text.includes("|") ? undefined : parseNumber(text);
+  const number = text.charCodeAt(0) > 0x39 || text.includes("|") ? undefined : parseNumber(text);
   if (number !== undefined) return { bits: number, unknown: [] };
   if (text.length > LONGEST_EXPRESSION) return { bits: 0n, unknown: [text] };
   let cache = caches.get(names);
@@ -126,7 +132,7 @@ export function evaluate(text: string, names?: Names): Evaluated {
   if (!evaluated) {
     // A copy, as a slice would keep its whole piece of the log alive.
     const copy = Buffer.from(text, "latin1").toString("latin1");
-    evaluated = compute(copy, names);
+    evaluated = compute(copy.replace(/ ?\/\*[^*]*\*\//g, ""), names);
     cache.set(copy, evaluated);
   }
   return evaluated;

@@ -1,4 +1,4 @@
-export { isLoggedCallName, LoggedCall, newCallText } from "./logged-call.js";
+export { isLoggedCallName, LoggedCall } from "./logged-call.js";
 export { loggedSignal } from "./logged-signal.js";
 export {
   closingBracket,

@@ -2,12 +2,14 @@ import { ABIS, type Abi, processor } from "../arch/index.js";
 import { Definition, definitionOf, syscallNumber } from "../catalog/lookup.js";
 import { Data } from "../decode/values.js";
 import type { CallText } from "../events/call-text.js";
+import type { DecodedCall } from "../events/decoded-call.js";
 import type { DecodeContext } from "../events/event.js";
 import { Call, HAS_EXTRAS, IS_DELAYED, IS_DETACHED, IS_INJECTED } from "../events/syscall.js";
 import type { SyscallStatus } from "../events/types.js";
+import type { Signature } from "../table/signature.js";
 import { fromBigInt, wire } from "../wire/index.js";
 import { descriptorsIn } from "./annotations.js";
-import { type ParsedCall, parseCall } from "./arguments.js";
+import { type ParsedCall, parseCall, plainInteger } from "./arguments.js";
 import { parseNumber } from "./expressions.js";
 import { parseTerms } from "./terms.js";
 
@@ -22,26 +24,6 @@ const OTHER_NAMES: ReadonlyMap<string, string> = new Map(
     recv: "recvfrom",
   }),
 );
-
-/** A call of which only the name is known so far. */
-export function newCallText(name: string): CallText {
-  return {
-    name,
-    abi: processor.abi,
-    args: "",
-    isHeadless: false,
-    result: "",
-    returned: undefined,
-    error: undefined,
-    absence: "unfinished",
-    duration: Number.NaN,
-    injected: false,
-    delayed: false,
-    instructionPointer: undefined,
-    frames: undefined,
-    dumps: undefined,
-  };
-}
 
 type Identity = readonly [definition: Definition, number: number];
 const identities = new Map(ABIS.map((abi) => [abi, new Map<string, Identity>()]));
@@ -141,8 +123,15 @@ export class LoggedCall extends Call {
   /** -1 where the text does not tell. */
   intArgument(index: number): number {
     const { args, isHeadless } = this.#text;
-    const isDecimal = index === 0 && !isHeadless && args.charCodeAt(0) > 0x30 && args.charCodeAt(0) <= 0x39;
-    return isDecimal ? Number.parseInt(args, 10) | 0 : (this.decode().integers[index] ?? -1);
+    const plain = isHeadless || this.#parsed ? undefined : plainInteger(this.signature, args, index);
+    return plain ?? this.decode().integers[index] ?? -1;
+  }
+
+  override decodeFirst(countOf: (signature: Signature) => number): DecodedCall {
+    const { args, isHeadless, returned } = this.#text;
+    const { signature } = this;
+    if (this.#parsed || isHeadless || signature.form.commands || signature.show) return this.decode();
+    return parseCall(signature, args, returned, "", countOf(signature));
   }
 
   #parse(): ParsedCall {

@@ -66,8 +66,13 @@ export function endOfOpaque(text: string, index: number): number {
   if (code === QUOTE) return endOfString(text, index);
   if (code === LESS) return opensAnnotation(text, index) ? endOfAnnotation(text, index) : index;
   if (code !== SLASH || text.charCodeAt(index + 1) !== STAR) return index;
-  const close = text.indexOf("*/", index + 2);
-  return close === -1 ? -1 : close + 2;
+  // With -X verbose, comments nest.
+  let depth = 1;
+  for (let star = text.indexOf("*", index + 2); star !== -1; star = text.indexOf("*", star + 1)) {
+    if (text.charCodeAt(star - 1) === SLASH) depth++;
+    else if (text.charCodeAt(star + 1) === SLASH && --depth === 0) return star + 2;
+  }
+  return -1;
 }
 
 export const UNCLOSED = -1;

@@ -7,6 +7,7 @@ import {
   COMMA,
   closingBracket,
   endOfAnnotation,
+  endOfOpaque,
   endOfString,
   LESS,
   NESTING_LIMIT,
@@ -49,11 +50,11 @@ class TermReader {
   constructor(private readonly text: string) {}
 
   /** Reads up to and past the closing bracket. In a list, a space separates too: `[INT TERM]`. */
-  group(type: "list" | "struct", depth: number): Term {
+  group(type: "list" | "struct", depth: number, count = Number.POSITIVE_INFINITY): Term {
     const { text } = this;
     const items: Term[] = [];
     const group = termOf(type, "", items);
-    while (this.#at < text.length && depth <= NESTING_LIMIT) {
+    while (this.#at < text.length && depth <= NESTING_LIMIT && items.length < count) {
       const code = text.charCodeAt(this.#at);
       if (code === SPACE || code === COMMA) this.#at++;
       else if (isCloser(code)) {
@@ -105,14 +106,14 @@ class TermReader {
     const { text } = this;
     for (let code = text.charCodeAt(this.#at); code !== COMMA && this.#at < text.length; ) {
       if (text.startsWith("/*", code === SPACE ? this.#at + 1 : this.#at)) {
-        const comment = this.#comment();
-        term.comment = term.comment === undefined ? comment : `${term.comment}|${comment}`;
+        term.comment = this.#comment();
       } else if (code === LESS && opensAnnotation(text, this.#at)) {
         const end = endOfAnnotation(text, this.#at);
         if (end !== -1) term.annotation = text.slice(this.#at, end);
         this.#at = end === -1 ? text.length : end;
-      } else if (term.type === "word" && this.#skip("|")) term.text += `|${this.#word(false).text}`;
-      else {
+      } else if (term.type === "word" && (text[this.#at] === "|" || text.startsWith("<<", this.#at))) {
+        term.text += this.#word(false).text;
+      } else {
         SECURITY_CONTEXT.lastIndex = this.#at;
         if (code === SPACE && SECURITY_CONTEXT.test(text)) this.#at = SECURITY_CONTEXT.lastIndex;
         return;
@@ -157,9 +158,9 @@ class TermReader {
 
   #comment(): string {
     const start = this.text.indexOf("/*", this.#at) + 2;
-    const end = this.text.indexOf("*/", start);
-    this.#at = end === -1 ? this.text.length : end + 2;
-    return this.text.slice(start, end === -1 ? undefined : end).trim();
+    const end = endOfOpaque(this.text, start - 2);
+    this.#at = end === -1 ? this.text.length : end;
+    return this.text.slice(start, end === -1 ? undefined : end - 2).trim();
   }
 
   #skip(token: string): boolean {
@@ -179,7 +180,7 @@ function ipv6Bytes(host: string): string {
   return Buffer.from([...head, ...zeroes, ...tail]).toString("latin1");
 }
 
-/** The terms of a list of arguments. */
-export function parseTerms(text: string): readonly Term[] {
-  return new TermReader(text).group("struct", 0).items;
+/** The terms of a list of arguments, or the first `count` of them. */
+export function parseTerms(text: string, count?: number): readonly Term[] {
+  return new TermReader(text).group("struct", 0, count).items;
 }

@@ -5,9 +5,11 @@ import type { Field, Kind, Parts } from "../decode/kind.js";
 import type { Model } from "../decode/model.js";
 import type { Parser, Term } from "../decode/parser.js";
 import { Scope } from "../decode/scope.js";
-import { Address, Counted, FlagSet, List, Named, Unread } from "../decode/values.js";
+import { Address, Counted, Data, FlagSet, List, Named, Unread } from "../decode/values.js";
 import { indexCases, selectorName } from "../table/kinds/choices.js";
 import { type Evaluated, evaluate, parseNumber, waitStatusOf } from "./expressions.js";
+import { escapeControls } from "./syntax.js";
+import { parseTerms, termOf } from "./terms.js";
 
 /** The registers, and after them the structures being read, so that a field can depend on its neighbours. */
 const memory = Buffer.alloc(1 << 16);
@@ -23,6 +25,7 @@ const FIELD_NAMES: ReadonlyMap<string | undefined, string> = new Map(
     child_stack: "stack",
     child_tidptr: "child_tid",
     parent_tidptr: "parent_tid",
+    path: "sun_path",
     pid: "nl_pid",
     groups: "nl_groups",
     onoff: "l_onoff",
@@ -52,6 +55,11 @@ function pointee(term: Term): Term {
 function addressOf(term: Term | undefined): [low: number, high: number] {
   const bits = term?.type === "word" ? BigInt.asUintN(64, parseNumber(term.text) ?? 0n) : 0n;
   return [Number(bits & 0xffffffffn), Number(bits >> 32n)];
+}
+
+/** The text has a name that reading its number did not give back, as for a field of a few bits. */
+function isMisnamed({ name, bits }: Named, text: string, stored: bigint): boolean {
+  return name !== text && SYMBOLS.test(text) && (/^[-\d]/.test(name) || (stored >= 0n && bits !== stored));
 }
 
 /** Parses the values of one call. No other may be in use at the same time. */
@@ -130,18 +138,23 @@ export class ValueParser implements Parser {
     order: readonly string[],
     term: Term,
   ): unknown {
+    const macro = term.type === "word" ? /^[A-Z_]+\((.*)\)$/.exec(term.text)?.[1] : undefined;
+    // A macro stands for a structure, as in `BPF_STMT(BPF_RET, 0)`.
+    if (macro) return this.struct(layout, order, termOf("struct", "", parseTerms(macro)));
     if (term.type !== "struct") return undefined;
     const { fields } = layout(this.model);
     const written = this.result === undefined || this.result < 0 ? [] : (term.after?.items ?? []);
     const terms = written.length > 0 && written.length < term.items.length ? [...written, ...term.items] : term.items;
     // strace 4 names no field of some structures: `{1, 0}`.
     const isPositional = terms.every(({ label }) => label === undefined);
-    const shown = isPositional ? order.filter((name) => !name.startsWith("_")) : order;
+    const shown = isPositional
+      ? order.filter((name) => fields.some((field) => field.name === name && !field.kind.isBeside))
+      : order;
     const [outer, start] = [this.#scope, this.#offset];
     this.#scope = outer.within(fields, start);
     const value: Record<string, unknown> = {};
     for (const { name, kind: own, offset } of fields) {
-      const member = isPositional ? terms[shown.indexOf(name)] : termNamed(terms, name);
+      const member = isPositional ? terms[shown.indexOf(name)] : termNamed(terms, own.textName ?? name);
       const item = member && this.at(start + offset, own, member);
       if (item !== undefined) value[name] = item;
     }
@@ -164,7 +177,9 @@ export class ValueParser implements Parser {
     const member = pick(scope, start);
     if (member !== guess) {
       this.descriptors.length = found;
-      value = this.value(member, term);
+      // What is too short for its member is written raw, as the first guess may have it.
+      const better = this.value(member, term);
+      if (Object.keys(better ?? {}).length >= Object.keys(value ?? {}).length) value = better;
     }
     this.#free = free;
     return value;
@@ -264,13 +279,13 @@ export class ValueParser implements Parser {
     const value = kind.read(this.#scope, offset);
     const { unknown } = evaluated;
     if (value instanceof FlagSet && unknown.length > 0) {
-      return new FlagSet(value.bits, [...(unknown[0] === term.text ? [] : value.names), ...unknown], term.text);
+      return new FlagSet(value.bits, escapeControls(term.text).split("|"), term.text);
     }
     // An unknown command must select no form, least of all that of 0.
     if (unknown.length > 0) this.#store(-1n, size);
-    const keepsName =
-      value instanceof Named && (unknown.length > 0 || (/^[-\d]/.test(value.name) && SYMBOLS.test(term.text)));
-    if (keepsName) return new Named(value.bits, term.text);
+    if (value instanceof Named && (unknown.length > 0 || isMisnamed(value, term.text, evaluated.bits))) {
+      return new Named(value.bits, escapeControls(term.text));
+    }
     return unknown.length > 0 ? undefined : value;
   }
 
@@ -282,7 +297,8 @@ export class ValueParser implements Parser {
     }
     if (term.type !== "word" || term.text === "") return undefined;
     // With -X verbose the number is the other machine's, and the comment has the names.
-    const named = names && term.comment && SYMBOLS.test(term.comment) ? evaluate(term.comment, names) : undefined;
+    const { text, comment = "" } = term;
+    const named = names && SYMBOLS.test(comment) && !/[|<]/.test(text) ? evaluate(comment, names) : undefined;
     return named?.unknown.length === 0 ? named : evaluate(term.text, names);
   }
 
@@ -298,6 +314,8 @@ export class ValueParser implements Parser {
     const end = batch.length;
     const snippet = { arg: 0, low: 0, high: 0, atExit: false, start: 0, end, truncated, count: 0, taken: false };
     const scope = Scope.ofRegisters({ ...this.#scope.call, batch, snippets: [snippet] }).onlySnippet();
-    return scope && kind.read(scope, 0);
+    const value = scope && kind.read(scope, 0);
+    // Its length is in a neighbour, which these bytes do not have.
+    return value instanceof Data && value.end === 0 ? new Data(batch, 0, end, truncated, value.transferred) : value;
   }
 }

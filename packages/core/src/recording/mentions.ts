@@ -27,7 +27,7 @@ const AT_FDCWD = -100;
 const rolesBySignature = new WeakMap<Signature, readonly Role[]>();
 
 export function mentionsOf(event: SyscallEvent | BlockedEvent): Mentions {
-  const { signature, values, descriptors: parsed } = callOf(event).decode();
+  const { signature, values, descriptors: parsed } = callOf(event).decodeFirst(countWithRoles);
   const roles = rolesOf(signature);
   const paths: PathMention[] = [];
   const descriptors: number[] = [];
@@ -47,6 +47,8 @@ export function mentionsOf(event: SyscallEvent | BlockedEvent): Mentions {
   }
   return { paths, descriptors: parsed ?? descriptors, returnsDescriptor: signature.returns === "fd" };
 }
+
+const countWithRoles = (signature: Signature): number => rolesOf(signature).findLastIndex(Boolean) + 1;
 
 function rolesOf(signature: Signature): readonly Role[] {
   let roles = rolesBySignature.get(signature);

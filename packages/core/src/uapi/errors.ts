@@ -46,6 +46,12 @@ export function errnoMessage(number: number): string {
   return message;
 }
 
+/** The same for a name, which in a log of another machine may be one that the table lacks. */
+export function errorMessage(name: string): string {
+  const number = errors.numbers.get(name) ?? Number(/^ERRNO_(\d+)$/.exec(name)?.[1]);
+  return number ? errnoMessage(number) : "Unknown error";
+}
+
 /** Whether the kernel will restart the call, or turn the code into EINTR, before the program sees it. */
 export function isRestartCode(number: number): boolean {
   return number >= 512 && number <= 516 && number !== 515;

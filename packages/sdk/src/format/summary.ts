@@ -48,7 +48,8 @@ const NAME: Column = {
   order: (a, b) => (a.name < b.name ? -1 : Number(a.name > b.name)),
   cell: (row) => row.name,
 };
-const share: Column["cell"] = (row, total) => (row === total ? 100 : (100 * row.time) / (total.time || 1)).toFixed(2);
+const share: Column["cell"] = (row, total) =>
+  (row === total && total.time >= 0 ? 100 : (100 * row.time) / (total.time || 1)).toFixed(2);
 const average = (row: SummaryRow): number => row.time / row.calls;
 
 const COLUMNS: readonly Column[] = [
@@ -126,7 +127,8 @@ function table(rows: readonly SummaryRow[], columns: readonly Column[]): string 
   }));
   const totalRow = { ...total, name: "total" };
   const cellsByColumn = columns.map((each, index) => {
-    const cells = [...rows, totalRow].map((row) => each.cell(row, totalRow));
+    // A log may not tell how long calls took.
+    const cells = [...rows, totalRow].map((row) => each.cell(row, totalRow).replace(/^NaN$/, "?"));
     const width =
       each === NAME && index === columns.length - 1
         ? each.width
@@ -145,16 +147,18 @@ function table(rows: readonly SummaryRow[], columns: readonly Column[]): string 
 
 /** Counts calls, errors and time for each syscall, as `-c` does. Calls that never returned are not counted. */
 export class Summary {
-  readonly #rows = perAbi(() => new Map<number, SummaryRow>());
+  readonly #rows = perAbi(() => new Map<number | string, SummaryRow>());
 
   add(event: TraceEvent): void {
     if (event.type !== "syscall") return;
     const { name, number, abi, duration, returned, errno } = callOf(event);
     if (returned === undefined) return;
-    let row = this.#rows[abi].get(number);
+    // The calls in a log that the table lacks all have the number -1.
+    const key = number === -1 ? name : number;
+    let row = this.#rows[abi].get(key);
     if (!row) {
       row = { name, abi, calls: 0, errors: 0, time: 0, minTime: duration, maxTime: duration };
-      this.#rows[abi].set(number, row);
+      this.#rows[abi].set(key, row);
     }
     row.calls++;
     if (errno !== undefined) row.errors++;
@@ -167,7 +171,7 @@ export class Summary {
     const order = orderOf(sortBy);
     return Object.values(this.#rows).flatMap((rows) =>
       [...rows]
-        .sort(([a], [b]) => a - b)
+        .sort(([a], [b]) => (Number(a) || 0) - (Number(b) || 0))
         .map(([, row]) => ({ ...row }))
         .sort(order),
     );

@@ -1,6 +1,8 @@
 // What calls do to a table of descriptors, sockets aside. The commonest are read from their registers, not `args`.
+
 import { callOf, type SyscallEvent } from "@ptx/core";
 import { slotOf } from "./descriptor-table.js";
+import { hasFlag } from "./flags.js";
 import { type Description, describe } from "./open-file.js";
 import { O_CLOEXEC, O_TMPFILE, type OpenCall, openFlagsOf } from "./open-flags.js";
 import type { Thread } from "./threads.js";
@@ -45,9 +47,9 @@ export function close(thread: Thread, call: SyscallEvent): void {
 
 export function closeRange(thread: Thread, call: SyscallEvent<"close_range">): void {
   const { first, last, flags } = call.args;
-  if (flags.includes("CLOSE_RANGE_UNSHARE")) thread.files = thread.files.unshare();
+  if (hasFlag(flags, "CLOSE_RANGE_UNSHARE")) thread.files = thread.files.unshare();
   for (const fd of thread.files.range(first, last)) {
-    if (flags.includes("CLOSE_RANGE_CLOEXEC")) thread.files.setCloseOnExec(fd, true);
+    if (hasFlag(flags, "CLOSE_RANGE_CLOEXEC")) thread.files.setCloseOnExec(fd, true);
     else thread.files.delete(fd);
   }
 }
@@ -73,7 +75,7 @@ export function ioctl(thread: Thread, call: SyscallEvent): void {
 }
 
 export function pipe(thread: Thread, call: SyscallEvent<"pipe" | "pipe2">): void {
-  const closeOnExec = call.name === "pipe2" && call.args.flags.includes("O_CLOEXEC");
+  const closeOnExec = call.name === "pipe2" && hasFlag(call.args.flags, "O_CLOEXEC");
   for (const fd of call.args.pipefd ?? []) install(thread, call, fd, describe("pipe"), closeOnExec);
 }
 

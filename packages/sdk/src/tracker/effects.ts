@@ -1,6 +1,7 @@
 // For each syscall that changes a thread's descriptors or directories, what it does when it takes effect.
 import type { SyscallEvent, SyscallName } from "@ptx/core";
 import * as descriptors from "./descriptor-calls.js";
+import { hasFlag } from "./flags.js";
 import type { Description } from "./open-file.js";
 import type { Resolver } from "./resolver.js";
 import { SocketCalls } from "./socket-calls.js";
@@ -53,9 +54,9 @@ export function effectsOn(threads: Threads, resolver: Resolver): ReadonlyMap<str
     thread.directories.root = firstPath(call);
   });
   on(["unshare"], (thread, { args: { flags } }) => {
-    if (flags.includes("CLONE_FILES")) thread.files = thread.files.unshare();
+    if (hasFlag(flags, "CLONE_FILES")) thread.files = thread.files.unshare();
     // A new mount or user namespace implies CLONE_FS.
-    if (flags.some((flag) => /^CLONE_(FS|NEWNS|NEWUSER)$/.test(flag))) thread.directories = { ...thread.directories };
+    if (flags?.some((flag) => /^CLONE_(FS|NEWNS|NEWUSER)$/.test(flag))) thread.directories = { ...thread.directories };
   });
   on(["execve", "execveat"], (thread, call) => {
     resolver.paths(call);

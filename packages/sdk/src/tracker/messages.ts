@@ -1,5 +1,7 @@
 // The addresses and descriptors in the arguments of socket calls, in one shape.
+
 import type { SyscallArgs, SyscallEvent } from "@ptx/core";
+import { hasFlag } from "./flags.js";
 
 export type SocketAddress = SyscallArgs<"connect">["addr"];
 type Header = NonNullable<SyscallArgs<"sendmsg">["msg"]>;
@@ -13,10 +15,10 @@ export interface Message {
   readonly lostControl: boolean;
 }
 
-function messageOf(header: Header, length: number): Message {
+function messageOf(header: Partial<Header> = {}, length = 0): Message {
   const rights = header.msg_control?.filter(({ cmsg_type }) => cmsg_type === "SCM_RIGHTS") ?? [];
-  const fds = rights.flatMap(({ cmsg_data }) => cmsg_data.fds ?? []);
-  return { address: header.msg_name, length, fds, lostControl: header.msg_flags.includes("MSG_CTRUNC") };
+  const fds = rights.flatMap(({ cmsg_data }) => cmsg_data?.fds ?? []);
+  return { address: header.msg_name ?? null, length, fds, lostControl: hasFlag(header.msg_flags, "MSG_CTRUNC") };
 }
 
 /** What a call sent or received; or, if it failed to send, what it tried to. */

@@ -1,5 +1,6 @@
 import { type BlockedEvent, type DescriptorInfo, mentionsOf, pathsOf, type SyscallEvent } from "@ptx/core";
 import type { Coverage } from "./coverage.js";
+import { hasFlag } from "./flags.js";
 import { type SocketAddress, showAddress } from "./messages.js";
 import { describeLink } from "./open-file.js";
 import { exactText, join, normalize } from "./path-text.js";
@@ -71,5 +72,5 @@ export function lookedUp(thread: ThreadId, fd: number): DescriptorInfo | undefin
 }
 
 function isInRoot(call: Call): boolean {
-  return call.name === "openat2" && Boolean(call.args.how?.resolve.includes("RESOLVE_IN_ROOT"));
+  return call.name === "openat2" && hasFlag(call.args.how?.resolve, "RESOLVE_IN_ROOT");
 }

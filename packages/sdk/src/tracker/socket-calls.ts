@@ -1,6 +1,8 @@
 // What calls do to sockets, and the descriptors that travel through them.
+
 import { callOf, isCompat, type SyscallEvent } from "@ptx/core";
 import { install } from "./descriptor-calls.js";
+import { hasFlag } from "./flags.js";
 import { type Message, messagesOf, type SocketAddress } from "./messages.js";
 import { type Description, describe } from "./open-file.js";
 import { Rendezvous } from "./rendezvous.js";
@@ -18,11 +20,11 @@ export class SocketCalls {
   constructor(private readonly show: (call: SyscallEvent, address: SocketAddress) => string | undefined) {}
 
   create(thread: Thread, call: SyscallEvent<"socket" | "socketpair">): void {
-    const { domain, type, protocol } = call.args;
+    const { domain = "unknown", type = [], protocol = "" } = call.args;
     const fds = call.name === "socket" ? [Number(call.result)] : (call.args.sv ?? []);
     const [first, second] = fds.map((fd) => {
       const socket = Socket.of(domain, type, protocol);
-      install(thread, call, fd, describe("socket", undefined, socket), type.includes("SOCK_CLOEXEC"));
+      install(thread, call, fd, describe("socket", undefined, socket), hasFlag(type, "SOCK_CLOEXEC"));
       return socket.plumbing;
     });
     if (!first || !second) return;
@@ -71,7 +73,7 @@ export class SocketCalls {
     const connection = listener?.plumbing.backlog?.take(returnTime(call), newConnection());
     socket.plumbing.inbox = connection?.toServer;
     socket.plumbing.outbox = connection?.toClient;
-    const closeOnExec = call.name === "accept4" && call.args.flags.includes("SOCK_CLOEXEC");
+    const closeOnExec = call.name === "accept4" && hasFlag(call.args.flags, "SOCK_CLOEXEC");
     install(thread, call, Number(call.result), describe("socket", undefined, socket), closeOnExec);
   }
 
@@ -100,9 +102,9 @@ export class SocketCalls {
     if (socket && socket.protocol !== "unix" && socket.protocol !== "unknown") return;
     const { flags } = call.args;
     for (const message of messagesOf(call)) {
-      const files = collect(socket, call, message, flags.includes("MSG_PEEK"));
+      const files = collect(socket, call, message, hasFlag(flags, "MSG_PEEK"));
       for (const [index, fd] of message.fds.entries()) {
-        install(thread, call, fd, files?.[index], flags.includes("MSG_CMSG_CLOEXEC"));
+        install(thread, call, fd, files?.[index], hasFlag(flags, "MSG_CMSG_CLOEXEC"));
       }
     }
   }

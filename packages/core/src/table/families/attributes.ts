@@ -30,7 +30,12 @@ const owners = <Id extends Kind>(id: Id): { owner: Id; group: Id } => ({ owner: 
 
 const specialTimes = new Names("UTIME_NOW UTIME_OMIT");
 
-const fileTimespec = shownAs(timespec, (time, style) => {
+const timeOrSpecial: typeof timespec = {
+  ...timespec,
+  parse: (term, parser) =>
+    term.type === "word" ? { tv_nsec: parser.value(timespec.fields.tv_nsec, term) } : parser.value(timespec, term),
+};
+const fileTimespec = shownAs(timeOrSpecial, (time, style) => {
   const special = specialTimes.entries.find(([, value]) => Number(value) === time.tv_nsec);
   if (special && style.constants) {
     return `${timespec.show(time, style)}${style.constants === "verbose" ? ` /* ${special[0]} */` : ""}`;

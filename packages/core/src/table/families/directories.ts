@@ -38,7 +38,12 @@ const dirent = struct({
   d_reclen: u16,
   d_name: entryName,
   // It is the last byte of the record.
-  d_type: { ...entryType, size: () => 0, read: (scope: Scope) => entryType.read(scope, scope.end - 1) },
+  d_type: {
+    ...entryType,
+    size: () => 0,
+    read: (scope: Scope) => entryType.read(scope, scope.end - 1),
+    parse: (term, parser) => parser.value(entryType, term),
+  } as typeof entryType,
 });
 
 /** A target of records, which are only counted unless the trace is verbose. */

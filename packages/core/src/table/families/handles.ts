@@ -16,6 +16,7 @@ import {
   struct,
   syscall,
   u64,
+  uint,
 } from "../dsl.js";
 import { openFlags, openFlags64 } from "../structures/open.js";
 
@@ -40,7 +41,7 @@ const MAX_HANDLE_SZ = 128;
 const HANDLE_HEADER = 8;
 
 function fileHandle(atExit: boolean): Kind<{ handle_bytes: number; handle_type: number; f_handle: Data }> {
-  return blob(
+  const handle = blob(
     { count: HANDLE_HEADER + MAX_HANDLE_SZ },
     (scope, offset) => {
       const length = scope.u32(offset);
@@ -51,10 +52,12 @@ function fileHandle(atExit: boolean): Kind<{ handle_bytes: number; handle_type: 
     ({ handle_bytes, handle_type, f_handle }, style) =>
       `{handle_bytes=${handle_bytes}, handle_type=${handle_type}, f_handle=${style.quote(f_handle, MAX_HANDLE_SZ, true)}}`,
   );
+  return { ...handle, parse: struct({ handle_bytes: uint, handle_type: int, f_handle: octets(MAX_HANDLE_SZ) }).parse };
 }
 
 const handleResult = inout(fileHandle(true), {
   always: true,
+  parse: (term, parser) => parser.change(struct({ handle_bytes: uint }), fileHandle(true), term, true),
   show({ before, after }, style) {
     const room = `{handle_bytes=${before.handle_bytes}`;
     if (!after) return `${room}}`;

@@ -69,9 +69,15 @@ const parameters = struct(
   { c: "linux/io_uring.h struct io_uring_params" },
 );
 
+const ASKED = ["flags", "sq_thread_cpu", "sq_thread_idle", "wq_fd"] as const;
+
 const setup = inout(parameters, {
+  parse(term, parser) {
+    const asked = struct(Object.fromEntries(ASKED.map((name) => [name, parameters.fields[name]])));
+    return parser.change(asked, parameters, term, true);
+  },
   show({ before, after }, style) {
-    const asked = showFields(parameters.fields, before, ["flags", "sq_thread_cpu", "sq_thread_idle", "wq_fd"], style);
+    const asked = showFields(parameters.fields, before, ASKED, style);
     const answers = ["sq_entries", "cq_entries", "features", "sq_off", "cq_off"];
     return after ? `{${asked}, ${showFields(parameters.fields, after, answers, style)}}` : `{${asked}}`;
   },

@@ -76,6 +76,7 @@ function interfaceRequest(...used: Member[]): Kind<InterfaceRequest> {
         used.map((key) => [key, members[key].read(scope, offset + (key === "ifr_name" ? 0 : IFNAMSIZ))]),
       ),
     show: (value, style) => `{${showFields(members, value, used, style)}}`,
+    parse: struct(Object.fromEntries(used.map((key) => [key, members[key]]))).parse,
   };
 }
 

@@ -95,6 +95,8 @@ export interface InoutOptions<Value> {
   readonly always?: boolean;
   /** Default: `[1 => 2]` for integers and `{…} => {…}` for the rest, or one value if it stayed the same. */
   show?(change: Change<Value>, style: Style): string;
+  /** For a `show` that mixes the two values. */
+  readonly parse?: Kind["parse"];
 }
 
 /** A pointer to what the kernel reads and then writes. */
@@ -102,7 +104,7 @@ export function inout<Value>(target: Kind<Value>, options: InoutOptions<Value> =
   return {
     size: (model) => model.word,
     parts: () => ({ type: "pointer", direction: options.always ? "inout-always" : "inout", target }),
-    parse: (term, parser) => parser.change(target, target, term, !options.show),
+    parse: options.parse ?? ((term, parser) => parser.change(target, target, term, !options.show)),
     read(scope, offset) {
       const before = follow(target, scope, offset, false);
       if (before instanceof Unread) return before;

@@ -30,8 +30,13 @@ const code = opcodeOf(u8, {
 
 function register(size: number, shift: number): Kind<Named> {
   const base: Kind<number> = { ...u8, read: (scope, offset) => (scope.u8(offset) >> shift) & 0xf };
-  const named = enumeration(inSequence("BPF_REG_", "0 1 2 3 4 5 6 7 8 9 10"), "BPF_REG_???", { base });
-  return { ...named, size: () => size };
+  const names = inSequence("BPF_REG_", "0 1 2 3 4 5 6 7 8 9 10");
+  const alone = enumeration(names, "BPF_REG_???", { base: u8 });
+  return {
+    ...enumeration(names, "BPF_REG_???", { base }),
+    size: () => size,
+    parse: (term, parser) => parser.value(alone, term),
+  };
 }
 
 /** The two registers share a byte. */

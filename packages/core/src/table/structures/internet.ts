@@ -93,6 +93,7 @@ export function hardwareAddress(room: number, length: (scope: Scope, offset: num
           .padStart(2, "0"),
       ).join(":"),
     show: (octets) => octets,
+    parse: ({ type, text }) => (type === "word" ? text : undefined),
   };
 }
 

@@ -72,6 +72,7 @@ const killedBy: Kind<number> = shownAs(int, (number, style) => showSignal(signal
 
 const syscallName: Kind<string> = {
   ...converted(int, String, (text) => (/^-?\d/.test(text) ? text : `__NR_${text}`)),
+  parse: ({ text }) => /^__NR_(\w+)/.exec(text)?.[1],
   read(scope, offset) {
     return scope.model.layouts.syscallName(scope.u32(offset + 4), scope.i32(offset)) ?? `${scope.i32(offset)}`;
   },

@@ -78,6 +78,7 @@ type Instruction = Struct<typeof instructionFields>;
 function instruction(showVerdict: (k: number) => string): Instruction {
   return struct(instructionFields, {
     c: "linux/filter.h struct sock_filter",
+    order: ["code", "k", "jt", "jf"],
     show({ code, jt, jf, k }, style) {
       const operand = code.has("BPF_RET") ? showConstant({ bits: k, text: showVerdict(k) }, style) : hexText(k);
       return jt || jf

@@ -1,5 +1,5 @@
 // Findings as sentences, for a person who does not know syscalls.
-import { errnoMessage, errnoNumber } from "@ptx/core";
+import { errorMessage } from "@ptx/core";
 import { baseName, commonEnding, folderOf } from "../searches/names.js";
 import type { Finding, Intent } from "./finding.js";
 import type { Suspect } from "./history.js";
@@ -93,7 +93,7 @@ function commonestOf(paths: readonly string[]): string {
 }
 
 function failedTo({ error, intent, calls }: Finding, subject: string): string {
-  const message = errnoMessage(errnoNumber(error));
+  const message = errorMessage(error);
   const reason = REASONS_BY_INTENT[intent]?.[error] ?? REASONS[error] ?? message[0]?.toLowerCase() + message.slice(1);
   if (intent === "connect" && subject.endsWith(":53")) return `could not reach the name server ${subject}: ${reason}`;
   if (intent === "other") return `failed in the call ${/^\w+/.exec(calls[0]?.text ?? "")?.[0]}: ${reason}`;

@@ -1,5 +1,5 @@
 // How two runs differ in calls that name no file, and in the number and length of all calls.
-import { errnoMessage, errnoNumber } from "@ptx/core";
+import { errorMessage } from "@ptx/core";
 import { counted, showDuration } from "../../format/amounts.js";
 import { isObstacle } from "../causes/intents.js";
 import type { CallTally, Profile } from "./profile.js";
@@ -25,7 +25,7 @@ function failsAlone(name: string, here: CallTally, there: CallTally): boolean {
 }
 
 function stateOf({ errors }: CallTally): string {
-  return [...errors].map((error) => `${error} (${errnoMessage(errnoNumber(error))})`).join(", ") || "succeeded";
+  return [...errors].map((error) => `${error} (${errorMessage(error)})`).join(", ") || "succeeded";
 }
 
 export function amountDifferences(a: Profile, b: Profile): Ranked[] {

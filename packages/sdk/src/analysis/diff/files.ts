@@ -1,6 +1,6 @@
 // How two runs differ in their files and addresses. Programs are compared, not processes, since which of two workers
 // does a job is a matter of scheduling.
-import { errnoMessage, errnoNumber } from "@ptx/core";
+import { errorMessage } from "@ptx/core";
 import type { Intent } from "../causes/finding.js";
 import type { Process } from "../report/processes.js";
 import { baseName } from "../searches/names.js";
@@ -88,7 +88,7 @@ function errorsOf({ errors, isAbsent }: Entry): string[] {
 
 function stateOf(entry: Entry): string {
   const errors = errorsOf(entry).map((error) =>
-    error === "ENOENT" ? "not found" : `${error} (${errnoMessage(errnoNumber(error))})`,
+    error === "ENOENT" ? "not found" : `${error} (${errorMessage(error)})`,
   );
   return errors.join(", ") || [...entry.uses].sort().join(" and ") || "found";
 }

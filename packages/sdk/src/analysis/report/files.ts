@@ -1,4 +1,5 @@
 import { callOf, isCompat, type SyscallEvent } from "@ptx/core";
+import { hasFlag } from "../../tracker/flags.js";
 import type { FileTracker } from "../../tracker/index.js";
 import * as open from "../../tracker/open-flags.js";
 import type { NamedPath, OpenFile } from "../../tracker/types.js";
@@ -142,7 +143,7 @@ export class Files {
       case "rename":
       case "renameat":
       case "renameat2":
-        if (call.name === "renameat2" && call.args.flags.includes("RENAME_EXCHANGE")) this.#addWritten(first, process);
+        if (call.name === "renameat2" && hasFlag(call.args.flags, "RENAME_EXCHANGE")) this.#addWritten(first, process);
         else this.#markRemoved(first);
         this.#addWritten(second, process);
         break;

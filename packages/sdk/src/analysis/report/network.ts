@@ -1,4 +1,5 @@
 import { callOf, isCompat, type SyscallEvent } from "@ptx/core";
+import { hasFlag } from "../../tracker/flags.js";
 import type { FileTracker } from "../../tracker/index.js";
 import { messagesOf } from "../../tracker/messages.js";
 import type { Socket } from "../../tracker/socket.js";
@@ -204,6 +205,6 @@ function countBytes(row: Traffic | undefined, isSent: boolean, bytes: number): v
 /** What is peeked at will be received again. */
 function isPeek(call: SyscallEvent): boolean {
   if (call.name !== "recvmsg" && call.name !== "recvfrom") return false;
-  if (isCompat(call.abi)) return call.args.flags.includes("MSG_PEEK");
+  if (isCompat(call.abi)) return hasFlag(call.args.flags, "MSG_PEEK");
   return (callOf(call).intArgument(call.name === "recvmsg" ? 2 : 3) & MSG_PEEK) !== 0;
 }

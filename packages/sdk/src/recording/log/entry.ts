@@ -1,4 +1,4 @@
-import { type Abi, type CallText, processor } from "@ptx/core";
+import { type Abi, CallText, processor } from "@ptx/core";
 
 /** A thread as the lines of a log show it. Entries refer to it, as its id may be told only by a later line. */
 export class LogThread {
@@ -18,8 +18,15 @@ interface Placed {
   time: number;
 }
 
-export interface CallEntry extends Placed, CallText {
-  type: "syscall" | "blocked";
+const NOBODY = new LogThread(0);
+
+export class CallEntry extends CallText implements Placed {
+  type: "syscall" | "blocked" = "syscall";
+  /** These two are set once the line is known to be a call's. */
+  thread = NOBODY;
+  time = 0;
+  /** It has its place among the entries already, although its second half may be still to come. */
+  isPlaced = false;
 }
 
 /** What one line says, or the two halves of a call. */

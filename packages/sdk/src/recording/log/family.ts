@@ -20,7 +20,8 @@ interface Member {
   readonly tid: number;
   /** The threads of its process. */
   readonly group: Set<Member>;
-  formerTid?: number | undefined;
+  /** Which thread is taking its place through an exec, and when the log said so. */
+  successor?: { readonly tid: number; readonly elapsed: number } | undefined;
   /** What it gave to `exit` or `exit_group`. */
   exitCode?: number;
 }
@@ -85,7 +86,7 @@ export class Family {
       case "superseded": {
         const former = this.#members.get(entry.former);
         if (former) member.group.delete(former);
-        member.formerTid = entry.former.id;
+        member.successor = { tid: entry.former.id, elapsed: this.#elapsed };
         break;
       }
       case "exit":
@@ -95,6 +96,7 @@ export class Family {
   }
 
   #followCall(entry: CallEntry, member: Member): boolean {
+    if (entry.thread.pending === entry && this.ahead.canGrow) return false;
     const call = new LoggedCall(entry.type, member.pid, member.tid, this.#elapsed, this.context, entry);
     const { name } = entry;
     const childId = childOf(entry);
@@ -198,15 +200,16 @@ export class Family {
   }
 
   #exec(member: Member, call: LoggedCall): void {
+    this.#elapsed = member.successor?.elapsed ?? this.#elapsed;
     const { path } = argumentsByName(call.decode());
     const executable = path instanceof Text ? path : NO_TEXT;
     this.#add("exec", member, {
-      formerTid: member.formerTid ?? member.tid,
+      formerTid: member.successor?.tid ?? member.tid,
       executable,
       argv: wordsOf(call),
       cwd: NO_TEXT,
     });
-    member.formerTid = undefined;
+    member.successor = undefined;
   }
 
   #noteExit(member: Member, call: LoggedCall): void {

@@ -1,7 +1,7 @@
 // From the files of a log to one stream of entries.
 import { PtxError } from "@ptx/core";
 import type { Input } from "../container/source.js";
-import { childOf, type Entry, isCloning } from "./entry.js";
+import { childOf, type Entry, isCloning, LogThread } from "./entry.js";
 import { Ledger } from "./ledger.js";
 import { LineParser } from "./lines.js";
 import { type ClockOrigin, LogClock } from "./prefix.js";
@@ -30,22 +30,21 @@ export function idInName({ name }: Input): number | undefined {
 
 interface FileOptions {
   readonly clock: LogClock;
-  readonly ownerId?: number;
+  /** The file is this thread's alone. */
+  readonly owner?: LogThread;
   readonly wants?: (line: string) => boolean;
 }
 
 async function* entriesOfFile(input: Input, state: LogState, options: FileOptions): AsyncGenerator<Entry[], void> {
   const { roster, ledger } = state;
-  const { clock, ownerId, wants } = options;
-  const parser = new LineParser(input.name, roster, clock, ledger, ownerId ? roster.find(ownerId) : undefined);
+  const { clock, owner, wants } = options;
+  const parser = new LineParser(input.name, roster, clock, ledger, owner);
   const count = (bytes: number): number => (ledger.bytesRead += bytes);
   let searched = 0;
   try {
-    for await (const { lines, length } of linesOf(input, count, ownerId ? THREAD_CHUNK_BYTES : undefined)) {
-      for (const line of lines) {
-        if (line === undefined) parser.skip();
-        else if (!wants || wants(line)) parser.add(line);
-      }
+    for await (const { overlong, lines, length } of linesOf(input, count, owner ? THREAD_CHUNK_BYTES : undefined)) {
+      if (overlong !== undefined) parser.skip(overlong);
+      for (const line of lines) if (!wants || wants(line)) parser.add(line);
       searched += length;
       if (!ledger.isLog && searched > SEARCH_BYTES) return;
       yield parser.take();
@@ -77,7 +76,7 @@ async function survey(files: readonly ThreadFile[], { origin, roster }: LogState
     let isFirst = true;
     for await (const entries of entriesOfFile(file.input, scratch, {
       clock: new LogClock(origin),
-      ownerId: file.id,
+      owner: new LogThread(file.id),
       wants,
     })) {
       for (const entry of entries) {
@@ -100,6 +99,7 @@ function endOf(entry: Entry): number {
 
 /** Merges by time. Without times, a child's lines follow the call that made it, which is all that is known. */
 async function* merged(files: readonly ThreadFile[], state: LogState): AsyncGenerator<Entry[], void> {
+  const owners = new Map(files.map(({ id }) => [id, state.roster.find(id)]));
   const children = await survey(files, state);
   // Each relative time counts from a line that may be in any file.
   const isTimed = state.origin.times === "day" || state.origin.times === "unix";
@@ -125,7 +125,10 @@ async function* merged(files: readonly ThreadFile[], state: LogState): AsyncGene
       const file = running.at(-1) as ThreadFile;
       const entry = file.entries[file.next];
       if (!entry) {
-        file.source ??= entriesOfFile(file.input, state, { clock: new LogClock(origin, file.time), ownerId: file.id });
+        file.source ??= entriesOfFile(file.input, state, {
+          clock: new LogClock(origin, file.time),
+          owner: owners.get(file.id),
+        });
         const { value } = await file.source.next();
         [file.entries, file.next] = [value ?? [], 0];
         if (!value) running.pop();

@@ -1,9 +1,9 @@
 // From the lines of one file to entries: calls with their halves joined, signals and exits.
-import { closingBracket, isLoggedCallName, newCallText, TOO_DEEP } from "@ptx/core";
-import { type CallEntry, childOf, type Entry, type LogThread } from "./entry.js";
+import { closingBracket, isLoggedCallName, TOO_DEEP } from "@ptx/core";
+import { CallEntry, childOf, type Entry, type LogThread } from "./entry.js";
 import { argumentsBeforeBreak, echoIn } from "./interruptions.js";
 import type { Ledger } from "./ledger.js";
-import { isNotice, type Notice, noticeIn, readAppendix, readEventLine } from "./notices.js";
+import { type Notice, noticeIn, Remarks, readAppendix, readEventLine } from "./notices.js";
 import { lastOutcome, readOutcome } from "./outcome.js";
 import { type LogClock, type Prefix, prefixAt, startOfPrefix } from "./prefix.js";
 import type { Roster } from "./roster.js";
@@ -25,6 +25,7 @@ export class LineParser {
   #broken: { call: CallEntry; line: string; number: number; isCertain: boolean } | undefined;
   /** The call that a backtrace or a dump would belong to. */
   #latest: CallEntry | undefined;
+  readonly #remarks = new Remarks();
   #number = 0;
 
   /** With `owner`, the file is that thread's alone. */
@@ -43,8 +44,10 @@ export class LineParser {
     return entries;
   }
 
-  /** For a line that was too long to keep. */
-  skip(): void {
+  /** For a line that was too long to keep, of which this is the start. */
+  skip(start: string): void {
+    const name = start.slice(prefixAt(start, 0).end, start.indexOf("("));
+    this.ledger.isLog ||= isLoggedCallName(name);
     this.ledger.refuse(this.name, ++this.#number, "length");
   }
 
@@ -60,7 +63,7 @@ export class LineParser {
     if (this.#read(line, 0) || this.#continue(line)) return;
     const notice = noticeIn(line);
     if (notice) this.#heed(notice);
-    if (notice?.start === 0 || isNotice(line)) return;
+    if (notice?.start === 0 || this.#remarks.has(line)) return;
     if (!this.#readAfterOutput(line)) this.ledger.noteUnread(this.name, this.#number, line);
   }
 
@@ -87,7 +90,7 @@ export class LineParser {
     // Other machines have calls that the table lacks, but those alone do not make a file a log.
     if (!isKnown && !this.ledger.isLog) return false;
 
-    const call = newCall(name, prefix);
+    const call = new CallEntry(name);
     const ending = this.#readRest(call, line, open);
     if (ending === "too deep") return this.#refuseDeep();
     const isCertain = prefix.end > start;
@@ -96,6 +99,7 @@ export class LineParser {
     call.thread = this.#beginCall(prefix);
     call.time = this.clock.timeOf(prefix);
     call.abi = call.thread.abi;
+    call.instructionPointer = prefix.instructionPointer;
     if (ending) this.#finish(call, ending);
     else this.#break(call, line, isCertain);
     return true;
@@ -137,7 +141,8 @@ export class LineParser {
     const thread = this.owner ?? this.roster.of(prefix, name);
     const time = this.clock.timeOf(prefix);
     if (thread.pending?.name !== name) this.#abandon(thread);
-    const call = thread.pending ?? { ...newCall(name, prefix), thread, time, abi: thread.abi, isHeadless: true };
+    const call =
+      thread.pending ?? Object.assign(new CallEntry(name), { thread, time, abi: thread.abi, isHeadless: true });
     thread.pending = undefined;
     const ending = this.#readTail(call, line.slice(start));
     if (ending === "too deep") return this.#refuseDeep();
@@ -228,15 +233,23 @@ export class LineParser {
     this.ledger.isLog = true;
     this.#latest = undefined;
     if (name === "exit_group" || name === "exit") thread.isEnding = ending !== "blocked";
-    if (ending === "unfinished") thread.pending = call;
-    else if (ending.startsWith("pid")) this.roster.execsInProgress.set(thread.id, call);
+    if (ending === "unfinished") {
+      thread.pending = call;
+      // A descriptor's number is free from the start of its `close`, and another thread may be given it before the end.
+      if (name === "close") this.#place(call);
+    } else if (ending.startsWith("pid")) this.roster.execsInProgress.set(thread.id, call);
     else {
       if (ending === "blocked") call.type = "blocked";
       if (ending === "detached") call.absence = "detached";
-      this.#entries.push(call);
+      this.#place(call);
       this.#latest = call;
       if (thread.id === 0) this.#learnIds(call);
     }
+  }
+
+  #place(call: CallEntry): void {
+    if (!call.isPlaced) this.#entries.push(call);
+    call.isPlaced = true;
   }
 
   #learnIds(call: CallEntry): void {
@@ -262,7 +275,7 @@ export class LineParser {
 
   #abandon(thread: LogThread): void {
     if (!thread.pending) return;
-    this.#entries.push(thread.pending);
+    this.#place(thread.pending);
     thread.pending = undefined;
   }
 
@@ -282,17 +295,10 @@ export class LineParser {
   }
 
   #refuseDeep(): boolean {
+    this.ledger.isLog = true;
     this.ledger.refuse(this.name, this.#number, "depth");
     return true;
   }
-}
-
-/** Its thread and its time are set once the line is known to be a call's. */
-function newCall(name: string, { instructionPointer }: Prefix): CallEntry {
-  const call = newCallText(name) as CallEntry;
-  call.type = "syscall";
-  call.instructionPointer = instructionPointer;
-  return call;
 }
 
 /** The longest name of a call that ends at `open`, or -1. */

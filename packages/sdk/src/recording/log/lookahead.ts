@@ -5,7 +5,7 @@ const MOST_ENTRIES = 20_000;
 const MOST_TEXT = 32 << 20;
 
 const textOf = (entry: Entry): number =>
-  entry.type === "syscall" ? entry.args.length + (entry.dumps?.[0]?.length ?? 0) : 0;
+  entry.type === "syscall" && entry.name !== "close" ? entry.args.length + (entry.dumps?.[0]?.length ?? 0) : 0;
 
 /** The id of the child whose end the entry tells its parent of. */
 export function reapedBy(entry: Entry): number | undefined {

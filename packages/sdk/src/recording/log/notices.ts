@@ -51,12 +51,19 @@ export function noticeIn(text: string): Notice | undefined {
 }
 
 const OTHER_NOTICE = /^(?:\S{0,100}\/)?(?:strace|ptx): |^System call usage summary for /;
-const SUMMARY_ROW =
-  /^(?:-{4,} ?)+$|^(?:% time|seconds|calls|syscall)\b.* (?:syscall|calls|errors)$|^(?:[\d.]+ +){2,8}\w+$/;
+const SUMMARY_HEADING =
+  /^(?:(?:% time|seconds|usecs\/call|calls|errors|syscall|shortest|longest|wall-\w+)(?: +|$)){2,}$/;
+const SUMMARY_ROW = /^(?:[-\d.]+ +)*(?:-+|\w+)(?: +[\d.]+)*$/;
 
-/** A remark of the tracer's, or a row of its summary. Neither tells of an event. */
-export function isNotice(line: string): boolean {
-  return OTHER_NOTICE.test(line) || (line.length < LONGEST_NOTICE && SUMMARY_ROW.test(line.replace(/-{5,}/g, "----")));
+/** Passes over the lines that tell of no event: the tracer's remarks, and its summary. */
+export class Remarks {
+  #isInSummary = false;
+
+  has(line: string): boolean {
+    const isShort = line.length < LONGEST_NOTICE;
+    this.#isInSummary = isShort && (SUMMARY_HEADING.test(line) || (this.#isInSummary && SUMMARY_ROW.test(line.trim())));
+    return this.#isInSummary || OTHER_NOTICE.test(line);
+  }
 }
 
 const APPENDIX =

@@ -3,6 +3,8 @@ import { type CallText, errnoNumber } from "@ptx/core";
 
 const OUTCOME =
   /\) *= ((\?|-?\d{1,20}|0x[\da-f]{1,16})(?: (E[A-Z][\dA-Z_]{0,30})\b| \(errno (\d{1,4})\))?(?:[ <].*)?)$/sy;
+/** What most lines end in. */
+const PLAIN_OUTCOME = /\) *= (0|[1-9]\d{0,14}|0x[\da-f]{1,13})(?: <(\d{1,9}\.\d{1,9})>)?$/y;
 const DURATION = /^<(\d{1,9}(?:\.\d{1,9})?|\?)>$/;
 const MARKS = / \((INJECTED|DELAYED)[^)]{0,40}\)/g;
 /** Stands for an error whose name is not in the table. */
@@ -30,6 +32,14 @@ function numberOf(text: string): number {
 
 /** Gives the call the outcome that begins with the parenthesis at `close`. False if none begins there. */
 export function readOutcome(call: CallText, line: string, close: number): boolean {
+  PLAIN_OUTCOME.lastIndex = close;
+  const plain = PLAIN_OUTCOME.exec(line);
+  if (plain) {
+    call.result = plain[1] as string;
+    call.returned = Number(call.result);
+    if (plain[2] !== undefined) call.duration = Math.round(Number(plain[2]) * 1e9);
+    return true;
+  }
   OUTCOME.lastIndex = close;
   const found = OUTCOME.exec(line);
   if (!found) return false;

@@ -11,6 +11,8 @@ const SOURCE = `(?:${ID})?(?:${ABSOLUTE})?(?:${RELATIVE})?(${BRACKETED})`;
 const PREFIX = new RegExp(SOURCE, "y");
 const PREFIX_AT_END = new RegExp(`${SOURCE}$`);
 const LONGEST_PREFIX = 160;
+/** By the number of digits in a fraction of a second, the nanoseconds in its last. */
+const SCALES = Array.from({ length: 10 }, (_, digits) => 10 ** (9 - digits));
 const DAY = 86_400e9;
 
 export interface Prefix {
@@ -84,7 +86,7 @@ export class LogClock {
     if (origin.times === "none") Object.assign(origin, { times, seconds: this.#seconds });
     if (origin.times !== times) return this.latest;
     const time =
-      (this.#seconds - origin.seconds) * 1e9 + (fraction ? Number(fraction) * 10 ** (9 - fraction.length) : 0);
+      (this.#seconds - origin.seconds) * 1e9 + (fraction ? Number(fraction) * (SCALES[fraction.length] as number) : 0);
     // A time of day is on the day that brings it nearest to the line before.
     this.latest = times === "day" ? time + Math.round((this.latest - time) / DAY) * DAY : time;
     return this.latest;

@@ -27,7 +27,7 @@ export async function openLog(inputs: readonly Input[]): Promise<EventReader | u
   while (ahead.canGrow && (ahead.size < OPENING_ENTRIES || ahead.first?.thread.id === 0)) await readMore();
   if (!ledger.isLog || !ahead.first) {
     await source.return();
-    if (ledger.fault?.code === "LOG_LINE_TOO_LARGE" && ledger.fault.message.includes("nested")) throw ledger.fault;
+    if (ledger.isLog && ledger.fault) throw ledger.fault;
     return undefined;
   }
   const { thread }: Entry = ahead.first;

@@ -1,7 +1,10 @@
+import { PtxError } from "@ptx/core";
 import { type CallEntry, LogThread } from "./entry.js";
 import type { Prefix } from "./prefix.js";
 
 const MOST_REMEMBERED = 4096;
+/** A log that leaves out both `exit` and the `+++` lines never says that a thread has gone. */
+const MOST_THREADS = 65_536;
 
 /**
  * The live threads of a log, and which of them a line is about. Without -f no line has an id, and on standard error
@@ -24,6 +27,7 @@ export class Roster {
     if (!thread) {
       thread = new LogThread(id);
       this.#byId.set(id, thread);
+      if (this.#byId.size > MOST_THREADS) this.#forgetOldest();
     }
     return thread;
   }
@@ -64,6 +68,17 @@ export class Roster {
 
   all(): LogThread[] {
     return [...this.#byId.values()];
+  }
+
+  /** The first thread is the likeliest to be still alive. */
+  #forgetOldest(): void {
+    for (const thread of this.all().slice(1, MOST_THREADS / 2)) if (!thread.pending) this.remove(thread);
+    // Otherwise unfinished calls alone could keep it full.
+    if (this.#byId.size > 0.9 * MOST_THREADS)
+      throw new PtxError(
+        "RECORDING_DAMAGED",
+        `over ${MOST_THREADS / 4} threads of the log are in unfinished calls at once`,
+      );
   }
 
   #onlyOneLeft(resumed: string | undefined): LogThread {

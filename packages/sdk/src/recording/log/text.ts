@@ -6,6 +6,7 @@ import { decompressed } from "./compression.js";
 export const LINE_LIMIT = 16 << 20;
 /** A line refers to the piece that it was cut from, so pieces are small. */
 const PIECE_BYTES = 32 << 10;
+const KEPT_OF_OVERLONG = 256;
 const SNIFFED_BYTES = 8;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it matches the escapes that colour text
 const COLOR = /\x1b\[[\d;]{0,32}[mK]/g;
@@ -49,34 +50,49 @@ async function* piecesOf(chunks: Chunks): AsyncGenerator<string, void> {
   }
 }
 
-/** Many lines at a time, and undefined in place of one that is too long. A list is empty if no line has ended. */
+export interface Lines {
+  /** The start of a line that is too long to keep. It comes before `lines`. */
+  readonly overlong: string | undefined;
+  /** Those that have ended. */
+  readonly lines: readonly string[];
+  /** How much text was read for this. */
+  readonly length: number;
+}
+
 export async function* linesOf(
   input: Input,
   onBytes: (count: number) => void,
   chunkBytes?: number,
-): AsyncGenerator<{ lines: (string | undefined)[]; length: number }, void> {
+): AsyncGenerator<Lines, void> {
   async function* counted(): Chunks {
     for await (const chunk of input.chunks(chunkBytes)) {
       onBytes(chunk.length);
       yield chunk;
     }
   }
-  let rest: string | undefined = "";
+  let rest = "";
+  /** The rest of a line that is too long is being passed over. */
+  let isSkipping = false;
   let newline: string | undefined;
   let failure: unknown;
   try {
     for await (const piece of piecesOf(decompressed(input.name, withWholeStart(counted())))) {
       newline ??= piece.includes("\n") ? "\n" : /\r[^\r]/.test(piece) ? "\r" : undefined;
-      const lines: (string | undefined)[] = piece.split(newline ?? "\n");
-      const length: number = (rest?.length ?? Number.POSITIVE_INFINITY) + (lines[0]?.length ?? 0);
-      lines[0] = length > LINE_LIMIT ? undefined : `${rest}${lines[0]}`;
-      const isColored = piece.includes("\x1b") || (lines.length > 1 && rest?.includes("\x1b"));
-      rest = lines.pop();
-      yield { lines: isColored ? lines.map((line) => line?.replace(COLOR, "")) : lines, length: piece.length };
+      const lines = piece.split(newline ?? "\n");
+      const isEnded = lines.length > 1;
+      lines[0] = isSkipping ? "" : rest + lines[0];
+      const overlong: string | undefined =
+        lines[0].length > LINE_LIMIT ? lines[0].slice(0, KEPT_OF_OVERLONG) : undefined;
+      const isColored = piece.includes("\x1b") || (isEnded && rest.includes("\x1b"));
+      isSkipping ||= overlong !== undefined;
+      if (isSkipping) lines.shift();
+      if (isEnded) isSkipping = false;
+      rest = lines.pop() ?? "";
+      yield { overlong, lines: isColored ? lines.map((line) => line.replace(COLOR, "")) : lines, length: piece.length };
     }
   } catch (error) {
     failure = error;
   }
-  if (rest !== "") yield { lines: [rest?.replace(COLOR, "")], length: 0 };
+  if (rest !== "") yield { overlong: undefined, lines: [rest.replace(COLOR, "")], length: 0 };
   if (failure) throw failure;
 }
