@@ -158,6 +158,7 @@ describe("a log as it arrives", () => {
     "UTF-16BE without a mark": (text) => Buffer.from(text, "utf16le").swap16(),
     "UTF-16 in gzip": (text) => gzipSync(Buffer.from(`\ufeff${text}`, "utf16le")),
     "under a prompt": (text) => `me@box:~$ strace -f ./family\n${text}me@box:~$ `,
+    "with no-break spaces": (text) => text.replaceAll(" ", "\u00a0"),
     indented: (text) => text.replace(/^/gm, "    "),
     "with a logger's stamps": (text) => text.replace(/^(?=.)/gm, "2031-02-03T04:05:06.7Z job[7]: "),
     "without the last newline": (text) => text.trimEnd(),

@@ -11,6 +11,12 @@ const SNIFFED_BYTES = 8;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it matches the escapes that colour text
 const COLOR = /\x1b\[[\d;]{0,32}[mK]/g;
 
+/** A web page or a mail program may have put these for spaces. strace itself writes no such bytes. */
+const NO_BREAK_SPACE = "\xc2\xa0";
+
+const isDressed = (text: string): boolean => text.includes("\x1b") || text.includes("\xa0");
+const plain = (line: string): string => line.replace(COLOR, "").replaceAll(NO_BREAK_SPACE, " ");
+
 type Chunks = AsyncIterable<Uint8Array>;
 
 const asBuffer = (chunk: Uint8Array): Buffer => Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
@@ -83,16 +89,16 @@ export async function* linesOf(
       lines[0] = isSkipping ? "" : rest + lines[0];
       const overlong: string | undefined =
         lines[0].length > LINE_LIMIT ? lines[0].slice(0, KEPT_OF_OVERLONG) : undefined;
-      const isColored = piece.includes("\x1b") || (isEnded && rest.includes("\x1b"));
+      const needsCleaning = isDressed(piece) || (isEnded && isDressed(rest));
       isSkipping ||= overlong !== undefined;
       if (isSkipping) lines.shift();
       if (isEnded) isSkipping = false;
       rest = lines.pop() ?? "";
-      yield { overlong, lines: isColored ? lines.map((line) => line.replace(COLOR, "")) : lines, length: piece.length };
+      yield { overlong, lines: needsCleaning ? lines.map(plain) : lines, length: piece.length };
     }
   } catch (error) {
     failure = error;
   }
-  if (rest !== "") yield { overlong: undefined, lines: [rest.replace(COLOR, "")], length: 0 };
+  if (rest !== "") yield { overlong: undefined, lines: [plain(rest)], length: 0 };
   if (failure) throw failure;
 }
