@@ -7,18 +7,19 @@ export interface HostSetting {
   readonly fast?: boolean;
   readonly hasChild?: boolean;
   readonly intercepts?: boolean;
+  readonly lookups?: boolean;
   readonly syscalls?: readonly string[];
 }
 
 const [setting = "{}", command = "", ...args] = process.argv.slice(2);
-const { fast, hasChild, intercepts, syscalls }: HostSetting = JSON.parse(setting);
+const { fast, hasChild, intercepts, lookups, syscalls }: HostSetting = JSON.parse(setting);
 
 // While Node has a child of its own, it handles the SIGCHLD that every stop sends.
 const child = hasChild ? spawn("cat") : undefined;
 const callers = new Set<number>();
 const noting: Interceptors = { getppid: (call) => void callers.add(call.tid) };
 
-const options = { fast, syscalls, intercept: intercepts ? noting : undefined };
+const options = { fast, lookups, syscalls, intercept: intercepts ? noting : undefined };
 const run = command === "-p" ? attach(Number(args[0]), options) : trace(command, args, options);
 await run.wait();
 child?.stdin.end();

@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { cpus, release } from "node:os";
 import { parseArgs } from "node:util";
 import { benchBreakpoints } from "./breakpoints.js";
+import { benchLookups } from "./lookups.js";
 import type { Setting } from "./measuring.js";
 import { benchHost, benchMemory, benchStartUp } from "./overheads.js";
 import { benchReaders, benchRecordingSize } from "./recording.js";
@@ -14,6 +15,7 @@ const parts: Record<string, (setting: Setting) => void | Promise<void>> = {
   tracers: benchTracers,
   software: benchSoftware,
   narrowed: benchNarrowed,
+  lookups: benchLookups,
   "start-up": benchStartUp,
   memory: benchMemory,
   host: benchHost,

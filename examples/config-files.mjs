@@ -10,9 +10,8 @@ const outcomes = new Map();
 
 for await (const event of run) {
   tracker.follow(event);
-  if (event.type !== "syscall" || !/open|stat|access/.test(event.name)) continue;
-  for (const { given, path } of tracker.paths(event)) {
-    if (given && path && LIKE_CONFIG.test(path)) outcomes.set(path, event.error ?? "found");
+  for (const { kind, path } of tracker.effects(event)) {
+    if (kind !== "unknown" && LIKE_CONFIG.test(path)) outcomes.set(path, kind === "miss" ? event.error : "found");
   }
 }
 

@@ -1,6 +1,6 @@
 //! What the reader and the exports need natively: zstd, which Node 20 lacks, and the path filter of a live trace.
 
-use crate::select::PathFilter;
+use crate::files::PathFilter;
 use napi::{
     Env, Result, ScopedTask,
     bindgen_prelude::{AsyncTask, BufferSlice},
@@ -63,5 +63,10 @@ impl PathMatcher {
     #[napi]
     pub fn matches(&self, path: String) -> bool {
         self.0.as_ref().is_none_or(|filter| filter.matches(path.as_bytes()))
+    }
+
+    #[napi]
+    pub fn matches_lookup(&mut self, path: String, real_path: String) -> bool {
+        self.0.as_mut().is_none_or(|filter| filter.matches_lookup(path.as_bytes(), real_path.as_bytes()))
     }
 }

@@ -2,12 +2,15 @@
 
 mod memory;
 mod netlink;
+mod paths;
 mod plan;
 mod shapes;
 mod values;
 
+pub use paths::PathMention;
 pub use plan::Plan;
 pub use shapes::element_size;
+pub use values::integer;
 
 use crate::{
     descriptors::UNKNOWN_NETLINK_PROTOCOL,
@@ -36,8 +39,7 @@ const PATH_MAX: usize = libc::PATH_MAX as usize;
 #[derive(Default)]
 pub struct Mentions {
     pub descriptors: Vec<i32>,
-    /// Indexes into the call's captures.
-    pub paths: Vec<usize>,
+    pub paths: Vec<PathMention>,
 }
 
 pub struct Capturer {
@@ -123,6 +125,7 @@ impl Capturer {
         if self.settings.descriptor_paths || call.result.is_none() {
             self.mention_descriptors(row, call);
         }
+        self.mentions.paths.iter_mut().for_each(|path| path.complete(row, call));
     }
 
     fn mention_descriptors(&mut self, row: &SyscallPlan, call: &wire::Syscall) {
@@ -240,7 +243,9 @@ impl Capturer {
 
     fn note_mentions(&mut self, step: &Step, data: &[u8], index: usize, abi: Abi) {
         if step.limit() == Limit::Path {
-            self.mentions.paths.push(index);
+            self.mentions.paths.push(PathMention::of_string(index, data));
+        } else if step.socket_address {
+            self.mentions.paths.extend(PathMention::of_socket_address(index, data));
         }
         for &offset in &step.descriptor_offsets {
             let fds =

@@ -1,9 +1,5 @@
 //! Which events are reported.
 
-mod paths;
-
-pub use paths::PathFilter;
-
 use crate::wire::{self, ByAbi};
 use ptx_tracee::{arch::Abi, sys::is_error};
 

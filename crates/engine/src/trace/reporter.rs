@@ -2,6 +2,7 @@
 
 use super::{describer::Describer, lifecycle, output::Output};
 use crate::{
+    files::Named,
     process_state,
     select::Selection,
     wire::{self, event::Kind},
@@ -34,6 +35,8 @@ enum Progress {
 #[derive(Default)]
 struct Call {
     syscall: wire::Syscall,
+    /// Its paths, if it has been described.
+    named: Option<Vec<Named>>,
     progress: Progress,
     entered: u64,
     /// The call that a restart_syscall would resume.
@@ -83,7 +86,8 @@ impl Reporter {
         self.ended.failure.get_or_insert(failure.into());
     }
 
-    pub fn on_birth(&mut self, Birth { thread, origin }: &Birth) {
+    pub fn on_birth(&mut self, birth @ Birth { thread, origin }: &Birth) {
+        self.describer.files.iter_mut().for_each(|files| files.on_birth(birth));
         self.calls.insert(thread.clone(), Box::default());
         let spawn = match origin {
             Origin::Launch => return,
@@ -95,10 +99,14 @@ impl Reporter {
     }
 
     pub fn on_exec(&mut self, thread: &Thread, former_tid: Tid) {
+        self.describer.files.iter_mut().for_each(|files| files.on_exec(thread));
         if self.is_starting {
             self.announce_command(thread, process_state::snapshot(thread.pid()));
         }
-        let exec = lifecycle::executed(thread, former_tid, self.describer.takes_environment());
+        let mut exec = lifecycle::executed(thread, former_tid, self.describer.takes_environment());
+        if let Some(files) = &mut self.describer.files {
+            (exec.executable, exec.cwd) = (files.own_name(thread, &exec.executable), files.own_name(thread, &exec.cwd));
+        }
         self.output.emit_now(thread, Kind::Exec(exec));
     }
 
@@ -112,6 +120,7 @@ impl Reporter {
             self.output.emit_now(thread, Kind::Exit(ending.into()));
         }
         self.calls.remove(thread);
+        self.describer.files.iter_mut().for_each(|files| files.on_end(thread));
     }
 
     pub fn on_detach(&mut self, thread: &Thread) {
@@ -154,7 +163,9 @@ impl Reporter {
         (call.entered, call.progress) = (self.output.now(), Progress::Unreported);
         self.ended.calls += 1;
         self.describer.begin(&mut call.syscall, entry);
-        if !(is_selected || is_wanted) || !self.describer.describe_entry(&mut call.syscall, entry, stopped) {
+        call.named = (is_selected || is_wanted).then(Vec::new);
+        let Some(named) = &mut call.named else { return Ok(false) };
+        if !self.describer.describe_entry(&mut call.syscall, named, entry, stopped) {
             return Ok(false);
         }
         if is_selected {
@@ -176,7 +187,7 @@ impl Reporter {
         let (Some(entry), Some(call)) = (stopped.entry(), self.calls.get_mut(stopped.thread())) else { return };
         let (stack, resumes) = (std::mem::take(&mut call.syscall.stack), call.syscall.resumes);
         self.describer.begin(&mut call.syscall, entry);
-        self.describer.describe_entry(&mut call.syscall, entry, stopped);
+        self.describer.describe_entry(&mut call.syscall, call.named.get_or_insert_default(), entry, stopped);
         (call.syscall.stack, call.syscall.resumes) = (stack, resumes);
     }
 
@@ -205,6 +216,9 @@ impl Reporter {
         call.note_result(call.syscall.calling_convention(), call.syscall.number, result);
         if call.syscall.result.replace(result).is_none() {
             call.syscall.duration = self.output.now() - call.entered;
+        }
+        if let Some(named) = call.named.take() {
+            self.describer.follow_exit(&mut call.syscall, &named, stopped);
         }
         if call.progress != Progress::Unreported || is_wanted {
             call.syscall.captures.retain(|capture| !capture.at_exit);

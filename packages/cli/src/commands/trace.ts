@@ -29,7 +29,8 @@ export const command: Command = {
   async run(args) {
     const display = readDisplay(args);
     const target = { ...readTarget(args), quiet: display.quiet };
-    const options = { ...readSelection(args), ...readCapture(args), inject: readInjections(args) };
+    // Nothing that is printed depends on where paths lead.
+    const options = { ...readSelection(args), ...readCapture(args), lookups: false, inject: readInjections(args) };
     const printer = new Printer(display, Destination.stderr());
     warn(droppedCallsWarning(args), display);
     return runTrace(target, options, async (run) => {

@@ -5,6 +5,7 @@ import { ARGUMENT_REGISTERS } from "../../src/decode/model.js";
 import type { Form, Row } from "../../src/table/row.js";
 import { Signature } from "../../src/table/signature.js";
 import { ptx } from "../../src/wire/generated/plan.js";
+import { planFiles } from "./files.js";
 import { type Condition, caseConditions, planKind, type Site } from "./steps.js";
 
 interface Draft {
@@ -87,15 +88,17 @@ function dependsOnMemory(step: ptx.Step.$Properties): boolean {
 
 function planSyscall(abi: Abi, name: string, number: number, row: Row): ptx.SyscallPlan.$Properties {
   const draft: Draft = { argCount: 0, steps: [], descriptorArgs: [], descriptorResults: [] };
+  const signature = new Signature(abis[abi].ownForms?.()[name] ?? row, abis[abi].modelOf(name));
   try {
-    planSignature(new Signature(abis[abi].ownForms?.()[name] ?? row, abis[abi].modelOf(name)), [], draft);
+    planSignature(signature, [], draft);
   } catch (cause) {
     throw new Error(`${name} (${abi}): ${(cause as Error).message}`, { cause });
   }
   const { argCount, descriptorArgs } = draft;
   // A length that is behind a pointer has to be copied before it is used.
   const steps = draft.steps.toSorted((a, b) => Number(dependsOnMemory(a)) - Number(dependsOnMemory(b)));
-  return { number, argCount, steps, descriptorArgs, descriptorResult: descriptorResult(draft.descriptorResults) };
+  const result = descriptorResult(draft.descriptorResults);
+  return { number, argCount, steps, descriptorArgs, descriptorResult: result, ...planFiles(abi, name, signature) };
 }
 
 export function compilePlan(rows: ReadonlyMap<string, Row>): Uint8Array {

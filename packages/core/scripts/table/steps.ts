@@ -96,6 +96,7 @@ function shapeOf(extent: Extent, site: Site): Step {
     dataBudget: extent.budget === undefined ? undefined : compileQuantity(extent.budget, site),
     controlMessages: extent.controlMessages,
     netlink: extent.netlink,
+    socketAddress: extent.socketAddress,
   };
 }
 

@@ -78,6 +78,7 @@ export interface Extent {
   readonly controlMessages?: boolean;
   readonly descriptorBits?: boolean;
   readonly netlink?: boolean;
+  readonly socketAddress?: boolean;
   /** The bytes are a leading part of this structure. */
   readonly prefixOf?: Kind;
 }

@@ -1,10 +1,10 @@
 import { ABIS } from "../arch/index.js";
 import { definitionOf } from "../catalog/lookup.js";
-import type { Cursor } from "../wire/cursor.js";
+import { Cursor } from "../wire/cursor.js";
 import { wire } from "../wire/index.js";
 import { type DecodedCall, decodeCall, readIntArgument } from "./decoded-call.js";
 import type { DecodeContext } from "./event.js";
-import { Call, HAS_EXTRAS, IS_DELAYED, IS_DETACHED, IS_INJECTED } from "./syscall.js";
+import { Call, HAS_EXTRAS, HAS_LOOKUPS, HAS_RING_ENTRIES, IS_DELAYED, IS_DETACHED, IS_INJECTED } from "./syscall.js";
 
 // Tags of ptx.proto: the field's number times 8, plus 2 if it has a length.
 const NUMBER = 8;
@@ -18,6 +18,10 @@ const INJECTED = 80;
 const DETACHED = 88;
 const RESUMES = 96;
 const DELAYED = 104;
+const LOOKUP = 162;
+const INTERPRETER = 170;
+const SUBMISSION = 178;
+const COMPLETION = 186;
 
 /** A call of this ABI has no `abi` field on the wire. */
 const [FIRST_ABI] = ABIS;
@@ -59,6 +63,8 @@ export class RecordedCall extends Call {
       else if (tag === DELAYED) flags |= cursor.varint() ? IS_DELAYED : 0;
       else {
         if (tag === INSTRUCTION_POINTER || tag === DESCRIPTOR || tag === FRAME || tag === RESUMES) flags |= HAS_EXTRAS;
+        else if (tag === LOOKUP || tag === INTERPRETER) flags |= HAS_LOOKUPS;
+        else if (tag === SUBMISSION || tag === COMPLETION) flags |= HAS_RING_ENTRIES;
         cursor.skip(tag, end);
       }
     }
@@ -83,6 +89,19 @@ export class RecordedCall extends Call {
       latest = { call: this, decoded: decodeCall(this.signature, this.#batch, this.#start, this.#end, this.returned) };
     }
     return latest.decoded;
+  }
+
+  protected override nested(message: wire.Syscall.$Properties): Call {
+    const bytes = Buffer.from(wire.Syscall.encode(message).finish());
+    return new RecordedCall(
+      "syscall",
+      this.pid,
+      this.tid,
+      this.elapsed,
+      this.context,
+      new Cursor(bytes, 0),
+      bytes.length,
+    );
   }
 
   intArgument(index: number): number {

@@ -9,12 +9,15 @@ import { toSigned, toUnsigned } from "../wire/integers.js";
 import type { CallText } from "./call-text.js";
 import { argumentsByName, type DecodedCall } from "./decoded-call.js";
 import { type DecodeContext, Event, withoutArgs } from "./event.js";
-import type { BlockedEvent, DescriptorInfo, StackFrame, SyscallEvent, SyscallStatus } from "./types.js";
+import { readRingEntry } from "./ring-entries.js";
+import type { BlockedEvent, DescriptorInfo, RingEntry, StackFrame, SyscallEvent, SyscallStatus } from "./types.js";
 
 export const IS_INJECTED = 1;
 export const IS_DETACHED = 2;
 export const IS_DELAYED = 4;
 export const HAS_EXTRAS = 8;
+export const HAS_LOOKUPS = 16;
+export const HAS_RING_ENTRIES = 32;
 
 const MAX_ERRNO = 4095;
 const NONE: readonly never[] = Object.freeze([]);
@@ -102,6 +105,35 @@ export abstract class Call extends Event {
   /** Whether it has descriptors, a stack, an instruction pointer or a resumed call. */
   get hasExtras(): boolean {
     return (this.#flags & HAS_EXTRAS) !== 0;
+  }
+
+  /** Whether the file system had something to say about its paths. */
+  get hasLookups(): boolean {
+    return (this.#flags & HAS_LOOKUPS) !== 0;
+  }
+
+  get hasRingEntries(): boolean {
+    return (this.#flags & HAS_RING_ENTRIES) !== 0;
+  }
+
+  get submissions(): readonly RingEntry[] {
+    return this.#ringEntries("submissions");
+  }
+
+  get completions(): readonly RingEntry[] {
+    return this.#ringEntries("completions");
+  }
+
+  #ringEntries(queue: "submissions" | "completions"): readonly RingEntry[] {
+    if (!this.hasRingEntries) return NONE;
+    return this.message[queue].map((entry) => {
+      return readRingEntry(entry, (entry.call && this.nested(entry.call)) as unknown as SyscallEvent | undefined);
+    });
+  }
+
+  /** A call that this one carries. Only what the engine reports has any. */
+  protected nested(_message: wire.Syscall.$Properties): Call | undefined {
+    return undefined;
   }
 
   /** The whole message, for the fields that are seldom there. */
@@ -200,6 +232,7 @@ export abstract class Call extends Event {
     target.abi = this.abi;
     target.args = this.#presentArguments(presenter, "args");
     if (this.type === "syscall") this.#describeOutcome(target, presenter);
+    if (this.hasRingEntries) this.#describeRingEntries(target, presenter);
     if (!this.hasExtras) return;
     const { instructionPointer, resumes, message } = this;
     if (resumes) target.resumes = resumes;
@@ -208,6 +241,19 @@ export abstract class Call extends Event {
     }
     if (message.descriptors.length > 0) target.descriptors = this.#presentDescriptors(presenter);
     if (message.stack.length > 0) target.stack = this.#presentStack(presenter);
+  }
+
+  #describeRingEntries(target: Record<string, unknown>, presenter: Presenter): void {
+    for (const queue of ["submissions", "completions"] as const) {
+      target[queue] = this[queue].map(({ call, userData, errno: _, ...entry }, index) => ({
+        ...entry,
+        userData: presenter.json ? `0x${userData.toString(16)}` : userData,
+        call: call && {
+          name: call.name,
+          args: callOf(call).#presentArguments(presenter, `${queue}.${index}.call.args`),
+        },
+      }));
+    }
   }
 
   #describeOutcome(target: Record<string, unknown>, presenter: Presenter): void {

@@ -45,6 +45,21 @@ export interface StackFrame {
   readonly line: number | undefined;
 }
 
+/** An operation that was submitted to an io_uring, or that has completed. */
+export interface RingEntry {
+  /** Such as `"IORING_OP_OPENAT"`. Undefined for a completion whose submission was not seen. */
+  readonly operation: string | undefined;
+  readonly userData: bigint;
+  /** Only for a completion. It is -1 if the operation failed. */
+  readonly result: number | undefined;
+  readonly error: string | undefined;
+  readonly errno: number | undefined;
+  /** Its descriptor, or the one that it makes, is an index into the ring's own table of files. */
+  readonly direct: boolean;
+  /** The syscall that does the same, if there is one. A submission's is unfinished. */
+  readonly call: SyscallEvent | undefined;
+}
+
 type AnyName = SyscallName | UnknownSyscallName;
 
 interface CallBase<Name extends AnyName> extends EventBase {
@@ -66,6 +81,9 @@ interface CallBase<Name extends AnyName> extends EventBase {
   readonly instructionPointer: bigint | undefined;
   /** For `restart_syscall`: the call that it resumes, where that is known. */
   readonly resumes: string | undefined;
+  /** For `io_uring_enter`: what it submitted, and what has completed since the ring's previous call. */
+  readonly submissions: readonly RingEntry[];
+  readonly completions: readonly RingEntry[];
 }
 
 export interface SyscallEventOf<Name extends AnyName> extends CallBase<Name> {

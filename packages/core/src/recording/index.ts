@@ -1,2 +1,2 @@
 export { type Mentions, mentionsOf, type PathMention } from "./mentions.js";
-export { compressFrame, decompressFrame, pathMatcher } from "./native.js";
+export { compressFrame, decompressFrame, type PathMatcher, pathMatcher } from "./native.js";

@@ -13,11 +13,17 @@ export function compressFrame(content: Uint8Array): Buffer {
 /** Answers are remembered, because a recording names the same few paths again and again. */
 const MOST_ANSWERS = 4096;
 
+export interface PathMatcher {
+  matches(path: string): boolean;
+  /** For a path that a call looked up. If it matches, so does `realPath` from then on. */
+  matchesLookup(path: string, realPath: string): boolean;
+}
+
 /** The engine's own test of a path against the paths and globs of a selection. */
-export function pathMatcher(patterns: readonly string[]): (path: string) => boolean {
+export function pathMatcher(patterns: readonly string[]): PathMatcher {
   const matcher = new (engine().PathMatcher)([...patterns]);
   const answers = new Map<string, boolean>();
-  return (path) => {
+  function matches(path: string): boolean {
     let answer = answers.get(path);
     if (answer === undefined) {
       answer = matcher.matches(path);
@@ -25,5 +31,12 @@ export function pathMatcher(patterns: readonly string[]): (path: string) => bool
       answers.set(path, answer);
     }
     return answer;
-  };
+  }
+  function matchesLookup(path: string, realPath: string): boolean {
+    if (matches(realPath)) return true;
+    if (!matches(path)) return false;
+    answers.delete(realPath);
+    return matcher.matchesLookup(path, realPath);
+  }
+  return { matches, matchesLookup };
 }

@@ -1,5 +1,5 @@
 export { FileTracker } from "../tracker/index.js";
-export type { NamedPath, OpenFile, SocketInfo, ThreadId } from "../tracker/types.js";
+export type { BlindSpot, FileEffect, FilePlace, NamedPath, OpenFile, SocketInfo, ThreadId } from "../tracker/types.js";
 export type { Cause, Explanation } from "./causes/types.js";
 export { type DiffOptions, diffRecordings } from "./diff/index.js";
 export type { Difference, RecordingDiff } from "./diff/types.js";

@@ -5,6 +5,7 @@ export type {
   ExecEvent,
   ExitEvent,
   ProcessInfo,
+  RingEntry,
   SignalEvent,
   SignalInfo,
   SpawnEvent,

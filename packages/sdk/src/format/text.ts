@@ -6,6 +6,7 @@ import {
   type Event,
   type ExitEvent,
   LifecycleEvent,
+  type RingEntry,
   type TraceEvent,
 } from "@ptx/core";
 import { showArguments, showFailure, showRawResult, showRegisters, showSuccess } from "./call.js";
@@ -152,9 +153,31 @@ class LineFormatter implements TextFormatter {
     const opening = `${this.#prefix(call, call.number, pointer)}${this.#palette.name(call.name)}(${args}`;
     if (call.type === "blocked") return `${opening} ${this.#palette.notice("<blocked ...>")}\n`;
 
-    return call.returned === undefined && call.status === "detached"
-      ? `${opening} ${this.#palette.notice("<detached ...>")}\n`
-      : `${opening}${this.#gap(opening)}${this.#outcome(call, result)}\n`;
+    const line =
+      call.returned === undefined && call.status === "detached"
+        ? `${opening} ${this.#palette.notice("<detached ...>")}\n`
+        : `${opening}${this.#gap(opening)}${this.#outcome(call, result)}\n`;
+    return call.hasRingEntries ? line + this.#ringEntries(call) : line;
+  }
+
+  /** A line for each operation that an `io_uring_enter` submitted, and for each that has completed. */
+  #ringEntries({ submissions, completions, context }: Call): string {
+    const style = this.#style;
+    style.prepare(context, NO_DESCRIPTORS);
+    const line = (
+      verb: string,
+      { operation = "?", userData, call: event, direct, result, errno }: RingEntry,
+    ): string => {
+      const call = event && callOf(event);
+      const args = call && showArguments(call, call.decode(), style, this.#options.argumentNames, undefined);
+      const equivalent = call ? `: ${this.#palette.name(call.name)}(${args})` : "";
+      const outcome = errno ? this.#palette.error(showFailure(errno)) : result;
+      const entry = `${operation} user_data=0x${userData.toString(16)}${direct ? " direct" : ""}`;
+      return ` * ${verb} ${entry}${equivalent}${outcome === undefined ? "" : ` = ${outcome}`}\n`;
+    };
+    return [...submissions.map((it) => line("submitted", it)), ...completions.map((it) => line("completed", it))].join(
+      "",
+    );
   }
 
   #gap(opening: string): string {

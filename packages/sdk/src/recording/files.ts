@@ -1,18 +1,19 @@
-import { type BlockedEvent, mentionsOf, type SyscallEvent } from "@ptx/core";
+import { type BlockedEvent, mentionsOf, type PathMatcher, type SyscallEvent } from "@ptx/core";
 import type { FileTracker } from "../tracker/index.js";
 
 // Which files a call is about. Ask before the tracker follows the call, or a `close` has lost its file.
 
 type Call = SyscallEvent | BlockedEvent;
 
-/** Whether a path that it names, as written or made absolute, or the file of one of its descriptors, passes. */
-export function touches(call: Call, files: FileTracker, test: (path: string) => boolean): boolean {
+/** Whether a path that it names matches, in any of its forms, or the file of one of its descriptors. */
+export function touches(call: Call, files: FileTracker, matcher: PathMatcher): boolean {
   const { paths, descriptors } = mentionsOf(call);
-  const passes = (path: string | undefined): boolean => path !== undefined && test(path);
-  return (
-    descriptors.some((fd) => passes(files.descriptor(call, fd)?.path)) ||
-    (paths.length > 0 && files.paths(call).some(({ given, path }) => test(given) || passes(path)))
-  );
+  const named = paths.length > 0 ? files.paths(call) : files.socketPaths(call);
+  // Each is tried, for the matcher to learn from.
+  const selected = named.filter(({ given, path, realPath }) => {
+    return given !== "" && (matcher.matchesLookup(path ?? given, realPath ?? given) || matcher.matches(given));
+  });
+  return selected.length > 0 || descriptors.some((fd) => matcher.matches(files.descriptor(call, fd)?.realPath ?? ""));
 }
 
 /** Its first descriptor, and its first path made absolute or else that descriptor's file. */

@@ -35,13 +35,14 @@ export type Filter = (event: TraceEvent, files: FileTracker | undefined) => bool
 export function compileSelection(selection: RecordingSelection): Filter | undefined {
   const { syscalls, statuses, errors, signals, paths, fds } = encodeSelection(selection);
   const filters = [
+    syscalls && bySyscall(syscalls),
+    // It learns which files the selected names lead to, from the same calls as in a live trace.
+    either(paths?.length ? byPath(paths) : undefined, fds ? byDescriptor(fds) : undefined),
     selection.pids && byPid(selection.pids),
     (selection.since ?? selection.until) !== undefined && byTime(selection),
-    syscalls && bySyscall(syscalls),
     statuses && byStatus(statuses),
     errors && byError(errors),
     signals && bySignal(signals),
-    either(paths?.length ? byPath(paths) : undefined, fds ? byDescriptor(fds) : undefined),
   ].filter((filter) => typeof filter === "function");
   return filters.length > 1 ? (event, files) => filters.every((filter) => filter(event, files)) : filters[0];
 }
@@ -114,6 +115,6 @@ function byDescriptor(set: wire.NumberSet.$Properties): Filter {
 
 function byPath(patterns: readonly Uint8Array[]): Filter {
   // Decoded as the paths of events are, so that a name that is not UTF-8 still matches itself.
-  const matches = pathMatcher(patterns.map((pattern) => Buffer.from(pattern).toString()));
-  return (event, files) => !isCall(event) || (files !== undefined && touches(event, files, matches));
+  const matcher = pathMatcher(patterns.map((pattern) => Buffer.from(pattern).toString()));
+  return (event, files) => !isCall(event) || (files !== undefined && touches(event, files, matcher));
 }

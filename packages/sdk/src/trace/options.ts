@@ -62,6 +62,8 @@ export interface CaptureOptions {
   environment?: boolean;
   /** Look up what descriptors refer to: their paths, or also socket endpoints and device numbers. */
   descriptors?: "paths" | "details";
+  /** Note where paths lead, through links and mounts, for `FileTracker` and the report. Default: true. */
+  lookups?: boolean;
   /** Keep all the data read from these descriptors. */
   wholeReads?: DescriptorSet;
   /** Keep all the data written to these descriptors. */

@@ -6,11 +6,15 @@ const DESCRIPTOR_CALLS = "open openat openat2 creat close close_range dup dup2 d
 const DIRECTORY_CALLS = "chdir fchdir chroot unshare";
 /** Without one of these, some descriptors are not known at all. */
 const FURTHER_CALLS = `pipe pipe2 socket socketpair socketcall bind listen connect accept accept4 getsockname getpeername
-  sendmsg sendmmsg recvmsg recvmmsg pidfd_open pidfd_getfd ioctl`;
+  sendmsg sendmmsg recvmsg recvmmsg pidfd_open pidfd_getfd ioctl io_uring_setup io_uring_enter`;
+/** Without one of these, a name could be taken to lead where it did before. */
+const NAME_CALLS = `rename renameat renameat2 link linkat symlink symlinkat unlink unlinkat rmdir
+  pivot_root setns mount umount umount2 move_mount`;
 
 const words = (text: string): string[] => [...new Set(text.split(/\s+/))];
 
-export const followedCalls = (): string[] => words(`${DESCRIPTOR_CALLS} ${DIRECTORY_CALLS} ${FURTHER_CALLS}`);
+export const followedCalls = (): string[] =>
+  words(`${DESCRIPTOR_CALLS} ${DIRECTORY_CALLS} ${FURTHER_CALLS} ${NAME_CALLS}`);
 
 function has(set: wire.NumberSet.$Properties | null | undefined, number: number): boolean {
   return !set || Boolean(set.numbers?.includes(number)) !== Boolean(set.inverted);
@@ -27,6 +31,12 @@ export function keepsAll({ syscalls, statuses, paths }: wire.Selection.$Properti
     }
     return true;
   });
+}
+
+/** Whether the trace has every successful call. */
+export function keepsEverything(selection: wire.Selection.$Properties): boolean {
+  const sets = ABIS.map((abi) => selection.syscalls?.[abi]);
+  return keepsAll(selection, "read") && sets.every((set) => !set || (set.inverted && !set.numbers?.length));
 }
 
 export interface Coverage {

@@ -3,9 +3,10 @@
 import { callOf, type SyscallEvent } from "@ptx/core";
 import { slotOf } from "./descriptor-table.js";
 import { hasFlag } from "./flags.js";
-import { type Description, describe } from "./open-file.js";
+import { type Description, describe, unlinked } from "./open-file.js";
 import { O_CLOEXEC, O_TMPFILE, type OpenCall, openFlagsOf } from "./open-flags.js";
 import type { Thread } from "./threads.js";
+import type { NamedPath } from "./types.js";
 
 const FIONCLEX = 0x5450;
 const FIOCLEX = 0x5451;
@@ -13,6 +14,7 @@ const F_DUPFD = 0;
 const F_SETFD = 2;
 const F_DUPFD_CLOEXEC = 1030;
 const FD_CLOEXEC = 1;
+const ALWAYS_CLOSE_ON_EXEC = ["pidfd_open", "io_uring_setup", "mq_open"];
 
 const argument = (call: SyscallEvent, index: number): number => callOf(call).intArgument(index);
 
@@ -31,9 +33,11 @@ export function install(
   );
 }
 
-export function open(thread: Thread, call: OpenCall, path: string | undefined): void {
+export function open(thread: Thread, call: OpenCall, named: NamedPath | undefined): void {
   const flags = openFlagsOf(call);
-  const file = describe("file", flags & O_TMPFILE ? undefined : path);
+  const file = describe("file");
+  if (flags & O_TMPFILE) unlinked.add(file);
+  else [file.path, file.realPath] = [named?.path, named?.realPath];
   install(thread, call, Number(call.result), file, (flags & O_CLOEXEC) !== 0);
 }
 
@@ -82,7 +86,8 @@ export function pipe(thread: Thread, call: SyscallEvent<"pipe" | "pipe2">): void
 /** For a call that gives a descriptor without a path, such as `eventfd2` or `memfd_create`. */
 export function anonymous(thread: Thread, call: SyscallEvent): Description {
   const { flags } = call.args as { flags?: unknown };
-  const closeOnExec = call.name === "pidfd_open" || (Array.isArray(flags) && /_CLOEXEC\b/.test(flags.join()));
+  const closeOnExec =
+    ALWAYS_CLOSE_ON_EXEC.includes(call.name) || (Array.isArray(flags) && /_CLOEXEC\b/.test(flags.join()));
   const file = describe(call.name === "open_by_handle_at" ? "file" : "other");
   install(thread, call, Number(call.result), file, closeOnExec);
   return file;

@@ -36,7 +36,24 @@ export class DescriptorTable {
   readonly #slots = new Map<number, Slot>();
   #users = 1;
 
-  constructor(private readonly budget: Budget) {}
+  /** `named` counts the descriptors of each file that may have a path, in all the tables of a tracker. */
+  constructor(
+    private readonly budget: Budget,
+    private readonly named: Map<Description, number>,
+  ) {}
+
+  #take({ file, cost }: Slot): boolean {
+    if (!this.budget.take(cost)) return false;
+    if (file.kind === "file" || file.kind === "unknown") this.named.set(file, (this.named.get(file) ?? 0) + 1);
+    return true;
+  }
+
+  #giveBack({ file, cost }: Slot): void {
+    this.budget.giveBack(cost);
+    const count = this.named.get(file) ?? 0;
+    if (count > 1) this.named.set(file, count - 1);
+    else this.named.delete(file);
+  }
 
   get(fd: number): Slot | undefined {
     return this.#slots.get(fd);
@@ -49,13 +66,13 @@ export class DescriptorTable {
   /** Without a slot, the descriptor becomes unknown. */
   set(fd: number, slot: Slot | undefined): void {
     this.delete(fd);
-    if (slot && this.budget.take(slot.cost)) this.#slots.set(fd, slot);
+    if (slot && this.#take(slot)) this.#slots.set(fd, slot);
   }
 
   delete(fd: number): void {
     const slot = this.#slots.get(fd);
     if (!slot) return;
-    this.budget.giveBack(slot.cost);
+    this.#giveBack(slot);
     this.#slots.delete(fd);
   }
 
@@ -76,9 +93,9 @@ export class DescriptorTable {
   }
 
   copy(): DescriptorTable {
-    const copy = new DescriptorTable(this.budget);
+    const copy = new DescriptorTable(this.budget, this.named);
     for (const [fd, slot] of this.#slots) {
-      if (!this.budget.take(slot.cost)) break;
+      if (!this.#take(slot)) break;
       copy.#slots.set(fd, slot);
     }
     return copy;
@@ -93,7 +110,7 @@ export class DescriptorTable {
 
   release(): void {
     if (--this.#users > 0) return;
-    for (const { cost } of this.#slots.values()) this.budget.giveBack(cost);
+    for (const slot of this.#slots.values()) this.#giveBack(slot);
     this.#slots.clear();
   }
 }

@@ -2,16 +2,17 @@ import type { BlockedEvent, SpawnEvent, SyscallEvent, TraceEvent, wire } from "@
 import type { Recording } from "../sources/recording.js";
 import type { Selection } from "../trace/options.js";
 import { encodeSelection } from "../trace/selection.js";
-import { coverageOf, followedCalls } from "./coverage.js";
+import { coverageOf, followedCalls, keepsAll, keepsEverything } from "./coverage.js";
 import { Budget } from "./descriptor-table.js";
-import { type Effect, effectsOn, tookEffect } from "./effects.js";
+import { Effects } from "./effects.js";
 import type { SocketAddress } from "./messages.js";
 import { describeLink, isKnown } from "./open-file.js";
 import { lookedUp, Resolver } from "./resolver.js";
 import { Socket } from "./socket.js";
 import { socketOf } from "./socket-calls.js";
 import { Threads } from "./threads.js";
-import type { NamedPath, OpenFile, ThreadId } from "./types.js";
+import type { FileEffect, NamedPath, OpenFile, ThreadId } from "./types.js";
+import { tookEffect, type Update, updatesOf } from "./updates.js";
 
 const MEMORY_BUDGET = 12 << 20;
 
@@ -37,7 +38,8 @@ export class FileTracker {
   readonly #budget = new Budget(MEMORY_BUDGET);
   readonly #threads = new Threads(this.#budget);
   readonly #resolver: Resolver;
-  readonly #effects: ReadonlyMap<string, Effect>;
+  readonly #updates: ReadonlyMap<string, Update>;
+  readonly #effects: Effects;
 
   /** Takes the recording whose events it will get, or the options that the trace was started with. */
   constructor(source: Recording | Selection = {}) {
@@ -45,15 +47,23 @@ export class FileTracker {
       "alreadyRunning" in source ? source : { alreadyRunning: [], selection: encodeSelection(source) };
     this.knows = origin.isFiltered ? { descriptors: false, directories: false } : coverageOf(origin.selection);
     this.#resolver = new Resolver(this.#threads, this.knows);
-    this.#effects = effectsOn(this.#threads, this.#resolver);
+    this.#updates = updatesOf(this.#threads, this.#resolver);
+    this.#effects = new Effects(this.#threads, this.#resolver, {
+      descriptor: (call, fd) => this.descriptor(call, fd),
+      seesData: this.knows.descriptors && keepsAll(origin.selection, "read write"),
+      seesEverything: this.knows.descriptors && keepsEverything(origin.selection),
+    });
     for (const event of origin.alreadyRunning) this.follow(event);
   }
 
   follow(event: TraceEvent): void {
     if (event.type === "syscall") {
-      const effect = this.#effects.get(event.name);
-      const thread = effect && tookEffect(event) ? this.#threads.findOrAdd(event) : undefined;
-      if (thread) effect?.(thread, event as Parameters<Effect>[1]);
+      const update = this.#updates.get(event.name);
+      const thread = update && (tookEffect(event) || event.name === "io_uring_enter") && this.#threads.findOrAdd(event);
+      if (!thread) return;
+      // One call may read a file and close it, and its effects can still be asked for.
+      if (event.name === "io_uring_enter") this.#effects.of(event);
+      update(thread, event as Parameters<Update>[1]);
     } else if (event.type === "spawn") this.#threads.spawn(event);
     else if (event.type === "exec") this.#threads.exec(event);
     else if (event.type === "exit") this.#threads.remove(event.tid);
@@ -62,6 +72,11 @@ export class FileTracker {
   /** The paths that a call names, in the order of its arguments. Ask just before or just after following the call. */
   paths(call: SyscallEvent | BlockedEvent): readonly NamedPath[] {
     return this.#resolver.paths(call);
+  }
+
+  /** What an event did to which files. Ask just before or just after following it. */
+  effects(event: TraceEvent): readonly FileEffect[] {
+    return this.#effects.of(event);
   }
 
   /** The thread's working directory, as last seen. */
@@ -94,6 +109,16 @@ export class FileTracker {
   /** @internal The socket of a call that takes only sockets, which is the last one made even in a narrowed trace. */
   socketOf(call: SyscallEvent): Socket | undefined {
     return socketOf(this.#threads.find(call), call);
+  }
+
+  /** @internal Whether the calls that read and write tell how a file that is open for both is used. */
+  set seesData(seesData: boolean) {
+    this.#effects.sight.seesData = seesData;
+  }
+
+  /** @internal The Unix sockets that a call names by their paths. */
+  socketPaths(call: SyscallEvent | BlockedEvent): readonly NamedPath[] {
+    return this.#resolver.socketPaths(call);
   }
 
   /** @internal */

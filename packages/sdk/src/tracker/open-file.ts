@@ -5,11 +5,17 @@ import type { OpenFile } from "./types.js";
 export interface Description {
   kind: OpenFile["kind"] | "unknown";
   path: string | undefined;
+  realPath: string | undefined;
   socket: Socket | undefined;
 }
 
+/** The files that have no name now, because it was removed or they were made with `O_TMPFILE`. */
+export const unlinked = new WeakSet<object>();
+
+const DELETED = " (deleted)";
+
 export function describe(kind: Description["kind"], path?: string, socket?: Socket): Description {
-  return { kind, path, socket };
+  return { kind, path, realPath: path, socket };
 }
 
 export function isKnown(file: Description | undefined): file is Description & OpenFile {
@@ -26,5 +32,9 @@ export function describeLink(target: string): Description & OpenFile {
       : target.startsWith("socket:")
         ? "socket"
         : "other";
-  return { kind, path: isFile ? target : undefined, socket: undefined };
+  const isDeleted = target.endsWith(DELETED);
+  const path = isFile ? target.slice(0, isDeleted ? -DELETED.length : undefined) : undefined;
+  const file = { kind, path, realPath: path, socket: undefined } as const;
+  if (isDeleted) unlinked.add(file);
+  return file;
 }

@@ -24,6 +24,17 @@ export function exactText(text: string, bytesOf: () => Uint8Array | undefined): 
   return pieces.join("");
 }
 
+export const textOf = (bytes: Uint8Array | null | undefined): string =>
+  bytes?.length ? exactText(Buffer.from(bytes).toString(), () => bytes) : "";
+
+/** `path` as it is once `from` has been renamed to `to`. Undefined unless it is `from`, or below it. */
+export function moved(path: string, from: string, to: string): string | undefined {
+  const isBelow = path.startsWith(from) && (path.length === from.length || path[from.length] === "/");
+  return isBelow ? to + path.slice(from.length) : undefined;
+}
+
+export const parentOf = (path: string): string => posix.dirname(path);
+
 /** Removes `.`, `..` and spare slashes from an absolute path, by its text alone. */
 export function normalize(path: string): string {
   return NEEDS_NORMALIZING.test(path) ? posix.resolve(path) : path;

@@ -1,11 +1,12 @@
 // Which threads share descriptors and directories, through their births, execs and deaths.
 import type { ExecEvent, SpawnEvent } from "@ptx/core";
 import { type Budget, DescriptorTable, slotOf } from "./descriptor-table.js";
-import { describeLink } from "./open-file.js";
+import { SharedMappings } from "./mappings.js";
+import { type Description, describeLink } from "./open-file.js";
 import { exactText } from "./path-text.js";
 import type { ThreadId } from "./types.js";
 
-/** What `CLONE_FS` shares. Both are as seen from outside any `chroot`. */
+/** What `CLONE_FS` shares. Both are real paths, as seen from outside any `chroot`. */
 export interface Directories {
   cwd: string | undefined;
   root: string | undefined;
@@ -14,16 +15,30 @@ export interface Directories {
 export interface Thread {
   files: DescriptorTable;
   directories: Directories;
-  /** The paths of the descriptors that an exec closed, until its call is reported: `execveat` may name one. */
-  closedByExec?: Map<number, string | undefined> | undefined;
+  mappings: SharedMappings;
+  /** The descriptors that an exec closed, until its call is reported: `execveat` may name one. */
+  closedByExec?: Map<number, Description> | undefined;
+  /** Of its latest exec. */
+  executable?: string;
 }
 
 const THREAD_COST = 600;
+const THREAD_FLAGS = ["CLONE_FILES", "CLONE_FS", "CLONE_VM"];
 
 export class Threads {
   readonly #byTid = new Map<number, Thread>();
+  readonly #named = new Map<Description, number>();
 
   constructor(private readonly budget: Budget) {}
+
+  /** Each open file that may have a path, once. */
+  openFiles(): Iterable<Description> {
+    return this.#named.keys();
+  }
+
+  directories(): Set<Directories> {
+    return new Set(Array.from(this.#byTid.values(), (thread) => thread.directories));
+  }
 
   /** A later file of a rotation names processes only, so a thread that was never announced goes by its process. */
   find({ pid, tid }: ThreadId): Thread | undefined {
@@ -40,14 +55,14 @@ export class Threads {
     this.remove(tid);
     if (event.process) {
       const leader = this.#add(pid, () => this.#fromSnapshot(event));
-      if (leader && tid !== pid) this.#add(tid, () => inherit(leader, true, true));
+      if (leader && tid !== pid) this.#add(tid, () => inherit(leader, THREAD_FLAGS));
       return;
     }
     const parent = parentPid && parentTid ? this.find({ pid: parentPid, tid: parentTid }) : undefined;
     const leader = tid === pid ? undefined : this.#byTid.get(pid);
     this.#add(tid, () => {
-      if (parent) return inherit(parent, cloneFlags.includes("CLONE_FILES"), cloneFlags.includes("CLONE_FS"));
-      return leader ? inherit(leader, true, true) : this.#blank();
+      if (parent) return inherit(parent, cloneFlags);
+      return leader ? inherit(leader, THREAD_FLAGS) : this.#blank();
     });
   }
 
@@ -61,11 +76,13 @@ export class Threads {
     const thread = this.findOrAdd(event);
     if (!thread) return;
     thread.files = thread.files.unshare();
+    thread.mappings = new SharedMappings();
+    thread.executable = exactText(event.executable, () => event.bytes("executable"));
     thread.closedByExec = undefined;
     for (const [fd, slot] of thread.files.entries()) {
       if (!slot.closeOnExec) continue;
       thread.closedByExec ??= new Map();
-      thread.closedByExec.set(fd, slot.file.path);
+      thread.closedByExec.set(fd, slot.file);
       thread.files.delete(fd);
     }
     thread.directories.cwd = directoryOf(event.cwd, () => event.bytes("cwd")) ?? thread.directories.cwd;
@@ -88,7 +105,8 @@ export class Threads {
   }
 
   #blank(): Thread {
-    return { files: new DescriptorTable(this.budget), directories: { cwd: undefined, root: "/" } };
+    const files = new DescriptorTable(this.budget, this.#named);
+    return { files, directories: { cwd: undefined, root: "/" }, mappings: new SharedMappings() };
   }
 
   #fromSnapshot(event: SpawnEvent): Thread {
@@ -102,10 +120,11 @@ export class Threads {
   }
 }
 
-function inherit({ files, directories }: Thread, sharesFiles: boolean, sharesDirectories: boolean): Thread {
+function inherit({ files, directories, mappings }: Thread, cloneFlags: readonly string[]): Thread {
   return {
-    files: sharesFiles ? files.share() : files.copy(),
-    directories: sharesDirectories ? directories : { ...directories },
+    files: cloneFlags.includes("CLONE_FILES") ? files.share() : files.copy(),
+    directories: cloneFlags.includes("CLONE_FS") ? directories : { ...directories },
+    mappings: cloneFlags.includes("CLONE_VM") ? mappings : mappings.copy(),
   };
 }
 

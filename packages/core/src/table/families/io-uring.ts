@@ -1,4 +1,4 @@
-// Setting up and entering rings. What is submitted through a ring is in shared memory, and is not seen here.
+// Setting up and entering rings. What goes through a ring is in events/ring-entries.ts.
 import {
   address,
   address64,

@@ -172,6 +172,7 @@ export function socketAddress(length: Count | ((model: Model) => Count)): Kind<S
   const extent = (model: Model): Extent => ({
     count: typeof length === "function" ? length(model) : length,
     max: LONGEST,
+    socketAddress: true,
   });
   return provided(
     { ...anySocketAddress, extent },

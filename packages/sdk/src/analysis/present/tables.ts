@@ -4,10 +4,12 @@ import { counted, printable, showBytes, showCommand, showCount, showDuration, sh
 import type {
   Report,
   ReportedCall,
+  ReportedChange,
   ReportedEndpoint,
   ReportedFailure,
   ReportedFile,
   ReportedLatency,
+  ReportedLink,
   ReportedPath,
   ReportedProcess,
   ReportedUsers,
@@ -93,14 +95,17 @@ export function showCircumstances({ recording }: Report): string[] {
   return [began, host, kernel && `Linux ${kernel}`, ending].filter(Boolean).map(printable);
 }
 
-function showPath(row: ReportedPath & Partial<ReportedFile>): string {
+function showPath(row: ReportedPath & Partial<ReportedFile & ReportedLink & ReportedChange>): string {
   const remarks = [
     row.executed && "executed",
     row.removed && "removed",
+    row.from && `from ${printable(row.from)}`,
+    row.realPath && row.realPath !== row.path && `really ${printable(row.realPath)}`,
     !row.path.startsWith("/") && "directory not known",
   ];
   const remark = remarks.filter(Boolean).join(", ");
-  return `${printable(row.path)}${remark && `  (${remark})`}`;
+  const target = row.target === undefined ? "" : ` -> ${printable(row.target)}`;
+  return `${printable(row.path)}${target}${remark && `  (${remark})`}`;
 }
 
 function processTable({ processes, totals, recording }: Report): Table {
@@ -140,6 +145,7 @@ function fileTables({ files }: Report, { folds = true, mostFolders = Number.POSI
   const count = (title: string): Column<ReportedPath> => amount(title, (row) => row.count, unlessZero(showCount));
   const bytes = amount<ReportedFile>("Bytes", (row) => row.bytes, unlessZero(showBytes));
   const columns = [count("Opens"), bytes, programs, path];
+  const uses = [count("Times"), programs, path];
   const place = firstUser;
   const searchTable = (id: string, title: string, has: (search: Search["search"]) => boolean): Table => {
     const misses = files.missing.filter(({ search = "failed" }) => has(search));
@@ -150,11 +156,20 @@ function fileTables({ files }: Report, { folds = true, mostFolders = Number.POSI
   return [
     table<ReportedFile>({ id: "read", title: "Files read", rows: files.read, columns, place }),
     table<ReportedFile>({ id: "written", title: "Files written", rows: files.written, columns, place }),
+    table<ReportedChange>({
+      id: "changed",
+      title: "Other changes",
+      rows: files.changed,
+      columns: [{ title: "Change", text: (row) => row.changes.join(", ") }, programs, path],
+      place,
+    }),
+    table<ReportedPath>({ id: "inspected", title: "Only looked at", rows: files.inspected, columns: uses, place }),
+    table<ReportedLink>({ id: "links", title: "Links followed", rows: files.links, columns: uses, place }),
     table<ReportedPath>({
       id: "listed",
       title: "Directories listed",
       rows: files.listed,
-      columns: [count("Times"), programs, path],
+      columns: uses,
       place,
     }),
     searchTable("missing", "Never found", (search) => search === "failed"),

@@ -1,14 +1,14 @@
 // Hands each event to the parts of the report. Most calls cost one look-up and a few additions.
 
-import { callOf, isRestartCode, type SyscallEvent, type TraceEvent } from "@ptx/core";
+import { callOf, isRestartCode, type RingEntry, type SyscallEvent, syscallClasses, type TraceEvent } from "@ptx/core";
 import type { Filter } from "../../recording/selection.js";
 import type { Recording } from "../../sources/recording.js";
 import { keepsAll } from "../../tracker/coverage.js";
 import { FileTracker } from "../../tracker/index.js";
-import { exactText } from "../../tracker/path-text.js";
 import type { Socket } from "../../tracker/socket.js";
 import { unwrapped } from "../../tracker/socketcall.js";
 import { subjectOf } from "../../tracker/subject.js";
+import { TRANSFERS, type Transfer } from "../../tracker/transfers.js";
 import { Explainer } from "../causes/explainer.js";
 import { Allowance } from "./bounded.js";
 import { Failures } from "./failures.js";
@@ -16,7 +16,7 @@ import { Files } from "./files.js";
 import { Network } from "./network.js";
 import { notesOn } from "./notes.js";
 import { type Process, Processes, type Thread } from "./processes.js";
-import { Syscalls, type Transfer } from "./syscalls.js";
+import { Syscalls } from "./syscalls.js";
 import { Timeline } from "./timeline.js";
 import type { TimelineData } from "./timeline-data.js";
 import type { Report } from "./types.js";
@@ -52,7 +52,8 @@ export class ReportBuilder {
     this.#seesData = knowsTargets && keepsAll(recording.selection, "read write");
     const allowance = Allowance.forRows(options.rowLimit);
     this.#processes = new Processes(allowance);
-    this.#files = new Files(this.#tracker, this.#seesData && !options.filter, allowance);
+    this.#tracker.seesData = this.#seesData && !options.filter;
+    this.#files = new Files(Boolean(recording.header.capture.lookups), allowance);
     this.#network = new Network(this.#tracker, allowance.sibling());
     this.#explainer = new Explainer(this.#tracker, (paths, search) => this.#files.markSearch(paths, search));
     this.#timeline = options.timeline ? new Timeline() : undefined;
@@ -71,10 +72,7 @@ export class ReportBuilder {
       this.#events++;
       this.#count(thread, event);
       if (event.type === "syscall") this.#addCall(event, thread);
-      else if (event.type === "exec") {
-        const program = exactText(event.executable, () => event.bytes("executable"));
-        this.#files.addProgram(program, thread.process);
-      }
+      for (const effect of this.#tracker.effects(event)) this.#files.add(effect, thread.process);
     }
     this.#explainer.add(event, thread.process);
     this.#tracker.follow(event);
@@ -156,27 +154,33 @@ export class ReportBuilder {
       this.#timeline.setSubject(subjectOf(call, this.#tracker));
 
     if (syscall.isNetwork) this.#network.add(unwrapped(call), process);
-    if (syscall.namesPaths) this.#files.addNamed(call, process);
-    else if (returned === undefined || call.errno !== undefined) return;
-    else if (syscall.transfer) this.#addTransfer(call, syscall.transfer, returned, process);
-    else this.#files.addUnnamed(call, process);
+    if (syscall.transfer) this.#addTransfer(call, syscall.transfer, process);
+    if (callOf(call).hasRingEntries) this.#addRingEntries(call, process);
   }
 
-  #addTransfer(call: SyscallEvent, { from, to }: Transfer, bytes: number, process: Process): void {
-    if (from !== undefined) this.#addBytes(call, from, "read", bytes, process);
-    if (to !== undefined) this.#addBytes(call, to, "written", bytes, process);
+  #addRingEntries({ submissions, completions }: SyscallEvent, process: Process): void {
+    const isIn = (name: string, { call }: RingEntry): boolean => syscallClasses(call?.name ?? "").includes(name);
+    const [begun, ended] = [submissions, completions].map((all) => all.filter((entry) => isIn("%file", entry)).length);
+    this.#files.blindSpots.countInFlight(process, (begun ?? 0) - (ended ?? 0));
+    for (const entry of completions) {
+      const { call, direct, errno, operation = "io_uring" } = entry;
+      if (errno) this.#failures.add(errno, operation, call && this.#tracker.paths(call)[0]?.path);
+      if (!call || direct) continue;
+      if (isIn("%network", entry)) this.#network.add(call, process);
+      this.#addTransfer(call, TRANSFERS.get(call.name) ?? {}, process);
+    }
   }
 
-  #addBytes(
-    call: SyscallEvent,
-    position: number,
-    direction: "read" | "written",
-    bytes: number,
-    process: Process,
-  ): void {
+  /** Those on files are among the tracker's effects. */
+  #addTransfer(call: SyscallEvent, { from, to }: Transfer, process: Process): void {
+    if (call.status !== "successful") return;
+    if (from !== undefined) this.#addSocketBytes(call, from, false, process);
+    if (to !== undefined) this.#addSocketBytes(call, to, true, process);
+  }
+
+  #addSocketBytes(call: SyscallEvent, position: number, isSent: boolean, process: Process): void {
     const file = this.#tracker.descriptor(call, callOf(call).intArgument(position));
-    if (file?.kind === "socket")
-      this.#network.addBytes(file.socket as Socket | undefined, direction === "written", bytes, process);
-    else this.#files.addBytes(direction, file, bytes, process);
+    if (file?.kind !== "socket") return;
+    this.#network.addBytes(file.socket as Socket | undefined, isSent, callOf(call).returned ?? 0, process);
   }
 }

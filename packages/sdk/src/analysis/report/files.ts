@@ -1,48 +1,67 @@
-import { callOf, isCompat, type SyscallEvent } from "@ptx/core";
-import { hasFlag } from "../../tracker/flags.js";
-import type { FileTracker } from "../../tracker/index.js";
-import * as open from "../../tracker/open-flags.js";
-import type { NamedPath, OpenFile } from "../../tracker/types.js";
+import { moved } from "../../tracker/path-text.js";
+import type { FileEffect, FilePlace } from "../../tracker/types.js";
+import { BlindSpots } from "./blind-spots.js";
 import { type Allowance, ApproximateSet, BoundedTable, type Mutable } from "./bounded.js";
 import { addUser, type Process } from "./processes.js";
-import type { Report, ReportedFile, ReportedPath } from "./types.js";
+import { Renames } from "./renames.js";
+import type { Report, ReportedChange, ReportedFile, ReportedLink, ReportedPath } from "./types.js";
 
-type FileRow = Mutable<ReportedFile>;
-type Place = Pick<NamedPath, "given" | "path" | "assumed">;
+type Row<Reported extends ReportedPath = ReportedPath> = Mutable<Reported> & { realPath: string };
+type Table<Reported extends ReportedPath = ReportedPath> = BoundedTable<Row<Reported>>;
+type Effect<Kind extends FileEffect["kind"]> = Extract<FileEffect, { kind: Kind }>;
 
-const ABSENT = ["ENOENT", "ENOTDIR"];
-/** Errors that show the path to exist. `readlink` fails with EINVAL on all but links. */
-const PRESENT = ["EEXIST", "EISDIR", "ENOTEMPTY", "ENOEXEC", "ETXTBSY"];
-const PROT_WRITE = 2;
-const MAP_SHARED = 1;
-const MAP_ANONYMOUS = 0x20;
+const UNUSED_FILE = { bytes: 0, executed: false, removed: false };
+const UNCHANGED = { changes: [], from: null };
 
-/** Which files were read, written, listed and sought. It sees each call before the tracker does. */
+/** One name can stand for different files in turn, and each gets a row. */
+function keyOf(path: string, realPath: string, formerPath: string | null): string {
+  return path === realPath && formerPath === null ? path : `${path}\0${realPath}\0${formerPath}`;
+}
+
+/** The report's tables of files, from the tracker's effects. */
 export class Files {
   /** Uses of paths whose directory is not known. */
   unresolved = 0;
-  readonly #read: BoundedTable<FileRow>;
-  readonly #written: BoundedTable<FileRow>;
-  readonly #listed: BoundedTable<Mutable<ReportedPath>>;
-  readonly #missing: BoundedTable<Mutable<ReportedPath>>;
+  readonly blindSpots = new BlindSpots();
+  readonly #read: Table<ReportedFile>;
+  readonly #written: Table<ReportedFile>;
+  readonly #listed: Table;
+  readonly #inspected: Table;
+  readonly #links: Table<ReportedLink>;
+  readonly #changed: Table<ReportedChange>;
+  readonly #missing: Table;
+  readonly #renames: Renames;
+  /** By real path, what was removed or renamed and has not come back. */
+  readonly #removed: BoundedTable<true>;
+  /** Also, with a slash at the end, the directories that have rows below them. */
   readonly #found = new ApproximateSet();
-  readonly #listings = new WeakSet<OpenFile>();
 
-  /** Without `seesData`, whatever is opened for both reading and writing counts as both. */
   constructor(
-    private readonly tracker: FileTracker,
-    private readonly seesData: boolean,
+    private readonly hasLookups: boolean,
     allowance: Allowance,
   ) {
     this.#read = new BoundedTable(allowance.sibling());
     this.#written = new BoundedTable(allowance.sibling());
     this.#listed = new BoundedTable(allowance.sibling());
+    this.#inspected = new BoundedTable(allowance.sibling());
+    this.#links = new BoundedTable(allowance.sibling());
+    this.#changed = new BoundedTable(allowance.sibling());
     this.#missing = new BoundedTable(allowance.sibling());
+    this.#removed = new BoundedTable(allowance.sibling());
+    this.#renames = new Renames(allowance.sibling());
   }
 
   get omitted(): { files: number; missing: number } {
-    const files = this.#read.refusals + this.#written.refusals + this.#listed.refusals;
-    return { files, missing: this.#missing.refusals };
+    const tables = [
+      this.#read,
+      this.#written,
+      this.#listed,
+      this.#inspected,
+      this.#links,
+      this.#changed,
+      this.#renames,
+    ];
+    return { files: tables.reduce((sum, { refusals }) => sum + refusals, 0), missing: this.#missing.refusals };
   }
 
   /** The share of missing paths that may have been taken for found. */
@@ -50,60 +69,51 @@ export class Files {
     return this.#found.errorRate;
   }
 
-  /** For a call that names paths. */
-  addNamed(call: SyscallEvent, process: Process): void {
-    const paths = this.tracker.paths(call);
-    const [first, second] = paths;
-    if (!first?.given) return;
-    const { error } = call;
-    if (call.status === "successful") {
-      for (const named of paths) this.#markFound(named);
-      this.#addSuccess(call, process, first, second);
-    } else if (error === undefined) return;
-    else if (ABSENT.includes(error)) this.#addMissing(call, process, first);
-    else if (PRESENT.includes(error) || (error === "EINVAL" && call.name.startsWith("readlink"))) {
-      this.#markFound(second ?? first);
-    }
-  }
-
-  /** For any other successful call. */
-  addUnnamed(call: SyscallEvent, process: Process): void {
-    switch (call.name) {
-      case "mmap":
-      case "mmap2":
-        // The first 32-bit `mmap` has its arguments in memory, and no C library has used it for decades.
-        if (!isCompat(call.abi) || call.name === "mmap2") this.#addMapping(call, process);
+  add(effect: FileEffect, process: Process): void {
+    switch (effect.kind) {
+      case "read":
+      case "write":
+      case "execute":
+        this.#addData(effect, process);
         break;
-      case "ftruncate":
-      case "ftruncate64":
-      case "fallocate":
-        this.addBytes("written", this.#descriptor(call, 0), 0, process);
+      case "list":
+        // It need not have been opened with O_DIRECTORY.
+        this.#read.delete(this.#keyOf(effect));
+        this.#count(this.#listed, effect, {}, process);
         break;
-      case "getdents":
-      case "getdents64":
-      case "readdir":
-        this.#addListing(this.#descriptor(call, 0), process);
+      case "inspect":
+        this.#addInspection(effect, process);
+        break;
+      case "follow":
+        this.#count(this.#links, effect, { target: effect.target }, process);
+        break;
+      case "miss":
+        this.#addMissing(effect, process);
+        break;
+      case "make":
+        if (effect.type !== "directory") this.#addWritten(effect, process);
+        this.#addChange(effect, "made", undefined, process);
+        break;
+      case "remove":
+        this.#addChange(effect, "removed", undefined, process);
+        this.#setRemoved(effect, true);
+        this.#renames.remove(effect.realPath);
+        break;
+      case "link":
+        if (effect.from) this.#addInspection(effect.from, process);
+        this.#addWritten(effect, process);
+        this.#addChange(effect, "linked", effect.from, process);
+        break;
+      case "rename":
+        this.#addRename(effect, process);
+        break;
+      case "change":
+        this.#addChange(effect, effect.what, undefined, process);
+        break;
+      case "unknown":
+        this.blindSpots.add(effect.reason, process);
+        break;
     }
-  }
-
-  addBytes(direction: "read" | "written", file: OpenFile | undefined, bytes: number, process: Process): void {
-    if (file?.path === undefined) return;
-    const { path } = file;
-    const row = this.#use(
-      direction === "read" ? this.#read : this.#written,
-      { given: path, path, assumed: false },
-      process,
-    );
-    if (row) row.bytes += bytes;
-  }
-
-  /** The kernel's name for a program, which is the interpreter's in the case of a script. */
-  addProgram(path: string, process: Process): void {
-    if (!path.startsWith("/")) return;
-    const place = { given: path, path, assumed: false };
-    this.#markFound(place);
-    const row = this.#use(this.#read, place, process);
-    if (row) Object.assign(row, { executed: true, count: row.count + 1 });
   }
 
   /** How the latest search that tried these paths turned out. */
@@ -118,134 +128,179 @@ export class Files {
   finish(home: string | undefined): Report["files"] {
     const prefix = `${home}/`;
     const rank = ({ path }: ReportedPath): number => (path.startsWith(prefix) || path === home ? 0 : 1);
-    const sorted = <Row extends ReportedPath>(table: BoundedTable<Row>): Row[] =>
-      table.rows().sort((a, b) => rank(a) - rank(b) || (a.path < b.path ? -1 : 1));
+    const sorted = <Reported extends ReportedPath>(table: Table<Reported>): Reported[] => {
+      const rows = table.rows() as Mutable<ReportedPath>[];
+      if (!this.hasLookups) for (const row of rows) row.realPath = null;
+      return rows.sort((a, b) => rank(a) - rank(b) || (a.path < b.path ? -1 : 1)) as Reported[];
+    };
+    for (const row of [...this.#read.rows(), ...this.#written.rows()]) row.removed = this.#isRemoved(row);
     return {
       read: sorted(this.#read),
       written: sorted(this.#written),
       listed: sorted(this.#listed),
+      inspected: sorted(this.#inspected),
+      links: sorted(this.#links),
+      changed: sorted(this.#changed),
       missing: sorted(this.#missing),
     };
   }
 
-  #addSuccess(call: SyscallEvent, process: Process, first: NamedPath, second: NamedPath | undefined): void {
-    switch (call.name) {
-      case "open":
-      case "openat":
-      case "openat2":
-      case "creat":
-        this.#addOpen(open.openFlagsOf(call), first, process);
-        break;
-      case "execve":
-      case "execveat":
-        if (first.path !== process.row.executable) this.#addScriptOrLink(first, process);
-        break;
-      case "rename":
-      case "renameat":
-      case "renameat2":
-        if (call.name === "renameat2" && hasFlag(call.args.flags, "RENAME_EXCHANGE")) this.#addWritten(first, process);
-        else this.#markRemoved(first);
-        this.#addWritten(second, process);
-        break;
-      case "link":
-      case "linkat":
-      case "symlink":
-      case "symlinkat":
-      case "mknod":
-      case "mknodat":
-      case "truncate":
-      case "truncate64":
-        this.#addWritten(second ?? first, process);
-        break;
-      case "unlink":
-      case "unlinkat":
-        this.#markRemoved(first);
-    }
-  }
-
-  #addOpen(flags: number, place: Place, process: Process): void {
-    if (flags & (open.O_PATH | open.O_DIRECTORY | open.O_TMPFILE)) return;
-    const isBoth = (flags & open.O_RDWR) !== 0 && !this.seesData;
-    if (isBoth || flags & (open.O_WRONLY | open.O_CREAT | open.O_TRUNC)) this.#addWritten(place, process);
-    const isReadOnly = (flags & (open.O_WRONLY | open.O_RDWR)) === 0;
-    // What is opened for both is listed as read, unless it starts empty or calls will tell.
-    const isRead =
-      isReadOnly || (flags & open.O_RDWR && !(flags & open.O_TRUNC) && (isBoth || !(flags & open.O_CREAT)));
-    const row = isRead ? this.#use(this.#read, place, process) : undefined;
-    if (row) row.count++;
-  }
-
-  #addScriptOrLink(place: Place, process: Process): void {
-    const row = this.#use(this.#read, place, process);
-    if (row) Object.assign(row, { executed: true, count: row.count + 1 });
-  }
-
-  #addWritten(place: Place | undefined, process: Process): void {
-    const row = place && this.#use(this.#written, place, process);
+  #addData(effect: Effect<"read" | "write" | "execute">, process: Process): void {
+    const table = effect.kind === "write" ? this.#written : this.#read;
+    const isCounted = !("opens" in effect) || effect.opens;
+    const row = this.#use(table, effect, UNUSED_FILE, process);
+    if (isCounted) this.#setRemoved(effect, false);
     if (!row) return;
-    row.count++;
-    row.removed = false;
-    const read = this.#read.get(row.path);
-    if (read) read.removed = false;
+    if (isCounted) row.count++;
+    if ("bytes" in effect) row.bytes += effect.bytes;
+    else row.executed = true;
   }
 
-  #markRemoved({ path, given }: Place): void {
-    for (const table of [this.#read, this.#written]) {
-      const row = table.get(path ?? given);
-      if (row) row.removed = true;
+  #addWritten(place: FilePlace, process: Process): void {
+    this.#count(this.#written, place, UNUSED_FILE, process);
+    this.#setRemoved(place, false);
+  }
+
+  #addInspection(place: FilePlace, process: Process): void {
+    const key = this.#keyOf(place);
+    const others = [this.#read, this.#written, this.#listed, this.#changed, this.#links];
+    if (!others.some((table) => table.get(key))) this.#count(this.#inspected, place, {}, process);
+  }
+
+  #addChange(
+    place: FilePlace,
+    change: ReportedChange["changes"][number],
+    from: FilePlace | undefined,
+    process: Process,
+  ): void {
+    const row = this.#count(this.#changed, place, UNCHANGED, process);
+    if (row && !row.changes.includes(change)) row.changes = [...row.changes, change];
+    if (row && from) row.from = from.path;
+  }
+
+  #addRename(to: Effect<"rename">, process: Process): void {
+    const { from, exchanges } = to;
+    this.#addChange(from, "renamed", exchanges ? to : undefined, process);
+    this.#addChange(to, "renamed", from, process);
+    if (exchanges) this.#addWritten(from, process);
+    else this.#setRemoved(from, true);
+    this.#addWritten(to, process);
+
+    const moves = [
+      [from.realPath, to.realPath] as const,
+      ...(exchanges ? [[to.realPath, from.realPath] as const] : []),
+    ];
+    const hasRowsBelow = moves.some(([directory]) => this.#found.has(`${directory}/`));
+    this.#renames.add(moves, hasRowsBelow);
+    if (!hasRowsBelow) return;
+    const follow = ({ realPath }: Row): string | undefined =>
+      moves.map(([old, next]) => (realPath === old ? undefined : moved(realPath, old, next))).find(Boolean);
+    // An output is listed where it ends up, and an input where it was read.
+    const gone = this.#read.rows().filter((row) => !exchanges && follow(row));
+    const movable = (row: Row): string | undefined => (this.#isRemoved(row) ? undefined : follow(row));
+    const arrived = [this.#move(this.#written, movable), this.#move(this.#changed, movable)].flat();
+    for (const row of gone) this.#setRemoved(row, true);
+    for (const row of arrived) this.#setRemoved(row, false);
+  }
+
+  #move<Reported extends ReportedPath>(table: Table<Reported>, follow: (row: Row) => string | undefined): Row[] {
+    const rows = table.rows().filter(follow);
+    for (const { path, realPath, formerPath } of rows) table.delete(keyOf(path, realPath, formerPath));
+    for (const row of rows) {
+      const path = follow(row) as string;
+      Object.assign(row, { path, realPath: path, formerPath: this.#renames.formerPath(path) });
+      this.#markFound(row);
+      const key = this.#keyOf(row);
+      const other = table.get(key);
+      if (other) merge(other, row);
+      else table.add(key, () => row);
+    }
+    return rows;
+  }
+
+  #addMissing(place: FilePlace, process: Process): void {
+    const { path, realPath } = place;
+    if (!path.startsWith("/")) this.unresolved++;
+    if (this.#found.has(path) || (realPath !== path && this.#found.has(realPath))) return;
+    const row = this.#missing.get(path) ?? this.#missing.add(path, () => this.#newRow(place, process));
+    if (!row) return;
+    row.search = "failed";
+    row.count++;
+    addUser(row, process);
+  }
+
+  #markFound({ path, realPath }: FilePlace): void {
+    for (const name of path === realPath ? [path] : [path, realPath]) {
+      this.#found.add(name);
+      if (this.#missing.size > 0) this.#missing.delete(name);
+    }
+    for (let end = realPath.lastIndexOf("/"); end > 0; end = realPath.lastIndexOf("/", end - 1)) {
+      const directory = realPath.slice(0, end + 1);
+      if (this.#found.has(directory)) break;
+      this.#found.add(directory);
     }
   }
 
-  #addMapping(call: SyscallEvent, process: Process): void {
-    const flags = callOf(call).intArgument(3);
-    const file = flags & MAP_ANONYMOUS ? undefined : this.#descriptor(call, 4);
-    this.addBytes("read", file, 0, process);
-    if (flags & MAP_SHARED && callOf(call).intArgument(2) & PROT_WRITE) this.addBytes("written", file, 0, process);
+  #setRemoved({ realPath }: FilePlace, isRemoved: boolean): void {
+    if (!isRemoved) this.#removed.delete(realPath);
+    else if (!this.#removed.get(realPath)) this.#removed.add(realPath, () => true);
   }
 
-  #addListing(file: OpenFile | undefined, process: Process): void {
-    if (file?.path === undefined || this.#listings.has(file)) return;
-    this.#listings.add(file);
-    // It need not have been opened with O_DIRECTORY.
-    this.#read.delete(file.path);
-    countUse(this.#listed, file.path, false, process);
+  #isRemoved({ path, realPath }: FilePlace): boolean {
+    return Boolean(this.#removed.get(realPath) ?? this.#removed.get(path));
   }
 
-  #addMissing(call: SyscallEvent, process: Process, { path, given, assumed }: NamedPath): void {
-    // Opening a file with O_DIRECTORY gives ENOTDIR too.
-    if (call.error === "ENOTDIR" && !/stat|access|exec/.test(call.name)) return;
-    if (path === undefined) this.unresolved++;
-    if (this.#found.has(path ?? given)) return;
-    countUse(this.#missing, path ?? given, assumed, process);
-    this.markSearch([path ?? given], "failed");
+  #keyOf({ path, realPath }: FilePlace): string {
+    return keyOf(path, realPath, this.#renames.formerPath(realPath));
   }
 
-  #markFound({ path, given }: Place): void {
-    this.#found.add(path ?? given);
-    if (this.#missing.size > 0) this.#missing.delete(path ?? given);
+  #newRow({ path, realPath, assumed }: FilePlace, { row, programs }: Process): Row {
+    return {
+      path,
+      realPath,
+      formerPath: this.#renames.formerPath(realPath),
+      assumed,
+      count: 0,
+      pid: row.pid,
+      programs,
+    };
   }
 
-  #use(table: BoundedTable<FileRow>, place: Place, process: Process): FileRow | undefined {
-    if (place.path === undefined) this.unresolved++;
-    const path = place.path ?? place.given;
-    const row = table.get(path);
-    if (row) addUser(row, process);
-    return row ?? table.add(path, () => newFileRow(path, place.assumed, process));
+  /** `blank` has the other fields of a new row. */
+  #use<Reported extends ReportedPath>(
+    table: Table<Reported>,
+    place: FilePlace,
+    blank: Omit<Reported, keyof ReportedPath>,
+    process: Process,
+  ): Row<Reported> | undefined {
+    const key = this.#keyOf(place);
+    const row = table.get(key);
+    if (row) {
+      addUser(row, process);
+      return row;
+    }
+    if (!place.path.startsWith("/")) this.unresolved++;
+    this.#markFound(place);
+    this.#inspected.delete(key);
+    return table.add(key, () => Object.assign(this.#newRow(place, process), blank) as unknown as Row<Reported>);
   }
 
-  #descriptor(call: SyscallEvent, position: number): OpenFile | undefined {
-    return this.tracker.descriptor(call, callOf(call).intArgument(position));
+  #count<Reported extends ReportedPath>(
+    table: Table<Reported>,
+    place: FilePlace,
+    blank: Omit<Reported, keyof ReportedPath>,
+    process: Process,
+  ): Row<Reported> | undefined {
+    const row = this.#use(table, place, blank, process);
+    if (row) (row as Row).count++;
+    return row;
   }
 }
 
-function newFileRow(path: string, assumed: boolean, { row, programs }: Process): FileRow {
-  return { path, assumed, count: 0, bytes: 0, executed: false, removed: false, pid: row.pid, programs };
-}
+type AnyRow = Row & Partial<Mutable<Omit<ReportedFile & ReportedChange, keyof ReportedPath>>>;
 
-function countUse(table: BoundedTable<Mutable<ReportedPath>>, path: string, assumed: boolean, process: Process): void {
-  const { programs } = process;
-  const row = table.get(path) ?? table.add(path, () => ({ path, assumed, count: 0, pid: process.row.pid, programs }));
-  if (!row) return;
-  row.count++;
-  addUser(row, process);
+function merge(row: AnyRow, other: AnyRow): void {
+  row.count += other.count;
+  if (row.bytes !== undefined) row.bytes += other.bytes ?? 0;
+  if (row.changes) row.changes = [...new Set([...row.changes, ...(other.changes ?? [])])];
 }

@@ -42,6 +42,7 @@ function onTheRecording({ recording, tracker, files, isFiltered, seesData, damag
     !tracker.knows.directories &&
       "It lacks calls that change the working directory, so relative paths are assumed to start from the last one seen.",
     files.unresolved > 0 && "Paths whose directory is not known are shown as the program wrote them.",
+    ...files.blindSpots.notes(),
   ];
 }
 

@@ -1,6 +1,7 @@
 // What is counted for each syscall, and what the report needs to know of it, found in one look-up per event.
 import { type SyscallEvent, syscallClasses } from "@ptx/core";
 import { createFormatter } from "../../format/text.js";
+import { TRANSFERS, type Transfer } from "../../tracker/transfers.js";
 import { shortened } from "./bounded.js";
 import { Histogram } from "./histogram.js";
 import type { Percentiles, ReportedCall, ReportedLatency } from "./types.js";
@@ -11,19 +12,6 @@ const LONGEST_TEXT = 240;
 const MOST_UNKNOWN_NAMES = 50;
 const OTHER_NAMES = "(other unknown calls)";
 
-/** The positions of the descriptors that a call reads its result's worth of bytes from, and writes them to. */
-export interface Transfer {
-  readonly from?: number;
-  readonly to?: number;
-}
-
-const TRANSFERS: readonly [names: string, transfer: Transfer][] = [
-  ["read pread64 readv preadv preadv2", { from: 0 }],
-  ["write pwrite64 writev pwritev pwritev2", { to: 0 }],
-  ["sendfile sendfile64", { to: 0, from: 1 }],
-  ["splice copy_file_range", { from: 0, to: 2 }],
-];
-
 export class Syscall {
   calls = 0;
   failedCalls = 0;
@@ -33,7 +21,6 @@ export class Syscall {
   readonly durations = new Histogram();
   readonly slowest: ReportedCall[] = [];
   readonly classes: readonly string[];
-  readonly namesPaths: boolean;
   readonly isNetwork: boolean;
   readonly transfer: Transfer | undefined;
 
@@ -42,9 +29,8 @@ export class Syscall {
     readonly index: number,
   ) {
     this.classes = syscallClasses(name);
-    this.namesPaths = this.classes.includes("%file");
     this.isNetwork = name === "socketcall" || (this.classes.includes("%network") && !name.startsWith("sendfile"));
-    this.transfer = TRANSFERS.find(([names]) => names.split(" ").includes(name))?.[1];
+    this.transfer = TRANSFERS.get(name);
   }
 }
 

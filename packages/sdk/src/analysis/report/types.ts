@@ -14,6 +14,12 @@ export interface Report {
     readonly written: readonly ReportedFile[];
     /** Directories whose entries were read. */
     readonly listed: readonly ReportedPath[];
+    /** Only looked at, as by `stat` or `access`, or entered. */
+    readonly inspected: readonly ReportedPath[];
+    /** Symbolic links that were followed. */
+    readonly links: readonly ReportedLink[];
+    /** Made, removed, renamed or linked, or changed in anything but content. */
+    readonly changed: readonly ReportedChange[];
     /** Sought, and not found at any time. */
     readonly missing: readonly ReportedPath[];
   };
@@ -96,6 +102,10 @@ export interface ReportedUsers {
 export interface ReportedPath extends ReportedUsers {
   /** Absolute, unless the directory that it starts from is not known. */
   readonly path: string;
+  /** With every link resolved, except a last one that was itself used. Null if the recording has no lookups. */
+  readonly realPath: string | null;
+  /** The real path that it would have had when the trace began, if a directory above it has been renamed since. */
+  readonly formerPath: string | null;
   /** As in `NamedPath`. */
   readonly assumed: boolean;
   /** How often it was opened, executed or sought. */
@@ -113,6 +123,18 @@ export interface ReportedFile extends ReportedPath {
   readonly executed: boolean;
   /** It was deleted or renamed afterwards. */
   readonly removed: boolean;
+}
+
+export interface ReportedLink extends ReportedPath {
+  /** As `readlink` gives it. */
+  readonly target: string;
+}
+
+export interface ReportedChange extends ReportedPath {
+  /** Each once, in the order in which they first happened. A rename has a row for each of its two names. */
+  readonly changes: readonly ("made" | "removed" | "renamed" | "linked" | "mode" | "owner" | "times" | "attributes")[];
+  /** The name that it was last renamed or linked from. */
+  readonly from: string | null;
 }
 
 export interface ReportedEndpoint extends ReportedUsers {
