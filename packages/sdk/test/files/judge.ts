@@ -64,12 +64,13 @@ function keepOnlyInputs(folder, { missing, ...tables }, before) {
 }
 
 /** `outputs` picks the changed files whose content must come out the same. Gives the report. */
-export async function judge(cwd, command, args, { fast, env, outputs = () => true }) {
+export async function judge(cwd, command, args, { fast, env, lookups, outputs = () => true }) {
   const before = snapshot(cwd);
-  const { file, stdout, exitCode } = await record(command, args, { cwd, env, fast });
+  const { file, stdout, exitCode } = await record(command, args, { cwd, env, fast, lookups });
   expect(exitCode).toBe(0);
   const after = snapshot(cwd);
   const report = await reportRecording(file);
+  for (const row of Object.values(report.files).flat()) row.realPath ??= row.path;
   // The report owns up to a race that fast mode can lose, and cannot be held to its tables then.
   if (fast && report.notes.some((note) => note.includes("before fast mode could look"))) return undefined;
   expect(report.notes).toEqual([]);

@@ -104,3 +104,11 @@ describe.each([{ fast: false }, { fast: true }])(
     });
   },
 );
+
+test.for([
+  ["a change", "echo new >link/../made", /to deeply equal \[\]/],
+  ["an input", "cat link/../input >made", /Command failed/],
+])("the judge finds %s that is misnamed when paths are joined as text", async ([, script, complaint]) => {
+  const cwd = treeOf({ "real/sub/file": "", "real/input": "", link: "->real/sub" });
+  await expect(judge(cwd, "sh", ["-c", script], { lookups: false })).rejects.toThrow(complaint);
+});
