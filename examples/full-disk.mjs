@@ -15,8 +15,7 @@ async function write(call) {
 
 async function statfs(call) {
   const { error } = await call.proceed();
-  // f_bfree and f_bavail
-  if (!error) await call.thread.writeMemory(call.registers[1] + 24n, Buffer.alloc(16));
+  if (!error) call.return(0, { buf: { f_bfree: 0, f_bavail: 0 } });
 }
 
 const intercept = { write, pwrite64: write, statfs, fstatfs: statfs };

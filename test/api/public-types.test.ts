@@ -70,6 +70,13 @@ function spell(type) {
 }
 
 function spellOut(type) {
+  // A name that an editor can complete is still any string.
+  const isAnyString = (member) =>
+    member.isIntersection() && member.types.some(({ flags }) => flags & ts.TypeFlags.String);
+  if (type.isUnion() && type.types.some(isAnyString)) {
+    const rest = type.types.filter((member) => !member.isStringLiteral() && !isAnyString(member));
+    return [...new Set(["string", ...rest.map(spell)])].sort().join(" | ");
+  }
   if (type.isUnion() && !(type.flags & ts.TypeFlags.Boolean))
     return [...new Set(type.types.map(spell))].sort().join(" | ");
   if (checker.isArrayType(type)) return `(${spell(checker.getTypeArguments(type)[0])})[]`;

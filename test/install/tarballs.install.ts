@@ -54,6 +54,16 @@ test.for([
   expect(succeed(project, "node", [file], bare)).toContain("/missing ENOENT\n");
 });
 
+test("the SDK works from a bundle that leaves it external", () => {
+  writeFileSync(
+    join(project, "app.mjs"),
+    'import { trace } from "@ptx/sdk"; await trace("/bin/echo", ["ran"]).wait();',
+  );
+  const flags = ["--bundle", "--platform=node", "--format=esm", "--external:@ptx/sdk", "--outfile=bundle.mjs"];
+  succeed(project, join(root, "node_modules/.bin/esbuild"), ["app.mjs", ...flags]);
+  expect(succeed(project, "node", ["bundle.mjs"], bare)).toBe("ran\n");
+});
+
 test.for(["use.mts", "use.cts"])("tsc checks %s against the shipped types", (file) => {
   const source = `
     import { debug, openRecording, trace } from "@ptx/sdk";

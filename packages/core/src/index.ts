@@ -19,6 +19,7 @@ export {
 } from "./arch/index.js";
 export * from "./catalog/index.js";
 export * from "./checks/index.js";
+export * from "./encode/index.js";
 export * from "./events/index.js";
 export * from "./log/index.js";
 export * from "./recording/index.js";

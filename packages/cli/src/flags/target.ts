@@ -41,6 +41,7 @@ export const targetFlags: FlagGroup = {
     { long: "fast", help: "Record common calls inside the command, without stopping it." },
     { long: "seccomp-bpf", help: "Let the kernel skip calls that are not selected. This is the default." },
     { long: "no-seccomp-bpf", help: "Stop at every call, selected or not." },
+    { long: "no-vdso", help: "Make clock_gettime and its like real calls, so that they can be seen." },
   ],
 };
 
@@ -60,6 +61,7 @@ export interface Target {
   readonly killOnExit: boolean;
   readonly fast: boolean;
   readonly seccomp: boolean;
+  readonly vdso: boolean;
   /** Say nothing of attaching, and give no warnings. */
   readonly quiet?: boolean;
 }
@@ -88,6 +90,7 @@ export function readTarget(args: Arguments): Target {
     killOnExit: args.has("kill-on-exit"),
     fast: args.has("fast"),
     seccomp: !args.has("no-seccomp-bpf") && !detaches,
+    vdso: !args.has("no-vdso"),
   };
 }
 
@@ -99,7 +102,7 @@ function refuseConflicts(args: Arguments): void {
   refuseTogether(args, "fast", "detach-on", filterStays);
   refuseTogether(args, "fast", "no-follow", "children inherit its seccomp filter, and need a tracer");
   refuseTogether(args, "fast", "no-seccomp-bpf", "it is built on a seccomp filter");
-  for (const long of args.operands.length === 0 ? ["env", "user", "argv0"] : []) {
+  for (const long of args.operands.length === 0 ? ["env", "user", "argv0", "no-vdso"] : []) {
     refuseTogether(args, long, "attach", "the process is already running");
   }
   refuseTogether(args, "follow-forks", "no-follow");

@@ -33,6 +33,7 @@ async function runLaunched(target: Target, options: TraceOptions, consume: Consu
     attach: target.pids,
     fast: target.fast,
     seccomp: target.seccomp,
+    vdso: target.vdso,
     onWarning: target.quiet ? undefined : notice,
     onStop: (signal) => standIn.commandStopped(signalNumber(signal)),
   });

@@ -7,6 +7,7 @@ import { loadNetlink } from "../../src/table/netlink/socket-data.js";
 import type { Row } from "../../src/table/row.js";
 import { claimsOf } from "./claims.js";
 import { compilePlan } from "./plan.js";
+import { spellings } from "./spellings.js";
 
 const CLASSES =
   "file desc process network signal ipc memory creds clock pure stat lstat fstat %stat statfs fstatfs %statfs";
@@ -40,6 +41,8 @@ writeFileSync(
   "src/table/generated/catalog.ts",
   table("namesByFamily", namesByFamily) + table("namesByClass", namesByClass),
 );
+mkdirSync("src/uapi/generated", { recursive: true });
+writeFileSync("src/uapi/generated/spellings.ts", spellings());
 copyFileSync("src/uapi/ioctl-requests.txt", "dist/ioctl-requests.txt");
 writeFileSync("dist/plan.bin", compilePlan(rows));
 

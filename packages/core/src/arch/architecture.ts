@@ -35,6 +35,9 @@ export interface Processor<Abi extends string, Register extends string> {
   readonly startupCalls: readonly string[];
   /** The number of the call that a thread is in. */
   syscallNumber(registers: Record<Register, bigint>): number;
+  stackPointer(registers: Record<Register, bigint>): bigint;
+  /** Just after a function has returned: the register that holds an integer or a pointer. */
+  functionResult(registers: Record<Register, bigint>): bigint;
   /** The numbers of an injected call, of which the engine picks the one for the thread's ABI. */
   injectedNumbers(numberIn: (abi: Abi) => number | undefined): debugWire.InjectedSyscall.$Properties;
 }

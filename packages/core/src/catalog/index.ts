@@ -1,5 +1,6 @@
 export { errnoMessage, errnoName, errnoNumber, errorMessage, isRestartCode } from "../uapi/errors.js";
 export { signalName, signalNumber } from "../uapi/signals.js";
+export type * from "../uapi/spellings.js";
 export { selectSyscalls, syscallClasses, syscallClassNames, syscallNames } from "./filter.js";
 export { preloadRows, syscallName, syscallNumber } from "./lookup.js";
 export { capturePlan } from "./plan.js";

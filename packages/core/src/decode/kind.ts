@@ -3,6 +3,7 @@ import type { Model } from "./model.js";
 import type { Parser, Term } from "./parser.js";
 import type { Scope } from "./scope.js";
 import type { Style } from "./style.js";
+import type { Writer } from "./writer.js";
 
 /**
  * What an argument or a field is: its size, how to decode it, and how the decoded value reads as text.
@@ -32,8 +33,12 @@ export interface Kind<Value = unknown> {
   extent?(model: Model): Extent;
   /** What the capture plan has to follow. */
   parts?(model: Model): Parts | undefined;
-  /** The register value, or the memory, that stands for a public value; undefined if that is of the wrong type. */
+  /** The integer, or all of the memory, that stands for a public value; undefined if that is of the wrong type. */
   encode?(value: unknown): bigint | Uint8Array | undefined;
+  /** Puts a public value in memory, for a kind that `encode` and `parts` do not describe. */
+  write?(value: unknown, writer: Writer): void;
+  /** The size of its C type, where that has more bytes than are read. */
+  readonly room?: number;
 }
 
 export type Fields = Readonly<Record<string, Kind>>;
@@ -114,19 +119,28 @@ export function shownAs<Value>(kind: Kind<Value>, show: (value: Value, style: St
   return { ...kind, show };
 }
 
-/** The same bytes with another meaning. */
+/** The same bytes with another meaning. `revert` undoes `convert` for a public value, if they differ in public. */
 export function converted<From, To>(
   kind: Kind<From>,
   convert: (value: From, scope: Scope) => To,
   show: (value: To, style: Style) => string,
+  revert: (value: never) => unknown = (value) => value,
 ): Kind<To> {
+  const write: Kind["write"] = (value, writer) => writer.value(kind, revert(value as never));
   const parse: Kind["parse"] = (kind.parse ?? kind.parts) && ((term, parser) => parser.converted(kind, convert, term));
-  return { ...kind, encode: undefined, read: (scope, offset) => convert(kind.read(scope, offset), scope), show, parse };
+  return {
+    ...kind,
+    encode: undefined,
+    write,
+    read: (scope, offset) => convert(kind.read(scope, offset), scope),
+    show,
+    parse,
+  };
 }
 
 /** Another form of the field before it, such as the address of a structure that an earlier release did not decode. */
 export function beside<Value>(kind: Kind<Value>): Kind<Value> {
-  return { ...kind, isBeside: true, parts: undefined };
+  return { ...kind, isBeside: true, parts: undefined, write: (value, writer) => writer.value(kind, value) };
 }
 
 /** The same, worked out from the value of the field before it. */

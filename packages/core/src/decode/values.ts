@@ -1,4 +1,5 @@
 // Decoded values. They keep all that was captured; text, JSON and the public values are each made from them.
+import type { ConstantName, FlagName } from "../uapi/spellings.js";
 import type { Kind } from "./kind.js";
 import type { Presenter } from "./presenter.js";
 
@@ -12,9 +13,11 @@ export abstract class Decoded<Public> {
 export type Plain<Value> =
   Value extends Decoded<infer Public>
     ? Public
-    : Value extends object
-      ? { readonly [Key in keyof Value]: Plain<Value[Key]> }
-      : Value;
+    : Value extends string
+      ? Value
+      : Value extends object
+        ? { readonly [Key in keyof Value]: Plain<Value[Key]> }
+        : Value;
 
 abstract class Pointer<Public> extends Decoded<Public> {
   constructor(
@@ -154,7 +157,7 @@ export class LongText {
 }
 
 /** A member of an enumeration. */
-export class Named extends Decoded<string> {
+export class Named extends Decoded<ConstantName> {
   constructor(
     readonly bits: bigint,
     readonly name: string,
@@ -168,7 +171,7 @@ export class Named extends Decoded<string> {
   }
 }
 
-export class FlagSet extends Decoded<readonly string[]> {
+export class FlagSet extends Decoded<readonly FlagName[]> {
   constructor(
     readonly bits: bigint,
     readonly names: readonly string[],

@@ -1,7 +1,6 @@
 export { Presenter } from "../decode/presenter.js";
 export type { Style } from "../decode/style.js";
 export { type Bytes, type CountedItems, Data, List, LongText, Text } from "../decode/values.js";
-export { encodeArgument, type RegisterChange } from "./arguments.js";
 export { decodeBatch, eventsOf } from "./batch.js";
 export { CallText } from "./call-text.js";
 export { argumentsByName, type DecodedCall } from "./decoded-call.js";

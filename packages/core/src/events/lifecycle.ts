@@ -6,6 +6,7 @@ import type { Style } from "../decode/style.js";
 import { Text } from "../decode/values.js";
 import { signalName } from "../uapi/signals.js";
 import type { wire } from "../wire/index.js";
+import { Environment } from "./environment.js";
 import { type DecodeContext, Event } from "./event.js";
 import type { ExecEvent, SignalEvent, SpawnEvent } from "./types.js";
 
@@ -95,8 +96,9 @@ export function decodeSpawn(spawn: wire.Spawn): object {
 }
 
 export function decodeExec(exec: wire.Exec, tid: number): object {
-  const { formerTid, executable, argv, cwd } = exec;
-  return { formerTid: formerTid || tid, executable: textOf(executable), argv: argv.map(textOf), cwd: textOf(cwd) };
+  const { formerTid, executable, argv, cwd, environment } = exec;
+  const env = environment ? new Environment((environment.entries ?? []).map(textOf)) : undefined;
+  return { formerTid: formerTid || tid, executable: textOf(executable), argv: argv.map(textOf), cwd: textOf(cwd), env };
 }
 
 export function decodeExit({ code, signal, coreDumped }: wire.Exit): object {

@@ -3,6 +3,7 @@ import type { SyscallArgs, SyscallName, SyscallResult, UnknownSyscallName } from
 import type { ValueOf } from "../decode/kind.js";
 import type { Plain } from "../decode/values.js";
 import type { siginfo } from "../table/structures/siginfo.js";
+import type { ErrnoName, FlagName, SignalName } from "../uapi/spellings.js";
 
 export type TraceEvent = SyscallEvent | BlockedEvent | SignalEvent | StopEvent | SpawnEvent | ExecEvent | ExitEvent;
 
@@ -91,7 +92,7 @@ export interface SyscallEventOf<Name extends AnyName> extends CallBase<Name> {
   /** -1 if the call failed, and undefined if it never returned. */
   readonly result: SyscallResult<Name> | undefined;
   /** Such as `"ENOENT"`. */
-  readonly error: string | undefined;
+  readonly error: ErrnoName | undefined;
   /** The number of `error`. */
   readonly errno: number | undefined;
   /** Nanoseconds from entry to exit. */
@@ -119,14 +120,14 @@ export type SignalInfo = Plain<ValueOf<typeof siginfo>>;
 /** A signal about to be delivered. */
 export interface SignalEvent extends EventBase {
   readonly type: "signal";
-  readonly signal: string;
+  readonly signal: SignalName;
   readonly info: SignalInfo;
 }
 
 /** The thread was stopped by job control. */
 export interface StopEvent extends EventBase {
   readonly type: "stop";
-  readonly signal: string;
+  readonly signal: SignalName;
 }
 
 /** What a process had before the trace began. */
@@ -147,7 +148,7 @@ export interface SpawnEvent extends EventBase {
   readonly parentPid: number | undefined;
   readonly parentTid: number | undefined;
   /** Such as `"CLONE_FILES"`. */
-  readonly cloneFlags: readonly string[];
+  readonly cloneFlags: readonly FlagName[];
   /** For a process that was launched or attached to. */
   readonly process: ProcessInfo | undefined;
 }
@@ -160,6 +161,8 @@ export interface ExecEvent extends EventBase {
   readonly executable: string;
   readonly argv: readonly string[];
   readonly cwd: string;
+  /** The new program's whole environment, if `environment` was asked for. */
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 /** The last event of a thread. A process has ended when the thread whose `tid` equals `pid` has. */
@@ -167,6 +170,6 @@ export interface ExitEvent extends EventBase {
   readonly type: "exit";
   /** Null if a signal killed it. */
   readonly exitCode: number | null;
-  readonly signal: string | null;
+  readonly signal: SignalName | null;
   readonly coreDumped: boolean;
 }

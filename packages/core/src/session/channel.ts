@@ -1,6 +1,7 @@
 import type * as Engine from "@ptx/engine";
 import { processor } from "../arch/index.js";
 import { PtxError } from "../checks/error.js";
+import { nextTurn } from "./timers.js";
 
 let loaded: typeof Engine | undefined;
 
@@ -52,7 +53,7 @@ export class Channel {
   /** For one reader at a time. Gives undefined after the last batch. */
   async nextBatch(): Promise<Uint8Array | undefined> {
     // When batches are always ready, a reader that awaited only promises would starve the event loop.
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
     for (;;) {
       const batch = this.#session.takeBatch();
       if (batch || this.#hasAllBatches) return batch ?? undefined;

@@ -1,2 +1,3 @@
 export { Channel, engine } from "./channel.js";
 export { Deferred } from "./deferred.js";
+export { nextTurn, pause } from "./timers.js";

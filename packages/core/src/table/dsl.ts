@@ -6,6 +6,7 @@ export type { Presenter } from "../decode/presenter.js";
 export { maskOf, type Scope } from "../decode/scope.js";
 export type { Style } from "../decode/style.js";
 export * from "../decode/values.js";
+export type { Writer } from "../decode/writer.js";
 export { constant } from "../uapi/constants.js";
 export { Names } from "../uapi/names.js";
 export * from "./kinds/arrays.js";

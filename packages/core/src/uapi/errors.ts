@@ -3,6 +3,7 @@ import { suggestion } from "../checks/suggestion.js";
 import messages from "./error-messages.txt";
 import visible from "./errors.txt";
 import { Numbering } from "./numbering.js";
+import type { ErrnoName } from "./spellings.js";
 
 /** Codes that the kernel means to keep to itself, but that a tracer sees. */
 const INTERNAL: readonly (readonly [name: string, number: number, message?: string])[] = [
@@ -25,7 +26,7 @@ export function errnoName(number: number): string {
 }
 
 /** Takes a name in either case, or a number from 1 to 4095. */
-export function errnoNumber(name: string | number): number {
+export function errnoNumber(name: ErrnoName | number): number {
   const text = String(name).toUpperCase();
   const number = errors.numbers.get(text) ?? Number(/^(?:ERRNO_)?(\d+)$/.exec(text)?.[1]);
   if (number >= 1 && number <= 4095) return number;

@@ -10,6 +10,8 @@ export const declaredNames: Names[] = [];
  * `-PREFIX_*` to take some out again, and `NAME=VALUE` for what the generated list lacks.
  */
 export class Names {
+  /** Whether they are flags, of which a value can have several. */
+  areFlags = false;
   #entries: Entry[] | undefined;
 
   constructor(readonly words: string) {

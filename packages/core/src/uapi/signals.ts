@@ -1,6 +1,7 @@
 import { PtxError } from "../checks/error.js";
 import { suggestion } from "../checks/suggestion.js";
 import { Names } from "./names.js";
+import type { SignalName } from "./spellings.js";
 
 const FIRST_REALTIME = 32;
 const LAST = 64;
@@ -20,7 +21,7 @@ export function signalName(number: number): string {
 }
 
 /** Takes a number, or a name in either case, with or without `SIG`. */
-export function signalNumber(name: string | number): number {
+export function signalNumber(name: SignalName | number): number {
   const text = String(name).toUpperCase();
   const full = text.startsWith("SIG") ? text : `SIG${text}`;
   const realtime = /^SIGRT_(\d+)$/.exec(full);

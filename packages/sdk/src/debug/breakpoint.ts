@@ -1,9 +1,9 @@
-import { choose, debugWire, fromBigInt, toCount, toName, toUnsigned, toWord } from "@ptx/core";
+import { choose, debugWire, fromBigInt, toCount, toName, toUnsigned, toWord, warnOfMisspelt } from "@ptx/core";
 import type { Connection } from "./connection.js";
 
 /** For a breakpoint or watchpoint on a symbol. */
 interface SymbolOptions {
-  /** Only in the file with this path or name, such as `"libc.so.6"`. */
+  /** Only in the file with this path, name or soname, such as `"libc.so.6"`. */
   module?: string;
   /** Fail if no file defines the symbol yet, rather than wait for one that does. */
   required?: boolean;
@@ -61,12 +61,14 @@ function toTarget(target: string | bigint, { module, required }: SymbolOptions):
 
 /** @internal */
 export function toBreakpointRequest(target: string | bigint, options: BreakpointOptions): Request {
+  warnOfMisspelt(options, ["module", "required", "hardware"]);
   const { TRIGGER_EXECUTE, TRIGGER_SOFTWARE } = debugWire.BreakpointRequest.Trigger;
   return { ...toTarget(target, options), trigger: options.hardware ? TRIGGER_EXECUTE : TRIGGER_SOFTWARE };
 }
 
 /** @internal */
 export function toWatchpointRequest(target: string | bigint, options: WatchpointOptions): Request {
+  warnOfMisspelt(options, ["module", "required", "access", "size"]);
   const { TRIGGER_WRITE, TRIGGER_ACCESS } = debugWire.BreakpointRequest.Trigger;
   return {
     ...toTarget(target, options),

@@ -1,4 +1,4 @@
-import { debugWire, PtxError } from "@ptx/core";
+import { debugWire, PtxError, processor, toUnsigned } from "@ptx/core";
 import { Breakpoint } from "./breakpoint.js";
 import type { Connection } from "./connection.js";
 import { type ResumeOptions, type ThreadResumeOptions, toResume } from "./options.js";
@@ -12,6 +12,7 @@ export class Control {
   #running: Promise<DebugStop> | undefined;
   readonly #breakpoints = new Map<number, Breakpoint>();
   #lastBreakpoint = 0;
+  #isInterrupted = false;
 
   constructor(
     readonly connection: Connection,
@@ -51,21 +52,73 @@ export class Control {
     return this.#resume(thread.tid, { ...toResume(options), mode, scope });
   }
 
+  finish(thread: DebugThread, options: ThreadResumeOptions): Promise<DebugStop> {
+    this.checkStopped(thread);
+    const { SCOPE_THREAD, SCOPE_THREAD_AMONG_OTHERS } = debugWire.Resume.Scope;
+    const resume = {
+      ...toResume({ signal: options.signal }),
+      scope: options.others ? SCOPE_THREAD_AMONG_OTHERS : SCOPE_THREAD,
+    };
+    return this.#run(async () => {
+      this.#isInterrupted = false;
+      const { returnPoint } = await this.connection.ask({ tid: thread.tid, findReturn: true });
+      if (!returnPoint?.address || !returnPoint.stackPointer) {
+        throw new PtxError("WRONG_STOP", `thread ${thread.tid} is in no function whose caller can be found`);
+      }
+      const trap = await this.addBreakpoint(0n, { address: returnPoint.address }, thread.tid);
+      try {
+        this.stop = this.#isInterrupted
+          ? { type: "interrupt", pid: thread.pid, tid: thread.tid, thread }
+          : await this.#runToReturn(thread.tid, resume, trap, toUnsigned(returnPoint.stackPointer));
+        return this.stop;
+      } finally {
+        await trap.remove();
+      }
+    });
+  }
+
+  /** Other threads, and deeper calls of the same function, pass the same address. The stack pointer tells them apart. */
+  async #runToReturn(
+    tid: number,
+    first: debugWire.Resume.$Properties,
+    trap: Breakpoint,
+    stackPointer: bigint,
+  ): Promise<DebugStop> {
+    for (let resume = first; ; resume = { scope: first.scope }) {
+      const stop = await this.#nextStop(tid, resume);
+      if (stop.type !== "breakpoint" || !stop.breakpoints.includes(trap)) return stop;
+      const registers = await stop.thread.getRegisters();
+      const where = { pid: stop.pid, tid: stop.tid, thread: stop.thread };
+      if (stop.tid === tid && processor.stackPointer(registers) >= stackPointer) {
+        const finished: DebugStop<"finish"> = { type: "finish", ...where, result: processor.functionResult(registers) };
+        return finished as unknown as DebugStop;
+      }
+      const breakpoints = stop.breakpoints.filter((breakpoint) => breakpoint !== trap);
+      if (breakpoints[0]) return { ...stop, breakpoints, breakpoint: breakpoints[0] };
+      if (this.#isInterrupted) return { type: "interrupt", ...where };
+    }
+  }
+
   async interrupt(): Promise<DebugStop> {
+    this.#isInterrupted = true;
     const running = this.#running;
     // If the session ends first, the run says how.
     await this.connection.ask({ interrupt: true }).catch(() => {});
     return running ?? this.stop;
   }
 
-  async addBreakpoint(target: string | bigint, request: debugWire.BreakpointRequest.$Properties): Promise<Breakpoint> {
+  async addBreakpoint(
+    target: string | bigint,
+    request: debugWire.BreakpointRequest.$Properties,
+    tid = this.stop.tid,
+  ): Promise<Breakpoint> {
     const id = ++this.#lastBreakpoint;
     const forget = (): void => void this.#breakpoints.delete(id);
     const breakpoint = new Breakpoint(this.connection, id, target, forget);
     // In a running program, the first hit can arrive together with the reply.
     this.#breakpoints.set(id, breakpoint);
     try {
-      await this.connection.ask({ tid: this.stop.tid, addBreakpoint: { ...request, id } });
+      await this.connection.ask({ tid, addBreakpoint: { ...request, id } });
       return breakpoint;
     } catch (error) {
       forget();
@@ -87,19 +140,29 @@ export class Control {
   }
 
   #resume(tid: number, resume: debugWire.Resume.$Properties): Promise<DebugStop> {
+    return this.#run(() => this.#nextStop(tid, resume));
+  }
+
+  /** The program counts as running until `work` has its stop. */
+  #run(work: () => Promise<DebugStop>): Promise<DebugStop> {
     this.#checkIdle();
     if (this.stop.type === "exit") this.connection.checkOpen();
+    this.#running = work().finally(() => {
+      this.#running = undefined;
+    });
+    return this.#running;
+  }
+
+  #nextStop(tid: number, resume: debugWire.Resume.$Properties): Promise<DebugStop> {
     const before = this.#handles;
     this.#handles = new Map(resume.scope === debugWire.Resume.Scope.SCOPE_THREAD ? before : undefined);
     this.#handles.delete(tid);
-    this.#running = this.connection.ask({ tid, resume }).then(
+    return this.connection.ask({ tid, resume }).then(
       ({ halt }) => {
-        this.#running = undefined;
         this.stop = this.#arrive(halt as debugWire.Halt);
         return this.stop;
       },
       (error) => {
-        this.#running = undefined;
         const exit = this.connection.wasAborted ? undefined : this.arriveAtExit();
         if (exit) return exit;
         // The engine refused, and nothing has moved.
@@ -107,7 +170,6 @@ export class Control {
         throw error;
       },
     );
-    return this.#running;
   }
 
   #arrive(halt: debugWire.Halt): DebugStop {

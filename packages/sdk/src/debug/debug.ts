@@ -1,11 +1,25 @@
 import type { Duplex } from "node:stream";
 import type { debugWire } from "@ptx/core";
-import { type ByteString, integerOption } from "@ptx/core";
+import { type ByteString, integerOption, warnOfMisspelt } from "@ptx/core";
 import { launchWith, windUpStdio } from "../trace/launch.js";
+import { LAUNCH_OPTIONS, namesOf } from "../trace/option-names.js";
 import { Connection } from "./connection.js";
 import { Control } from "./control.js";
 import { Debugger } from "./debugger.js";
 import { type DebugAttachOptions, type DebugOptions, toSettings } from "./options.js";
+
+const DEBUG_OPTIONS = [
+  ...LAUNCH_OPTIONS,
+  ...namesOf<DebugAttachOptions>({
+    stopOn: 0,
+    signals: 0,
+    killOnExit: 0,
+    suspendSeccomp: 0,
+    follow: 0,
+    classic: 0,
+    signal: 0,
+  }),
+];
 
 /** Launches a command, and stops it at its first instruction. */
 export function debug(command: ByteString, args?: readonly ByteString[], options?: DebugOptions): Promise<Debugger>;
@@ -14,6 +28,7 @@ export function debug(pid: number, options?: DebugAttachOptions): Promise<Debugg
 export async function debug(target: ByteString | number, second?: unknown, third?: DebugOptions): Promise<Debugger> {
   const attaches = typeof target === "number";
   const options = (attaches ? (second as DebugOptions | undefined) : third) ?? {};
+  warnOfMisspelt(options, DEBUG_OPTIONS);
   const { stopOn, signals, killOnExit = !attaches, suspendSeccomp, classic, follow = true } = options;
   const settings = { stopOn, signals, killOnExit, suspendSeccomp };
   const request = { settings: toSettings(settings), classic, follow };

@@ -1,4 +1,4 @@
-import { debugWire, fromBigInt, invalidOption, listOption, toWord } from "@ptx/core";
+import { debugWire, fromBigInt, invalidOption, listOption, type SignalName, toWord } from "@ptx/core";
 import type { LaunchOptions } from "../trace/options.js";
 import { toSignal, toSignalMask } from "./signals.js";
 
@@ -10,7 +10,7 @@ export interface DebugSettings {
   /** Default: none. */
   stopOn?: readonly OptionalStop[];
   /** The signals to stop for. The others are delivered without a stop. Default: `"all"`. */
-  signals?: "all" | readonly (string | number)[];
+  signals?: "all" | readonly (SignalName | number)[];
   /** Have the kernel kill the program if this process dies. Default: true when launched, false when attached to. */
   killOnExit?: boolean;
   /** Turn the program's seccomp filters off while it is debugged. Needs CAP_SYS_ADMIN. */
@@ -31,7 +31,7 @@ export interface DebugOptions extends DebugAttachOptions, LaunchOptions {}
 /** These apply to one thread: the one that is resumed, or that of the last stop. */
 export interface ResumeOptions {
   /** Deliver this signal, or none. Default: the signal that the thread stopped for. */
-  signal?: string | number | null;
+  signal?: SignalName | number | null;
   /** Go on from this address. */
   address?: bigint;
 }

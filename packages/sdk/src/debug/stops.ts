@@ -1,4 +1,4 @@
-import { type Abi, debugWire, processor, signalName, syscallName, toUnsigned } from "@ptx/core";
+import { type Abi, debugWire, processor, type SignalName, signalName, syscallName, toUnsigned } from "@ptx/core";
 import type { Breakpoint } from "./breakpoint.js";
 import { abiOf, decodeEntry, decodeOutcome, type SyscallEntry, type SyscallOutcome } from "./syscalls.js";
 import type { DebugThread } from "./thread.js";
@@ -6,7 +6,7 @@ import type { DebugThread } from "./thread.js";
 interface Ending {
   /** Null when a signal killed it. */
   exitCode: number | null;
-  signal: string | null;
+  signal: SignalName | null;
 }
 
 /** What each stop that has a thread also tells. */
@@ -16,10 +16,12 @@ interface Details {
   /** Just after the access. `address` is the one that is watched. */
   watchpoint: Details["breakpoint"];
   step: unknown;
+  /** Only `thread.finish()` gives it. `result` is the unsigned register in which a function returns an integer. */
+  finish: { result: bigint };
   interrupt: unknown;
   /** About to be delivered. */
-  signal: { signal: string };
-  "group-stop": { signal: string };
+  signal: { signal: SignalName };
+  "group-stop": { signal: SignalName };
   "syscall-entry": SyscallEntry;
   "syscall-exit": { name: string; number: number; abi: Abi } & SyscallOutcome;
   /** `data` is from the filter's SECCOMP_RET_TRACE. */
@@ -41,7 +43,7 @@ type Stops = { [Type in keyof Details]: Details[Type] & { thread: DebugThread } 
 };
 
 /** Why the program is stopped. `DebugStop<"signal">` is one kind. */
-export type DebugStop<Type extends keyof Stops = keyof Stops> = {
+export type DebugStop<Type extends keyof Stops = Exclude<keyof Stops, "finish">> = {
   [Each in Type]: { type: Each; pid: number; tid: number } & Stops[Each];
 }[Type];
 

@@ -12,6 +12,7 @@ import {
   processor,
   type RegisterSet,
   type Registers,
+  type SignalName,
   type StackFrame,
   type ThreadArea,
   toBytes,
@@ -161,11 +162,11 @@ export class DebugThread {
   }
 
   /** The blocked signals. */
-  async getSignalMask(): Promise<string[]> {
+  async getSignalMask(): Promise<SignalName[]> {
     return signalsIn((await this.#load("GETSIGMASK")).readBigUInt64LE());
   }
 
-  async setSignalMask(signals: readonly (string | number)[]): Promise<void> {
+  async setSignalMask(signals: readonly (SignalName | number)[]): Promise<void> {
     await this.#store("SETSIGMASK", encodeWord(toSignalMask(signals)));
   }
 
@@ -233,6 +234,11 @@ export class DebugThread {
   async step(options: ThreadResumeOptions & EmulateOption = {}): Promise<DebugStop> {
     const { MODE_STEP, MODE_EMULATE_STEP } = debugWire.Resume.Mode;
     return this.#control.resumeThread(this, options.emulate ? MODE_EMULATE_STEP : MODE_STEP, options);
+  }
+
+  /** Runs until the function that this thread is in has returned, or until another stop comes first. */
+  async finish(options: Omit<ThreadResumeOptions, "address"> = {}): Promise<DebugStop | DebugStop<"finish">> {
+    return this.#control.finish(this, options);
   }
 
   /** Runs until this thread enters or leaves a syscall. */

@@ -1,4 +1,5 @@
-import { invalidOption } from "@ptx/core";
+import { invalidOption, warnOfMisspelt } from "@ptx/core";
+import { TRACE_OPTIONS } from "../trace/option-names.js";
 import type { FormatOptions } from "./options.js";
 
 interface Check {
@@ -63,6 +64,7 @@ const CHECKS: Readonly<Record<keyof FormatOptions, Check>> = {
 
 /** Other options are let through, so that one object can serve a trace and its formatter. */
 export function checkFormatOptions(options: FormatOptions): void {
+  warnOfMisspelt(options, Object.keys(CHECKS), TRACE_OPTIONS);
   for (const [name, value] of Object.entries(options)) {
     if (Object.hasOwn(CHECKS, name)) {
       const { accepts, expected } = CHECKS[name as keyof FormatOptions];

@@ -2,10 +2,12 @@ import {
   type ByteString,
   type DecodeContext,
   Deferred,
+  decodeBatch,
   fromBigInt,
   PtxError,
   processor,
   type Registers,
+  type SyscallEvent,
   type TraceEvent,
   type wire,
 } from "@ptx/core";
@@ -67,6 +69,17 @@ export class Hold implements HeldThread {
     await this.#access({
       setRegisters: processor.registers.change(await this.#access({ getRegisters: true }), changes),
     });
+  }
+
+  /** The held call, captured again without limits. */
+  async wholeCall(): Promise<SyscallEvent> {
+    const [event] = decodeBatch(await this.#access({ wholeCall: true }), this.#connection.context);
+    return event as SyscallEvent;
+  }
+
+  /** The target of a link in the thread's /proc directory. */
+  async readLink(name: string): Promise<string | undefined> {
+    return (await this.#access({ readLink: name })).toString() || undefined;
   }
 
   #access(access: wire.Access.$Properties): Promise<Buffer> {

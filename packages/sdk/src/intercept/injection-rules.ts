@@ -29,12 +29,17 @@ function parseInteger(text: string): bigint | undefined {
   return size >= 1n << 64n ? undefined : minus ? -size : size;
 }
 
-function parseWhen(text: string): InjectionRule["isDue"] | undefined {
+function parseOccasions(text: string): InjectionRule["isDue"] | undefined {
   const [, from, to, plus, every] = /^(\d+)(?:\.\.(\d+))?(\+(\d+)?)?$/.exec(text) ?? [];
   const [first, step] = [Number(from), Number(every ?? 1)];
   const last = to === undefined ? (plus ? Infinity : first) : Number(to);
   if (!(first >= 1 && last >= first && step >= 1)) return undefined;
   return (count) => count >= first && count <= last && (count - first) % step === 0;
+}
+
+function parseWhen(text: string): InjectionRule["isDue"] | undefined {
+  const items = text.split(",").map(parseOccasions);
+  return items.includes(undefined) ? undefined : (count) => items.some((isDue) => isDue?.(count));
 }
 
 export function parseInjection(expression: string): InjectionRule {
@@ -62,7 +67,7 @@ export function parseInjection(expression: string): InjectionRule {
     else if (key === "delay_enter") rule.delayEnter = time();
     else if (key === "delay_exit") rule.delayExit = time();
     else if (key === "when")
-      rule.isDue = parseWhen(value) ?? refuse("when takes FIRST[..LAST][+[STEP]], counted from 1");
+      rule.isDue = parseWhen(value) ?? refuse("when takes FIRST[..LAST][+[STEP]], counted from 1, or a list of those");
     else refuse(`there is no "${key}"${suggestion(key, KEYS) || `; there are ${KEYS.join(", ")}`}`);
   }
   if ([rule.result, rule.signal, rule.delayEnter, rule.delayExit].every((action) => action === undefined)) {

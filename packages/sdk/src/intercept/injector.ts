@@ -1,16 +1,7 @@
-import { fromBigInt, type SyscallEvent } from "@ptx/core";
+import { fromBigInt, pause, type SyscallEvent } from "@ptx/core";
 import type { HeldCall } from "./call.js";
 import type { InjectionRule } from "./injection-rules.js";
 import { hasSyscall } from "./syscall-sets.js";
-
-/** Does not keep the host alive, since the thread may be killed meanwhile. */
-async function pause(milliseconds: number): Promise<void> {
-  const end = performance.now() + milliseconds;
-  // A timer may fire up to a millisecond early.
-  for (let left = milliseconds; left > 0; left = end - performance.now()) {
-    await new Promise((resolve) => setTimeout(resolve, left).unref());
-  }
-}
 
 /** Applies injection rules. As in strace, the last rule for a call wins, and each thread counts its own calls. */
 export class Injector {

@@ -1,6 +1,7 @@
-import { PtxError, type TraceEvent } from "@ptx/core";
+import { PtxError, type TraceEvent, warnOfMisspelt } from "@ptx/core";
 import type { Recording } from "../sources/recording.js";
 import { flatten } from "../trace/flatten.js";
+import { SELECTION_OPTIONS, TRACE_OPTIONS } from "../trace/option-names.js";
 import { FileTracker } from "../tracker/index.js";
 import { inputsOf, type RecordingSource } from "./container/source.js";
 import { openReader } from "./detection.js";
@@ -24,6 +25,7 @@ export interface OpenRecordingOptions extends RecordingSelection {
  * the iteration, after every intact event.
  */
 export async function openRecording(source: RecordingSource, options: OpenRecordingOptions = {}): Promise<Recording> {
+  warnOfMisspelt(options, [...SELECTION_OPTIONS, "pids", "since", "until", "onProgress"], TRACE_OPTIONS);
   const filter = compileSelection(options);
   const inputs = inputsOf(source);
   const totalBytes = inputs.reduce((sum, { file }) => sum + (file?.size ?? Number.NaN), 0) || undefined;

@@ -1,4 +1,4 @@
-export { PtxError } from "@ptx/core";
+export { PtxError, type PtxErrorCode } from "@ptx/core";
 export type {
   ArgumentValue,
   HeldThread,
@@ -6,6 +6,7 @@ export type {
   InterceptedSignal,
   Interceptors,
   SignalInterceptors,
+  WholeArguments,
 } from "../intercept/types.js";
 export type * from "./options.js";
 export { attach, trace } from "./start.js";

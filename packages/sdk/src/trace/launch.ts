@@ -23,6 +23,12 @@ function stdioEntries(stdio: NonNullable<LaunchOptions["stdio"]>): [fd: number, 
     if (!STDIO_WORDS.includes(entry as string) && !(Number.isInteger(entry) && Number(entry) >= 0)) {
       throw invalidOption("an entry of stdio", `a descriptor or one of ${STDIO_WORDS.join(", ")}`, entry);
     }
+    if (entry === "pipe" && "deno" in process.versions) {
+      throw new PtxError(
+        "UNSUPPORTED_SYSTEM",
+        'stdio cannot be "pipe" under Deno, which uses only descriptors that it opened',
+      );
+    }
     entries.push([fd, entry]);
   }
   return entries;

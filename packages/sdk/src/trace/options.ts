@@ -1,4 +1,4 @@
-import type { ByteString, SyscallStatus } from "@ptx/core";
+import type { ByteString, ErrnoName, SignalName, SyscallName, SyscallStatus } from "@ptx/core";
 import type { Interceptors, SignalInterceptors } from "../intercept/types.js";
 
 /** A descriptor of this process to pass on, or what to put in its place. */
@@ -37,12 +37,12 @@ export type { ByteString, SyscallStatus };
 /** Which events are reported. In each list, `"all"` and `"none"` are allowed, and a leading `!` leaves an item out. */
 export interface Selection {
   /** Names, classes (`%file`), patterns (`/^open`), and names that may not exist (`?open`). */
-  syscalls?: readonly string[];
+  syscalls?: readonly (SyscallName | (string & {}))[];
   /** Signals to report, by name or number. All are delivered regardless. */
-  signals?: readonly (string | number)[];
+  signals?: readonly (SignalName | number)[];
   status?: readonly (SyscallStatus | `!${SyscallStatus}` | "all" | "none")[];
   /** Only calls that failed with one of these errors, by name or number. */
-  errors?: readonly (string | number)[];
+  errors?: readonly (ErrnoName | number)[];
   /** Only calls that name one of these paths or globs, or use a descriptor that is open on one. */
   paths?: readonly ByteString[];
   /** Only calls that use one of these descriptors. With `paths`, a call that passes either is kept. */
@@ -58,7 +58,7 @@ export interface CaptureOptions {
   stringLimit?: number;
   /** Keep whole arrays and directory entries. */
   verbose?: boolean;
-  /** Keep the environment that `execve` is given, not only its size. */
+  /** Keep the environment that `execve` is given, not only its size, and give exec events their `env`. */
   environment?: boolean;
   /** Look up what descriptors refer to: their paths, or also socket endpoints and device numbers. */
   descriptors?: "paths" | "details";
@@ -109,8 +109,12 @@ export interface TraceOptions extends AttachOptions, LaunchOptions {
   attach?: readonly number[];
   /** Record common calls inside the tracee, without stopping it. */
   fast?: boolean;
+  /** Let the command's own `execve` reach `intercept` and `inject` too. */
+  interceptLaunch?: boolean;
+  /** With false, programs do not find the vDSO, so `clock_gettime` and its like become real calls. Default: true. */
+  vdso?: boolean;
   /** Called when the command itself is stopped by a signal, whatever the selection. */
-  onStop?: (signal: string) => void;
-  /** Called when the trace is whole but not made as asked, as where fast mode cannot work. */
+  onStop?: (signal: SignalName) => void;
+  /** Called when the trace is whole but not made as asked, as where fast mode cannot work or an option is misspelt. */
   onWarning?: (message: string) => void;
 }

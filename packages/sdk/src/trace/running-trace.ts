@@ -5,6 +5,7 @@ import {
   Deferred,
   decodeBatch,
   engine,
+  nextTurn,
   PtxError,
   signalName,
   signalNumber,
@@ -102,7 +103,7 @@ export class RunningTrace implements Trace {
 
   wait(): Promise<TraceResult> {
     // Not at once, so that a loop which starts just after this call still gets every event.
-    setImmediate(() => {
+    void nextTurn().then(() => {
       if (this.#events !== "unread") return;
       this.#events = "discarded";
       this.#channel.discardBatches();

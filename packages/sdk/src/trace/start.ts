@@ -1,6 +1,7 @@
 import { type ByteString, integerOption, invalidOption, listOption, PtxError, preloadRows } from "@ptx/core";
 import { Interception } from "../intercept/interception.js";
 import { launchWith } from "./launch.js";
+import { checkSpelling } from "./option-names.js";
 import type { AttachOptions, TraceOptions } from "./options.js";
 import { encodeRequest } from "./request.js";
 import { RunningTrace } from "./running-trace.js";
@@ -20,9 +21,17 @@ function checkFast({ fast, follow, syscallLimit, seccomp, detachOnExec, attach }
 
 /** Starts a command and traces it. Failures to start it reject `started`, `wait()` and the iteration. */
 export function trace(command: ByteString, args: readonly ByteString[] = [], options: TraceOptions = {}): Trace {
+  checkSpelling(options);
   checkFast(options);
   const attach = listOption("attach", options.attach ?? []).map((pid) => integerOption("a pid", pid, 1));
-  const request = { ...encodeRequest(options), attach, seccomp: options.seccomp ?? true, fast: options.fast };
+  const request = {
+    ...encodeRequest(options),
+    attach,
+    seccomp: options.seccomp ?? true,
+    fast: options.fast,
+    interceptLaunch: options.interceptLaunch,
+    hideVdso: options.vdso === false,
+  };
   const interception = Interception.of(options);
   const { started, stdio } = launchWith(command, args, options, (launch) => {
     return new RunningTrace({ ...request, launch }, options, interception);
@@ -34,11 +43,15 @@ export function trace(command: ByteString, args: readonly ByteString[] = [], opt
 
 /** Traces processes that are running, with all their threads. */
 export function attach(pids: number | readonly number[], options: AttachOptions = {}): Trace {
+  checkSpelling(options);
   const targets = [pids].flat().map((pid) => integerOption("a pid", pid, 1));
   if (targets.length === 0) throw invalidOption("the pids", "at least one", pids);
   if ((options as TraceOptions).fast) {
     const why = "it needs a seccomp filter, which could never be taken off the process again";
     throw new PtxError("INVALID_OPTION", `fast mode cannot attach: ${why}`);
+  }
+  if ((options as TraceOptions).vdso === false) {
+    throw new PtxError("INVALID_OPTION", "vdso: false cannot attach: a running process has found its vDSO already");
   }
   return new RunningTrace({ ...encodeRequest(options), attach: targets }, options, Interception.of(options));
 }

@@ -1,10 +1,10 @@
 import type { Duplex } from "node:stream";
-import type { TraceEvent } from "@ptx/core";
+import type { SignalName, TraceEvent } from "@ptx/core";
 
 /** How the command, or the first process attached to, ended. Both are null if it was detached from instead. */
 export interface TraceResult {
   readonly exitCode: number | null;
-  readonly signal: string | null;
+  readonly signal: SignalName | null;
 }
 
 /** A running trace. Its events can be read once; while they are not read, the tracees wait. */
@@ -29,5 +29,5 @@ export interface Trace extends AsyncIterable<TraceEvent>, AsyncDisposable {
   /** Lets every tracee go on untraced. The events end; `wait()` still waits for a launched command. */
   detach(): Promise<void>;
   /** Sends a signal to every traced process. Default: `"SIGKILL"`. */
-  kill(signal?: string | number): void;
+  kill(signal?: SignalName | number): void;
 }

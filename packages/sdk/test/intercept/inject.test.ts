@@ -23,6 +23,14 @@ test.each([
   expect(String(execFileSync("strace", flags))).toBe(pattern);
 });
 
+test.for([
+  ["1,3,5..6", "x.x.xx.."],
+  ["7+,2..4+2,2", ".x.x..xx"],
+])("when=%s chooses each item of the list", ([when, pattern]) => {
+  const flags = ["-o", "/dev/null", "-e", `inject=getpgid:error=EIO:when=${when}`, checked(), "8"];
+  expect(String(execFileSync(ptx, ["trace", ...flags]))).toBe(pattern);
+});
+
 test("delays a call at its entry and at its exit", async () => {
   const inject = ["getpgid:retval=7:delay_enter=20ms:delay_exit=30000"];
   const [first, second] = callsTo((await traced(checked(), ["2"], { inject })).events, "getpgid");
@@ -46,6 +54,7 @@ test.each([
   ["write:eror=EIO", /error/],
   ["write:error=EWHAT", /EWHAT/],
   ["write:error=EIO:retval=1", /one error or one retval/],
+  ["write:error=EIO:when=1,", /a list/],
   ["write:error=EIO:when=0", /counted from 1/],
   ["write:delay_enter=soon", /takes a time/],
   ["wrte:error=EIO", /write/],

@@ -35,5 +35,7 @@ export const processor = {
   },
   startupCalls: ["arch_prctl"],
   syscallNumber: (registers: Registers): number => Number(BigInt.asIntN(32, registers.orig_rax)),
+  stackPointer: (registers: Registers): bigint => registers.rsp,
+  functionResult: (registers: Registers): bigint => registers.rax,
   injectedNumbers: (numberIn) => ({ number: numberIn("x86_64"), numberI386: numberIn("i386") }),
 } satisfies Processor<Abi, keyof Registers>;

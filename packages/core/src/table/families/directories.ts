@@ -24,6 +24,7 @@ import {
   u64,
   uint,
   ulong,
+  type Writer,
 } from "../dsl.js";
 
 const entryType = enumeration("DT_* DT_WHT=14", "DT_???", { base: u8 });
@@ -43,6 +44,11 @@ const dirent = struct({
     size: () => 0,
     read: (scope: Scope) => entryType.read(scope, scope.end - 1),
     parse: (term, parser) => parser.value(entryType, term),
+    write(value: unknown, writer: Writer) {
+      const { model, scope } = writer;
+      const length = Math.ceil((scope.end + 1 - scope.start) / model.word) * model.word;
+      writer.at(scope.start + length - 1 - writer.offset).value(entryType, value);
+    },
   } as typeof entryType,
 });
 
@@ -63,6 +69,11 @@ function entries<Entry>(entry: Kind<Entry>, lengthOffset: (model: Model) => numb
       return new Counted(scope.origin, scope.count, kept ? new List(items, items.length < scope.count) : undefined);
     },
     parse: (term, parser) => parser.counted(entry, term),
+    write(value, writer) {
+      const items = writer.itemsOf(value);
+      const align = (entry as Kind) === dirent64 ? 8 : writer.model.word;
+      if (items !== undefined) writer.records(entry, items, { length: "d_reclen", align, padded: true });
+    },
     show: (value, style) => showCounted(entry, value, style, "entries"),
   };
 }

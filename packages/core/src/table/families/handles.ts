@@ -19,6 +19,7 @@ import {
   uint,
 } from "../dsl.js";
 import { openFlags, openFlags64 } from "../structures/open.js";
+import { remainingBytes } from "../structures/variants.js";
 
 const handleFlags = flags(
   "AT_HANDLE_MNT_ID_UNIQUE AT_HANDLE_CONNECTABLE AT_HANDLE_FID AT_SYMLINK_FOLLOW AT_EMPTY_PATH",
@@ -52,7 +53,12 @@ function fileHandle(atExit: boolean): Kind<{ handle_bytes: number; handle_type: 
     ({ handle_bytes, handle_type, f_handle }, style) =>
       `{handle_bytes=${handle_bytes}, handle_type=${handle_type}, f_handle=${style.quote(f_handle, MAX_HANDLE_SZ, true)}}`,
   );
-  return { ...handle, parse: struct({ handle_bytes: uint, handle_type: int, f_handle: octets(MAX_HANDLE_SZ) }).parse };
+  const written = struct({ handle_bytes: uint, handle_type: int, f_handle: remainingBytes });
+  return {
+    ...handle,
+    parse: struct({ handle_bytes: uint, handle_type: int, f_handle: octets(MAX_HANDLE_SZ) }).parse,
+    write: (value, writer) => writer.value(written, value),
+  };
 }
 
 const handleResult = inout(fileHandle(true), {

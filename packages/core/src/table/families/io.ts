@@ -3,6 +3,7 @@ import {
   byWord,
   type Change,
   data,
+  encodeInteger,
   enumeration,
   fd,
   flags,
@@ -76,7 +77,7 @@ export const rows = {
   lseek: syscall("desc", { fd, offset: long, whence }, { returns: "offset" }),
   _llseek: syscall("desc", {
     fd,
-    offset: { ...i64, encode: undefined, read: readHighFirst, parse: (term, parser) => parser.integer(term) },
+    offset: { ...i64, encode: encodeHighFirst, read: readHighFirst, parse: (term, parser) => parser.integer(term) },
     result: output(u64),
     whence,
   }),
@@ -100,4 +101,10 @@ export const rows = {
 
 function readHighFirst(scope: Scope, offset: number): bigint {
   return (BigInt(scope.i32(offset)) << 32n) | BigInt(scope.u32(offset + 4));
+}
+
+function encodeHighFirst(value: unknown): bigint | undefined {
+  const bits = encodeInteger(value);
+  if (bits === undefined || BigInt.asIntN(64, bits) !== bits) return undefined;
+  return (BigInt.asUintN(32, bits) << 32n) | BigInt.asUintN(32, bits >> 32n);
 }

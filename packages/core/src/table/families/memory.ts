@@ -17,7 +17,12 @@ const mapFlags = flags(
 export const mapping = { ...range, prot, flags: mapFlags, fd, offset: hex(ulong) };
 
 /** `mmap2` counts pages; the value is in bytes, as `mmap`'s is. */
-const pageOffset = converted(ulong, (pages) => pages * BigInt(PAGE_SIZE), hexText);
+const pageOffset = converted(
+  ulong,
+  (pages) => pages * BigInt(PAGE_SIZE),
+  hexText,
+  (bytes: bigint | number) => Number(bytes) / PAGE_SIZE,
+);
 
 const remapFlags = flags("MREMAP_*", "MREMAP_???", { base: ulong });
 const newAddress = choice({ of: "flags", mask: "MREMAP_MAYMOVE MREMAP_FIXED" }, { 3: address }, unused);

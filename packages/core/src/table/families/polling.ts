@@ -1,11 +1,9 @@
 // Waiting for descriptors to become ready.
 import {
-  address,
   array,
   bitmap,
   type Change,
   choice,
-  converted,
   enumeration,
   fd,
   flags,
@@ -25,7 +23,7 @@ import {
   size,
   struct,
   syscall,
-  Unread,
+  type Unread,
   u16,
   u64,
   uint,
@@ -35,6 +33,7 @@ import {
 import { exchange } from "../structures/exchange.js";
 import { sigsetOfSize } from "../structures/sigset.js";
 import { timespec, timespec64, timeval } from "../structures/time.js";
+import { ignoredPointer } from "../structures/variants.js";
 
 const pollEvents = flags("POLL* -POLL_* POLL_BUSY_LOOP=0x8000", "POLL???", { base: u16 });
 const pollfd = struct({ fd, events: pollEvents, revents: pollEvents }, { c: "asm/poll.h struct pollfd" });
@@ -124,8 +123,6 @@ const epollEvent = struct(
 );
 const epollOperation = enumeration("EPOLL_CTL_*", "EPOLL_CTL_???");
 const interest = input(epollEvent);
-/** Removing a descriptor ignores the event. */
-const ignored: Kind<Unread> = converted(address, ({ low, high }) => new Unread(low, high), String);
 const epollWait = { epfd: fd, events: output(array(epollEvent, "result")), maxevents: int };
 
 export const rows = {
@@ -146,7 +143,7 @@ export const rows = {
     epfd: fd,
     op: epollOperation,
     fd,
-    event: choice("op", { EPOLL_CTL_DEL: ignored }, interest),
+    event: choice("op", { EPOLL_CTL_DEL: ignoredPointer }, interest),
   }),
   epoll_wait: syscall("desc", { ...epollWait, timeout: int }),
   epoll_pwait: syscall("desc", { ...epollWait, timeout: int, ...mask }),

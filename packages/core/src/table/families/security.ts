@@ -80,7 +80,7 @@ const label: Kind<Data> = {
 const context = struct({ id: moduleId, flags: hex(u64), len: size64, ctx_len: size64, ctx: label });
 
 /** Each context is followed by the next, `len` bytes on. */
-const contexts = blob(
+const contextList = blob(
   { count: lengthAt("size"), max: MOST_CONTEXT_BYTES },
   (scope, start) => {
     const items: ValueOf<typeof context>[] = [];
@@ -93,6 +93,10 @@ const contexts = blob(
   },
   (list, style) => showList(context, list, style),
 );
+const contexts: typeof contextList = {
+  ...contextList,
+  write: (value, writer) => writer.records(context, value, { length: "len", align: 8, padded: true }),
+};
 const givenContext = provided(
   { ...context, extent: () => ({ count: "size", max: MOST_CONTEXT_BYTES }) },
   (copied) => copied >= CONTEXT_HEADER_BYTES,

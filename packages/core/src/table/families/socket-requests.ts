@@ -75,6 +75,10 @@ function interfaceRequest(...used: Member[]): Kind<InterfaceRequest> {
       Object.fromEntries(
         used.map((key) => [key, members[key].read(scope, offset + (key === "ifr_name" ? 0 : IFNAMSIZ))]),
       ),
+    write(value, writer) {
+      const fields = used.map((name) => ({ name, kind: members[name], offset: name === "ifr_name" ? 0 : IFNAMSIZ }));
+      writer.struct({ fields, size: 0 }, value);
+    },
     show: (value, style) => `{${showFields(members, value, used, style)}}`,
     parse: struct(Object.fromEntries(used.map((key) => [key, members[key]]))).parse,
   };
@@ -104,6 +108,7 @@ const listLength = converted(
   (bytes, { model }) => ({ bytes, entries: bytes / configured.size(model) }),
   ({ bytes, entries }) =>
     Number.isInteger(entries) && entries > 0 ? `${bytes} /* ${entries} * sizeof(struct ifreq) */` : `${bytes}`,
+  (length: { bytes: number } | number) => (typeof length === "object" ? length?.bytes : length),
 );
 const interfaceList = pointer({
   ...remainingItems(configured),

@@ -2,6 +2,7 @@ import { alignmentOf, type Count, type Extent, type Kind } from "../../decode/ki
 import type { Scope } from "../../decode/scope.js";
 import type { Style } from "../../decode/style.js";
 import { Counted, List } from "../../decode/values.js";
+import type { Writer } from "../../decode/writer.js";
 import { fd, int, ulong } from "./integers.js";
 
 function readElements<Value>(element: Kind<Value>, scope: Scope, start: number, end: number): Value[] {
@@ -35,6 +36,7 @@ export function array<Value>(
     size: () => 0,
     extent: () => extent,
     parse: (term, parser) => parser.list(element, term),
+    write: (value, writer) => writer.list(element, value),
     read: (scope, offset) => new List(readElements(element, scope, offset, scope.end), scope.truncated),
     show: (list, style) => showList(element, list, style, extent.limit ? style.arrayLimit : Number.POSITIVE_INFINITY),
   };
@@ -77,6 +79,10 @@ export function environmentList<Value>(element: Kind<Value>): Kind<Counted<Value
     size: () => 0,
     extent: () => ({ shape: "pointer_list", element, limit: "environment" }),
     parse: (term, parser) => parser.counted(element, term),
+    write(value, writer) {
+      const items = writer.itemsOf(value);
+      if (items !== undefined) writer.list(element, items);
+    },
     read(scope, offset) {
       const items = readElements(element, scope, offset, scope.end);
       const kept = items.length > 0 || scope.count === 0;
@@ -100,6 +106,19 @@ export function setBits(scope: Scope, start: number, end: number): number[] {
   return found;
 }
 
+/** The opposite, for `length` bytes whose lowest bit has the number `first`. */
+export function writeBits(members: unknown, length: number, writer: Writer, first = 0): void {
+  const bytes = Buffer.alloc(length);
+  const isMember = (bit: unknown): boolean =>
+    Number.isInteger(bit) && Number(bit) >= first && Number(bit) < first + length * 8;
+  if (!Array.isArray(members) || !members.every(isMember)) {
+    writer.refuse(members, `it is an array of numbers from ${first} to ${first + length * 8 - 1}`);
+  }
+  for (const member of members)
+    bytes[(member - first) >> 3] = bytes.readUInt8((member - first) >> 3) | (1 << ((member - first) & 7));
+  writer.bytes(bytes, length);
+}
+
 /** A target of as many `long`s as hold `bits` bits, as the numbers of those that are set: `[0 3]`. */
 export function bitmap(bits: string, member: Pick<Kind<number>, "show">, maxBits = 1 << 20): Kind<List<number>> {
   return {
@@ -111,6 +130,10 @@ export function bitmap(bits: string, member: Pick<Kind<number>, "show">, maxBits
       max: maxBits / (word * 8),
     }),
     parse: (term, parser) => parser.list(member === fd ? fd : int, term),
+    write(value, writer) {
+      const words = Math.ceil(Math.min(writer.scope.quantity(bits), maxBits) / (writer.model.word * 8));
+      writeBits(value, words * writer.model.word, writer);
+    },
     read(scope, offset) {
       const count = scope.quantity(bits);
       const members = setBits(scope, offset, scope.end).filter((bit) => bit < count);

@@ -34,6 +34,7 @@ export function byModel<Value>(
     align: (model) => alignmentOf(pick(model), model),
     extent: first.extent && ((model) => pick(model).extent?.(model) ?? {}),
     parts: (model) => pick(model).parts?.(model),
+    write: (value, writer) => writer.value(pick(writer.model), value),
     read: (scope, offset) => pick(scope.model).read(scope, offset),
   };
 }
@@ -99,14 +100,20 @@ export function ifFlag<Value>(name: string, mask: number | string, kind: Kind<Va
  * is by its family. Pointers in those kinds are not followed.
  */
 export function union<Member extends Kind>(
-  frame: Pick<Kind, "size" | "align" | "extent">,
+  frame: Pick<Kind, "size" | "align" | "extent" | "room">,
   pick: (scope: Scope, offset: number) => Member,
 ): Kind<Chosen<Merged<ValueOf<Member>>>> {
   return {
     size: frame.size,
     align: frame.align,
     extent: frame.extent,
+    room: frame.room,
     parse: (term, parser) => parser.union(pick, term),
+    write(value, writer) {
+      // Up to two bytes are only the least, for a union that takes all the bytes that are left.
+      const size = frame.size(writer.model);
+      (size > 2 ? writer.within(size) : writer).union(pick, value);
+    },
     read: (scope, offset) => chosen(pick(scope, offset), scope, offset) as Chosen<never>,
     show: showChosen,
   };

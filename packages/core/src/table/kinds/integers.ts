@@ -3,6 +3,7 @@ import type { Model } from "../../decode/model.js";
 import type { Style } from "../../decode/style.js";
 import { Address, Rounded } from "../../decode/values.js";
 import { signalName, signalNumber } from "../../uapi/signals.js";
+import type { SignalName } from "../../uapi/spellings.js";
 
 export function encodeInteger(value: unknown): bigint | undefined {
   return typeof value === "bigint" || Number.isInteger(value) ? BigInt(value as number) : undefined;
@@ -112,9 +113,11 @@ export function showSignal(name: string, style: Style, text = name): string {
     : text;
 }
 
-export const signal: Kind<string> = {
+export const signal: Kind<SignalName> = {
   ...converted(int, signalName, showSignal),
-  encode: (value) => (typeof value === "string" ? BigInt(signalNumber(value)) : encodeInteger(value)),
+  write: undefined,
+  encode: (value) =>
+    typeof value === "string" ? BigInt(/^-?\d+$/.test(value) ? value : signalNumber(value)) : encodeInteger(value),
 };
 
 /** Takes up the room of a kind, and has no value: a register that the call ignores. */

@@ -40,11 +40,6 @@ function pointerTo<Value>(target: Kind<Value>, direction: Direction): Kind<Value
     parts: () => ({ type: "pointer", direction, target }),
     read: (scope, offset) => follow(target, scope, offset, direction === "inherit" ? scope.atExit : out),
     show: (value, style) => showTarget(target, value, out ? style.atExit : style),
-    encode(value) {
-      if (value === null) return 0n;
-      if (typeof value === "bigint") return value;
-      return direction === "in" && target.extent ? target.encode?.(value) : undefined;
-    },
   };
 }
 
@@ -105,6 +100,7 @@ export function inout<Value>(target: Kind<Value>, options: InoutOptions<Value> =
     size: (model) => model.word,
     parts: () => ({ type: "pointer", direction: options.always ? "inout-always" : "inout", target }),
     parse: options.parse ?? ((term, parser) => parser.change(target, target, term, !options.show)),
+    write: (value, writer) => writer.change(target, target, value),
     read(scope, offset) {
       const before = follow(target, scope, offset, false);
       if (before instanceof Unread) return before;

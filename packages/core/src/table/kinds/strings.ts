@@ -79,12 +79,13 @@ export function data(count: Count): Kind<Data> {
   return dataTarget({ count, limit: "data" }, false);
 }
 
-/** `char field[length]`, up to its NUL. */
+/** `char field[length]`, up to its NUL. With a length of 0 or 1 it is a last field, which has no fixed size. */
 export function chars(length: number): Kind<Text> {
   return {
     size: () => length,
     align: () => 1,
     read: (scope, offset) => textUpToNul(scope, offset, offset + length),
+    write: (value, writer) => (length > 1 ? writer.bytes(value, length) : writer.rest(value, true)),
     show: (value, style) => style.quote(value, Number.POSITIVE_INFINITY),
   };
 }
@@ -94,6 +95,7 @@ export function octets(length: number): Kind<Data> {
   return {
     size: () => length,
     align: () => 1,
+    write: (value, writer) => writer.bytes(value, length),
     read: (scope, offset) =>
       new Data(scope.bytes, offset, Math.max(offset, Math.min(offset + length, scope.end)), false),
     show: (value, style) => style.quote(value, Number.POSITIVE_INFINITY, true),

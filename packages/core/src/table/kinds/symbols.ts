@@ -93,6 +93,8 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
   const own = new Names(words);
   const fields = (options.fields ?? []).map((field) => ({ ...field, group: new Names(field.names ?? "") }));
   const names = fields.length ? new Names([words, ...fields.map((field) => field.names ?? "")].join(" ")) : own;
+  names.areFlags = true;
+  own.areFlags = true;
 
   const kind = symbolic(options.base ?? uint, (bits, width) => {
     const found: string[] = [];
@@ -129,7 +131,9 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
 
 function encodeName(names: Names, value: unknown): bigint | undefined {
   if (typeof value !== "string") return encodeInteger(value);
-  return /^(0x[\da-f]+|-?\d+)$/.test(value) ? BigInt(value) : names.find(value);
+  return /^(0x[\da-f]+|0[0-7]+|-?(0|[1-9]\d*))$/.test(value)
+    ? BigInt(value.replace(/^0(?=\d)/, "0o"))
+    : names.find(value);
 }
 
 function encodeFlags(names: Names, value: unknown): bigint | undefined {

@@ -16,6 +16,20 @@ export function bitFields<Name extends string>(
       }
       return value;
     },
+    write(value, writer) {
+      let [bits, shift] = [BigInt(base.read(writer.scope, writer.offset)), 0n];
+      const given = value as Partial<Record<string, number>>;
+      if (typeof value !== "object" || !value || Object.keys(value).some((key) => !(key in widths)))
+        writer.refuse(value);
+      for (const field in widths) {
+        const [part, mask] = [given[field], (1n << BigInt(widths[field])) - 1n];
+        if (part !== undefined && !(Number.isInteger(part) && part >= 0 && part <= mask))
+          writer.refuse(value, `${field} has ${widths[field]} bits`);
+        if (part !== undefined) bits = (bits & ~(mask << shift)) | (BigInt(part) << shift);
+        shift += BigInt(widths[field]);
+      }
+      writer.value(base, bits);
+    },
     show: (value) =>
       Object.entries(value)
         .map(([field, number]) => `${field}=${number}`)

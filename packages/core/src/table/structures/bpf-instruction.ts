@@ -32,10 +32,16 @@ function register(size: number, shift: number): Kind<Named> {
   const base: Kind<number> = { ...u8, read: (scope, offset) => (scope.u8(offset) >> shift) & 0xf };
   const names = inSequence("BPF_REG_", "0 1 2 3 4 5 6 7 8 9 10");
   const alone = enumeration(names, "BPF_REG_???", { base: u8 });
+  const write: Kind["write"] = (value, writer) => {
+    const bits = Number(alone.encode?.(value));
+    if (bits !== (bits & 0xf)) writer.refuse(value);
+    writer.value(u8, (writer.scope.u8(writer.offset) & ~(0xf << shift)) | (bits << shift));
+  };
   return {
     ...enumeration(names, "BPF_REG_???", { base }),
     size: () => size,
     parse: (term, parser) => parser.value(alone, term),
+    write,
   };
 }
 

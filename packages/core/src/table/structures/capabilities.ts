@@ -8,6 +8,7 @@ import {
   pid,
   showConstant,
   struct,
+  uint,
   ulong,
 } from "../dsl.js";
 import { provided } from "./variants.js";
@@ -50,6 +51,20 @@ const capabilitySet: Kind<FlagSet> = {
   read(scope, offset) {
     const upper = VERSIONS_WITH_TWO_HALVES.includes(scope.quantity("*hdrp")) ? scope.u32(offset + HALF_BYTES) : 0;
     return describeSet((BigInt(upper) << 32n) | BigInt(scope.u32(offset)));
+  },
+  write(value, writer) {
+    const bitsOf = (member: string): bigint => {
+      const number = members.find(member);
+      if (number !== undefined) return 1n << number;
+      return /^0x[\da-f]+$/.test(member) ? BigInt(member) : writer.refuse(value, `${member} is no capability`);
+    };
+    const bits = (Array.isArray(value) ? value : writer.refuse(value)).reduce(
+      (all, member) => all | bitsOf(member),
+      0n,
+    );
+    const hasUpper = VERSIONS_WITH_TWO_HALVES.includes(writer.scope.quantity("*hdrp"));
+    writer.value(uint, hasUpper ? bits & 0xffffffffn : bits);
+    if (hasUpper) writer.at(HALF_BYTES).value(uint, bits >> 32n);
   },
   parse(term, parser) {
     const bits = parser.integer(term);

@@ -117,5 +117,7 @@ export function controlMessages(length: string): Kind<ControlMessages | Unread> 
     showList(controlMessage, list, style),
   );
   const parse: Kind["parse"] = (term, parser) => parser.list(controlMessage, term);
-  return provided({ ...messages, parse }, (copied, { model }) => copied >= header.size(model));
+  const write: Kind["write"] = (value, writer) =>
+    writer.records(controlMessage, value, { length: "cmsg_len", align: writer.model.word, padded: false });
+  return provided({ ...messages, parse, write }, (copied, { model }) => copied >= header.size(model));
 }

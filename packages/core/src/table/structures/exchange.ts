@@ -30,6 +30,7 @@ export function exchange<Before, After>(
     size: atEntry.size,
     parts: () => ({ type: "fields", named: false, fields }),
     parse: (term, parser) => parser.change(request, reply, term, true),
+    write: (value, writer) => writer.change(request, reply, value),
     read(scope, offset) {
       const before = atEntry.read(scope, offset);
       if (before instanceof Unread) return before;

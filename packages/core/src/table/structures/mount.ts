@@ -73,6 +73,12 @@ const stringAtOffset: Kind<Text> = {
     const start = Math.min(scope.start + STRINGS_OFFSET + scope.u32(offset), scope.end);
     return textUpToNul(scope, start, scope.end, true);
   },
+  write(value, writer) {
+    const { start, end } = writer.scope;
+    const position = Math.max(0, end - start - STRINGS_OFFSET);
+    writer.at(start + STRINGS_OFFSET + position - writer.offset).rest(value, true);
+    writer.value(uint, position);
+  },
   show: (value, style) => style.quote(value, Number.POSITIVE_INFINITY),
 };
 
@@ -107,8 +113,11 @@ const status = struct({
 });
 
 /** A target of as many bytes as the argument `bufsize` says. */
-export const mountStatus: Kind<Partial<ValueOf<typeof status>>> = blob(
-  { count: "bufsize", max: MOST_STATUS_BYTES },
-  status.read,
-  status.show as Kind<Partial<ValueOf<typeof status>>>["show"],
-);
+export const mountStatus: Kind<Partial<ValueOf<typeof status>>> = {
+  ...blob(
+    { count: "bufsize", max: MOST_STATUS_BYTES },
+    status.read,
+    status.show as Kind<Partial<ValueOf<typeof status>>>["show"],
+  ),
+  write: (value, writer) => writer.value(status, value),
+};

@@ -1,6 +1,6 @@
 // Numbers with names that the generated list of constants cannot give.
 
-import { errnoName } from "../../uapi/errors.js";
+import { errnoName, errnoNumber } from "../../uapi/errors.js";
 import {
   converted,
   type FlagSet,
@@ -48,8 +48,19 @@ export function commented(kind: Kind<Named>, unknown: string, write: (bits: bigi
   return shownAs(kind, ({ bits, name }) => `${write(bits)} /* ${/^[-\d]/.test(name) ? unknown : name} */`);
 }
 
+/** The opposite of `errnoName`, for any integer. */
+export function errnoValue(value: unknown): unknown {
+  if (typeof value !== "string") return value;
+  return /^(ERRNO_)?-?\d+$/.test(value) ? Number(value.replace("ERRNO_", "")) : errnoNumber(value);
+}
+
 /** An `errno` value by name; "0" for none. */
-export const errorNumber: Kind<string> = converted(int, (errno) => (errno > 0 ? errnoName(errno) : `${errno}`), String);
+export const errorNumber: Kind<string> = converted(
+  int,
+  (errno) => (errno > 0 ? errnoName(errno) : `${errno}`),
+  String,
+  errnoValue,
+);
 
 /** A result as the kernel holds it, where an error is its negated number: `-EPERM`. */
 export function showReturned(bits: number | bigint, style: Style): string {

@@ -1,4 +1,5 @@
 import {
+  encodeInteger,
   type FlagSet,
   flags,
   hexText,
@@ -59,6 +60,9 @@ export interface Device {
   minor: number;
 }
 
+const deviceBits = (major: number, minor: number): number =>
+  ((minor & 0xff) | (major << 8) | ((minor >> 8) << 20)) >>> 0;
+
 /** A `dev_t` that takes the room of `base`. The kernel's have 32 bits. */
 export function deviceIn(base: Kind): Kind<Device> {
   return {
@@ -67,8 +71,14 @@ export function deviceIn(base: Kind): Kind<Device> {
       const bits = base.size(scope.model) === 2 ? scope.u16(offset) : scope.i32(offset);
       return { major: (bits >> 8) & 0xfff, minor: (bits & 0xff) | ((bits >> 12) & 0xfff00) };
     },
+    encode(value) {
+      const { major, minor } = (value ?? {}) as Device;
+      return major === (major & 0xfff) && minor === (minor & 0xfffff)
+        ? BigInt(deviceBits(major, minor))
+        : encodeInteger(value);
+    },
     show({ major, minor }, style) {
-      const bits = ((minor & 0xff) | (major << 8) | ((minor >> 8) << 20)) >>> 0;
+      const bits = deviceBits(major, minor);
       return showConstant({ bits, text: `makedev(${hexText(major)}, ${hexText(minor)})` }, style);
     },
   };

@@ -29,6 +29,7 @@ import {
   unused,
   type ValuesOf,
 } from "../dsl.js";
+import { errnoValue } from "./numbered.js";
 import { clockTicks } from "./time.js";
 
 const GENERAL_CODES = "SI_* -SI_MAX_SIZE";
@@ -50,6 +51,8 @@ const CODE_OFFSET = 8;
 
 const code: Kind<Named> = {
   ...generalCode,
+  write: (value, writer) =>
+    writer.value(CODES[signalName(writer.scope.i32(writer.offset - CODE_OFFSET))] ?? generalCode, value),
   read: (scope, offset) => (CODES[signalName(scope.i32(offset - CODE_OFFSET))] ?? generalCode).read(scope, offset),
 };
 
@@ -60,19 +63,27 @@ const errorIfAny: Kind<string | undefined> = converted(
     name.startsWith("ERRNO_")
       ? name.slice("ERRNO_".length)
       : showConstant({ bits: errnoNumber(name), text: name }, style, String),
+  errnoValue,
 );
 
 const header = { si_signo: signal, si_errno: errorIfAny, si_code: code, _union: byWord(padding(4), padding(0)) };
 const sender = { si_pid: pid, si_uid: uid };
 
 /** `si_int` and `si_ptr` are the same bytes. */
-const sigval = { si_int: { ...int, size: () => 0, align: (model: Model) => model.word }, si_ptr: address };
+const sharedInt: Kind<number> = {
+  ...int,
+  size: () => 0,
+  align: (model: Model) => model.word,
+  write: (value, writer) => writer.value(int, value),
+};
+const sigval = { si_int: sharedInt, si_ptr: address };
 
 const killedBy: Kind<number> = shownAs(int, (number, style) => showSignal(signalName(number), style));
 
 const syscallName: Kind<string> = {
   ...converted(int, String, (text) => (/^-?\d/.test(text) ? text : `__NR_${text}`)),
   parse: ({ text }) => /^__NR_(\w+)/.exec(text)?.[1],
+  write: (value, writer) => writer.value(int, /^-?\d+$/.test(`${value}`) ? Number(value) : value),
   read(scope, offset) {
     return scope.model.layouts.syscallName(scope.u32(offset + 4), scope.i32(offset)) ?? `${scope.i32(offset)}`;
   },
@@ -142,7 +153,7 @@ function variantAt(scope: Scope, offset: number): Variant {
 }
 
 /** Only the first 48 of its 128 bytes ever have a meaning. */
-export const siginfo = union({ size: () => 48, align: (model) => model.word }, variantAt);
+export const siginfo = union({ size: () => 48, room: 128, align: (model) => model.word }, variantAt);
 
 const sigeventHeader = {
   sigev_value: struct({ sival_int: sigval.si_int, sival_ptr: address }),

@@ -1,8 +1,9 @@
-import { signalName } from "../../uapi/signals.js";
-import { Decoded, type Kind, type Style, setBits, showSignal, type Unread, unread } from "../dsl.js";
+import { signalName, signalNumber } from "../../uapi/signals.js";
+import type { SignalName } from "../../uapi/spellings.js";
+import { Decoded, type Kind, type Style, setBits, showSignal, type Unread, unread, writeBits } from "../dsl.js";
 
 /** The signals in a set, by name. */
-export class SignalSet extends Decoded<readonly string[]> {
+export class SignalSet extends Decoded<readonly SignalName[]> {
   constructor(
     readonly members: readonly number[],
     readonly capacity: number,
@@ -37,6 +38,7 @@ function signalSet(bytes: number): Kind<SignalSet> {
       const members = parser.signals(term, bytes * 8);
       return members && new SignalSet(members, bytes * 8);
     },
+    write: (value, writer) => writeBits(Array.isArray(value) ? value.map(signalNumber) : value, bytes, writer, 1),
     show: (set, style) => set.show(style),
   };
 }

@@ -55,6 +55,12 @@ const unixPath: Kind<Text> = {
     const end = Math.min(scope.end, offset + SUN_PATH_BYTES);
     return scope.u8(offset) === 0 ? new Text(scope.bytes, offset, end, false) : textUpToNul(scope, offset, end);
   },
+  write(value, writer) {
+    const name = typeof value === "string" ? Buffer.from(value) : value;
+    if (!(name instanceof Uint8Array) || name.length > SUN_PATH_BYTES)
+      writer.refuse(value, `it is a path of up to ${SUN_PATH_BYTES} bytes`);
+    else writer.rest(name, Boolean(name[0]) && name.length < SUN_PATH_BYTES);
+  },
   show(value, style) {
     const { source, start, end } = value;
     return source[start] === 0
@@ -96,6 +102,7 @@ const linkAddress: Kind<List<number> | undefined> = {
     const kept = [...scope.bytes.subarray(offset, Math.min(offset + length, scope.end))];
     return length === 0 ? undefined : new List(kept, kept.length < length);
   },
+  write: (value, writer) => writer.within(Math.max(8, Array.isArray(value) ? value.length : 0)).list(u8, value),
   show: (list, style) => (list ? showList({ show: (byte) => (byte ? hexText(byte) : "00") }, list, style, UNCUT) : ""),
 };
 
@@ -164,6 +171,7 @@ export function embeddedAddress(length: number): Kind<SocketAddress> {
     ...anySocketAddress,
     size: () => length,
     read: (scope, offset) => anySocketAddress.read(scope.within([], offset, offset + length), offset),
+    write: (value, writer) => writer.within(length).value(anySocketAddress, value),
   };
 }
 

@@ -26,6 +26,7 @@ export function labelled<Label extends string, Value>(label: Label, kind: Kind<V
       const value = parser.value(kind, term);
       return value === undefined ? undefined : { [label]: value };
     },
+    write: (value, writer) => writer.struct({ fields: [{ name: label, kind, offset: 0 }], size: 0 }, value),
     show: (value, style) => (kind.scalar ? `[${kind.show(value[label], style)}]` : kind.show(value[label], style)),
   };
 }
@@ -34,6 +35,7 @@ export function labelled<Label extends string, Value>(label: Label, kind: Kind<V
 export const remainingBytes: Kind<Data> = {
   size: () => 0,
   read: (scope, offset) => new Data(scope.bytes, offset, Math.max(offset, scope.end), scope.truncated),
+  write: (value, writer) => writer.rest(value),
   show: (value, style) => style.quote(value, style.stringLimit),
 };
 
@@ -55,7 +57,12 @@ export function provided<Value>(
 }
 
 /** A pointer that the call ignores, in the place of one that it would follow. */
-export const ignoredPointer: Kind<Unread> = converted(address, ({ low, high }) => new Unread(low, high), String);
+export const ignoredPointer: Kind<Unread> = converted(
+  address,
+  ({ low, high }) => new Unread(low, high),
+  String,
+  (value) => value ?? 0n,
+);
 
 /** Finds a case by a number. Each key of `cases` lists constants, as in `choice`. */
 export function lookupIn<Cases extends Record<string, unknown>>(

@@ -1,4 +1,4 @@
-import { signalName } from "../../uapi/signals.js";
+import { signalName, signalNumber } from "../../uapi/signals.js";
 import { converted, hexText, type Kind, Names, uint } from "../dsl.js";
 
 /** What the `W*` macros find in a status. */
@@ -22,6 +22,18 @@ function decode(status: number): WaitStatus {
   return { state: status === 0xffff ? "continued" : "unknown", status };
 }
 
+/** The other fields count where they disagree with `status`. */
+function encode(value: Partial<WaitStatus> | number): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  const known = decode(value.status ?? 0);
+  const { state, status, exitCode = 0, signal = "0", coreDumped } = { ...known, ...value };
+  if (Object.entries(value).every(([key, item]) => known[key as keyof WaitStatus] === item)) return status;
+  if (state === "exited") return exitCode === (exitCode & 0xff) ? exitCode << 8 : value;
+  if (state === "killed") return signalNumber(signal) | (coreDumped ? 0x80 : 0);
+  if (state === "stopped") return (signalNumber(signal) << 8) | 0x7f;
+  return state === "continued" ? 0xffff : value;
+}
+
 function showState(value: WaitStatus): string {
   switch (value.state) {
     case "exited":
@@ -37,9 +49,14 @@ function showState(value: WaitStatus): string {
   }
 }
 
-export const waitStatus: Kind<WaitStatus> = converted(uint, decode, (value) => {
-  const event = value.status >>> 16;
-  if (event === 0) return showState(value);
-  const eventName = ptraceEvents.entries.find(([, number]) => Number(number) === event)?.[0];
-  return `${showState(value)}|${eventName ?? hexText(event)}<<16`;
-});
+export const waitStatus: Kind<WaitStatus> = converted(
+  uint,
+  decode,
+  (value) => {
+    const event = value.status >>> 16;
+    if (event === 0) return showState(value);
+    const eventName = ptraceEvents.entries.find(([, number]) => Number(number) === event)?.[0];
+    return `${showState(value)}|${eventName ?? hexText(event)}<<16`;
+  },
+  encode,
+);

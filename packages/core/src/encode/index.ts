@@ -1,0 +1,3 @@
+export { draftOf, encodeArgument, type RegisterChange } from "./arguments.js";
+export { directoryOf } from "./fields.js";
+export { encodeOutput, type OutputMemory } from "./outputs.js";
