@@ -8,9 +8,16 @@ use crate::{
     record::Record,
     ring::Ring,
     sink::{Outcome, RingCall, Sink},
+    space::Space,
 };
 use ptx_tracee::{Thread, arch::stub_layout::*, log};
-use std::{cmp::Reverse, collections::BinaryHeap, mem};
+use std::{
+    cell::RefCell,
+    cmp::Reverse,
+    collections::BinaryHeap,
+    mem,
+    rc::{Rc, Weak},
+};
 
 const MILLISECOND: u64 = 1_000_000;
 /// How soon to look again, after finding many records, a few, and none for a while.
@@ -39,6 +46,8 @@ pub struct Lane {
     pub condition: Condition,
     /// The thread's signal mask, which is known whenever the ring is enabled.
     pub signal_mask: u64,
+    /// Where the ring is mapped. After an exec, that is not the thread's own.
+    space: Weak<RefCell<Space>>,
     last_active: u64,
     /// When its latest reported call ended.
     last_time: u64,
@@ -61,6 +70,11 @@ impl Lane {
             Outcome::Returned(..) | Outcome::Lost(_) => clock.latest().time,
             Outcome::Blocked => 0,
         };
+        if matches!(outcome, Outcome::Committed(0) | Outcome::Returned(0, _))
+            && i64::from(record.number()) == libc::SYS_rt_sigprocmask
+        {
+            self.follow_signal_mask(record);
+        }
         if !matches!(outcome, Outcome::Blocked) {
             self.last_time = ended.max(entered);
         }
@@ -71,6 +85,17 @@ impl Lane {
             entered,
             duration: ended.saturating_sub(entered),
         });
+    }
+
+    fn follow_signal_mask(&mut self, record: Record) {
+        let ([how, address, ..], mut set) = (record.args(), Vec::new());
+        record.memory(false).append(address, size_of::<u64>(), &mut set);
+        let Ok(set) = set.try_into().map(u64::from_ne_bytes) else { return };
+        self.signal_mask = match how as i32 {
+            libc::SIG_BLOCK => self.signal_mask | set,
+            libc::SIG_UNBLOCK => self.signal_mask & !set,
+            _ => set,
+        };
     }
 
     fn break_off(&mut self, sink: &mut impl Sink) {
@@ -86,13 +111,21 @@ pub struct Lanes {
     handled: Vec<bool>,
     clock: Clock,
     pub next_drain: Option<u64>,
+    cramped_until: u64,
     /// Used again for each record.
     buffer: Vec<u8>,
 }
 
 impl Lanes {
     pub fn new(handled: Vec<bool>, now: Moment) -> Self {
-        Self { lanes: Vec::new(), handled, clock: Clock::new(now), next_drain: None, buffer: Vec::new() }
+        Self {
+            lanes: Vec::new(),
+            handled,
+            clock: Clock::new(now),
+            next_drain: None,
+            cramped_until: 0,
+            buffer: Vec::new(),
+        }
     }
 
     pub fn handles(&self, number: i32) -> bool {
@@ -107,12 +140,14 @@ impl Lanes {
         self.lanes.iter_mut().find(|lane| lane.thread == *thread)
     }
 
-    pub fn add(&mut self, thread: &Thread, ring: Ring) {
-        let (thread, condition) = (thread.clone(), Condition::Disabled);
+    pub fn add(&mut self, thread: &Thread, mut ring: Ring) {
+        let (space, thread, condition) = (Rc::downgrade(&thread.space().state()), thread.clone(), Condition::Disabled);
+        ring.rewind();
         self.lanes.push(Lane {
             thread,
             ring,
             condition,
+            space,
             signal_mask: 0,
             last_active: 0,
             last_time: 0,
@@ -121,17 +156,26 @@ impl Lanes {
     }
 
     /// Only while the thread is outside the stub, and its ring has been read.
-    pub fn remove(&mut self, thread: &Thread) -> bool {
-        self.index_of(thread).map(|index| self.lanes.swap_remove(index)).is_some()
+    pub fn remove(&mut self, thread: &Thread) -> Option<Ring> {
+        let ring = self.index_of(thread).map(|index| self.lanes.swap_remove(index).ring)?;
+        ring.set_enabled(false);
+        Some(ring)
     }
 
     /// For a thread that is stopped outside the stub, and whose ring has been read.
     pub fn enable(&mut self, thread: &Thread, now: u64) {
+        let room = if now < self.cramped_until && self.lanes.len() > 1 { SMALL_RING } else { LARGE_RING };
         let Some(lane) = self.of(thread) else { return };
         lane.ring.rewind();
+        lane.ring.use_at_most(room);
         lane.set(Condition::Enabled);
         (lane.last_active, lane.last_time) = (now, now);
         self.drain_by(now + BRISK);
+    }
+
+    /// While the reader is behind, a thread that spins would refill a large ring for each stop that any other is served.
+    pub fn note_slow_reader(&mut self, now: u64) {
+        self.cramped_until = now + 5 * LEISURELY;
     }
 
     fn drain_by(&mut self, time: u64) {
@@ -237,6 +281,10 @@ impl Lanes {
             let result = (state == RETURNED).then_some(ring.control(RESULT) as i64);
             self.report_at(index, Outcome::Lost(result), sink);
         }
-        self.lanes.swap_remove(index);
+        let Lane { ring, condition, space, .. } = self.lanes.swap_remove(index);
+        if let Some(space) = space.upgrade().filter(|_| condition != Condition::Broken) {
+            ring.set_enabled(false);
+            space.borrow_mut().keep_spare_ring(ring);
+        }
     }
 }

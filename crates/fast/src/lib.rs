@@ -6,20 +6,31 @@
 //! - Using the thread's stack in the stub. Goroutines and alternate stacks have no room.
 //! - Guessing instructions backwards from the call. A byte can be the tail of a longer instruction.
 
+mod actions;
 mod clock;
+mod code;
 mod draining;
 mod evacuation;
-mod faults;
+mod furnishing;
+mod holding;
 mod image;
+mod lifeline;
+mod mappings;
 mod mode;
 mod patching;
+mod plans;
+mod precautions;
 mod record;
 mod ring;
+mod sharing;
 mod sink;
 mod space;
+mod tally;
 mod unwind_index;
 
-pub use mode::{FastMode, is_watched, must_stop};
-pub use ptx_tracee::arch::fast::{free_pass, obstacle};
+pub use lifeline::on_suitable_thread;
+pub use mode::FastMode;
+pub use precautions::{Catcher, Program, free_passes, is_watched};
+pub use ptx_tracee::arch::fast::obstacle;
 pub use record::{Record, Snippets};
 pub use sink::{Outcome, RingCall, Sink};

@@ -1,78 +1,78 @@
-//! Which calls may skip their stops, and when a thread is trusted to do so.
+//! Fast mode's part in each stop: which calls may skip the next, and when a thread is trusted to do so.
 
 use crate::{
+    actions::Actions,
     clock::Moment,
     draining::{Condition, Lanes},
     evacuation::{self, Found},
-    faults::FaultActions,
-    image,
-    patching::{self, Site},
+    furnishing::{self, Furnisher, Needs},
+    holding,
+    image::Image,
+    lifeline::Lifeline,
+    mappings::{self, Effect},
+    patching::{self, NEVER},
+    plans::Plans,
+    precautions::{self, Catcher},
     sink::Sink,
     space::Space,
+    tally::{Reason, Tally},
 };
 use ptx_tracee::{
-    Birth, Family, Origin, Result, Siginfo, Stopped, SyscallEntry, Thread,
-    arch::{self, Abi, Role, Trap, fast, stub_layout::*},
+    Birth, Errno, Family, Origin, Result, Siginfo, SpawnKind, Stop, Stopped, SyscallEntry, Thread,
+    arch::{self, Abi, Trap, fast, stub_layout::*},
+    log,
+    sys::{is_error, signals::bit},
 };
 use rustc_hash::FxHashMap;
-use std::cell::OnceCell;
+use std::rc::Rc;
 
-/// A thread gets a ring after this many calls that it could have made through the stub.
-const STOPS_BEFORE_RING: u32 = 8;
-const PR_SET_SYSCALL_USER_DISPATCH: i32 = 59;
-
-/// Calls that the engine must see in fast mode, even in a narrowed trace.
-pub fn is_watched(abi: Abi, number: i32) -> bool {
-    use libc::*;
-    // They change our mappings or the signal state that a fault in the stub would, or end a thread.
-    let watched = [
-        SYS_mmap,
-        SYS_munmap,
-        SYS_mremap,
-        SYS_mprotect,
-        SYS_pkey_mprotect,
-        SYS_madvise,
-        SYS_rt_sigaction,
-        SYS_rt_sigprocmask,
-        SYS_rt_sigreturn,
-        SYS_exit,
-    ];
-    abi == Abi::NATIVE && (watched.contains(&number.into()) || fast::takes_ring_register(number, None))
-}
-
-pub fn must_stop(number: i32) -> bool {
-    // sigaltstack looks at the stack pointer, which in the stub is not the program's.
-    let special = [libc::SYS_sigaltstack, libc::SYS_exit_group];
-    let has_role = arch::role(Abi::NATIVE, number).is_some_and(|role| role != Role::MaskedWait);
-    is_watched(Abi::NATIVE, number) || has_role || special.contains(&number.into())
-}
+/// A new ring costs about as much as this many calls that stop.
+const STOPS_BEFORE_RING: u32 = 6;
+/// How often a ring has been full before a larger one is worth having.
+const OVERFLOWS_BEFORE_GROWTH: u32 = 2;
 
 #[derive(Default)]
 struct FastThread {
+    /// Why it never goes through the stub.
+    exclusion: Option<Reason>,
+    has_had_stop: bool,
+    /// It had a seccomp filter when it was attached to, which our own calls are let past.
+    suspends_filters: bool,
+    /// A signal found it in the stub before its call, which must not happen again and again.
+    was_turned_back: bool,
     missed_chances: u32,
-    /// It uses the ring's register itself, dispatches its own calls, or has a filter of its own.
-    is_excluded: bool,
-    /// It starts with its parent's ring register.
-    is_new: bool,
+    overflows: u32,
     /// The call that it has stopped at the entry of.
-    number: i32,
-    fault_actions: FaultActions,
+    call: Option<SyscallEntry>,
+    actions: Actions,
 }
 
 pub struct FastMode {
-    /// Compiled when a site is first patched, which a short trace never comes to.
-    image: OnceCell<Vec<u8>>,
+    catcher: Catcher,
+    lifeline: Option<Rc<Lifeline>>,
+    image: Image,
+    plans: Plans,
     lanes: Lanes,
     threads: FxHashMap<Thread, FastThread>,
     ignored_at_launch: u64,
+    pub tally: Tally,
 }
 
 impl FastMode {
-    /// `handles` says whether the stub is to make a call. `ignored_at_launch` is a set of signals.
-    pub fn new(handles: impl Fn(i32) -> bool, ignored_at_launch: u64, sink: &impl Sink) -> Self {
-        let handled = (0..TABLE_ENTRIES as i32).map(|number| !must_stop(number) && handles(number)).collect();
+    /// `handles` says whether the stub may make a call. `ignored_at_launch` is a set of signals. For dispatch, the
+    /// thread must be one from [`crate::on_suitable_thread`].
+    pub fn new(
+        catcher: Catcher,
+        handles: impl Fn(i32) -> bool,
+        ignored_at_launch: u64,
+        sink: &impl Sink,
+    ) -> Result<Self> {
+        let handled =
+            (0..TABLE_ENTRIES as i32).map(|number| !precautions::must_stop(number) && handles(number)).collect();
+        let lifeline = (catcher == Catcher::Dispatch).then(Lifeline::new).transpose()?.map(Rc::new);
+        let (image, (plans, threads, tally)) = (Image::new(), Default::default());
         let lanes = Lanes::new(handled, Moment::now(|| sink.now()));
-        Self { image: OnceCell::new(), lanes, threads: FxHashMap::default(), ignored_at_launch }
+        Ok(Self { catcher, lifeline, image, plans, lanes, threads, ignored_at_launch, tally })
     }
 
     pub fn next_drain(&self) -> Option<u64> {
@@ -84,37 +84,68 @@ impl FastMode {
         self.lanes.drain(Some(thread), sink);
     }
 
+    pub fn note_slow_reader(&mut self, now: u64) {
+        self.lanes.note_slow_reader(now);
+    }
+
     /// At the time of [`Self::next_drain`].
     pub fn tend(&mut self, sink: &mut impl Sink) {
         self.lanes.tend(sink);
     }
 
-    pub fn on_birth(&mut self, Birth { thread, origin }: &Birth) {
+    /// `has_filter` is true for one that has a seccomp filter which ptx does not have too.
+    pub fn on_birth(&mut self, Birth { thread, origin }: &Birth, has_filter: bool) {
+        let sibling = || self.threads.iter().find(|(other, _)| other.pid() == thread.pid()).map(|(_, state)| state);
         let state = match origin {
             Origin::Launch => {
-                FastThread { fault_actions: FaultActions::at_launch(self.ignored_at_launch), ..FastThread::default() }
+                FastThread { actions: Actions::at_launch(self.ignored_at_launch), ..FastThread::default() }
+            }
+            Origin::Attach => {
+                let actions = sibling().map(|sibling| sibling.actions.clone()).unwrap_or_default();
+                FastThread { actions, suspends_filters: has_filter, ..FastThread::default() }
             }
             Origin::Spawn { parent, clone_flags } => {
-                let fault_actions = self.threads.get(parent).map(|parent| parent.fault_actions.for_child(*clone_flags));
-                FastThread { is_new: true, fault_actions: fault_actions.unwrap_or_default(), ..FastThread::default() }
+                self.threads.get(parent).map_or_else(FastThread::default, |parent| {
+                    let (actions, exclusion) = (parent.actions.for_child(*clone_flags), parent.exclusion);
+                    FastThread {
+                        actions,
+                        exclusion,
+                        suspends_filters: parent.suspends_filters,
+                        ..FastThread::default()
+                    }
+                })
             }
-            Origin::Attach | Origin::Orphan { .. } => {
-                FastThread { is_new: true, is_excluded: true, ..FastThread::default() }
-            }
+            // What its memory holds is only a guess.
+            Origin::Orphan { .. } => FastThread { exclusion: Some(Reason::Unfit), ..FastThread::default() },
         };
         self.threads.insert(thread.clone(), state);
     }
 
     /// Before anything else is done at a stop.
     pub fn on_stop(&mut self, stopped: &Stopped) -> Result<()> {
-        let is_new = self.threads.get_mut(stopped.thread()).is_some_and(|state| std::mem::take(&mut state.is_new));
-        if is_new { clear_ring_address(stopped) } else { Ok(()) }
+        let Some(state) = self.threads.get_mut(stopped.thread()).filter(|state| !state.has_had_stop) else {
+            return Ok(());
+        };
+        state.has_had_stop = true;
+        if state.suspends_filters && !stopped.can_suspend_filters() {
+            (state.suspends_filters, state.exclusion) = (false, Some(Reason::Filtered));
+        }
+        if self.catcher == Catcher::Dispatch {
+            match stopped.foreign_dispatch()? {
+                Some(free_pass) if free_pass == fast::free_pass() => stopped.clear_foreign_dispatch()?,
+                Some(_) => state.exclusion = Some(Reason::Unfit),
+                None => {}
+            }
+        }
+        evacuation::disown_ring(stopped, || patching::has_leftovers(stopped))
     }
 
     pub fn on_exec(&mut self, thread: &Thread, sink: &mut impl Sink) {
         self.lanes.close(thread, sink);
         if let Some(state) = self.threads.get_mut(thread) {
-            *state = FastThread { fault_actions: state.fault_actions.after_exec(), ..FastThread::default() };
+            state.exclusion.take_if(|reason| *reason != Reason::Filtered);
+            // A new program has many calls to come.
+            (state.actions, state.missed_chances, state.overflows) = (state.actions.after_exec(), STOPS_BEFORE_RING, 0);
         }
     }
 
@@ -123,69 +154,276 @@ impl FastMode {
         self.threads.remove(thread);
     }
 
-    /// Until its next call has stopped.
-    pub fn suspend(&mut self, thread: &Thread) {
-        self.lanes.of(thread).into_iter().for_each(|lane| lane.set(Condition::Disabled));
+    /// The thread is about to have a seccomp filter of its own, which might kill for our calls.
+    pub fn exclude_filtered(&mut self, thread: &Thread) {
+        if let Some(state) = self.threads.get_mut(thread).filter(|state| !state.suspends_filters) {
+            state.exclusion = Some(Reason::Filtered);
+            self.lanes.of(thread).into_iter().for_each(|lane| lane.set(Condition::Disabled));
+        }
     }
 
-    /// Just before a call that stopped is let run. `is_fit` is false for a thread that must stop at every call.
-    pub fn on_entry(
+    /// At the first stop for a call. Returns true if the call needs nothing more at this stop: the stub has made it, or
+    /// the thread is before it again.
+    pub fn divert(
         &mut self,
         family: &mut Family,
         stopped: &mut Stopped,
-        is_fit: bool,
+        entry: &SyscallEntry,
+        sink: &mut impl Sink,
+    ) -> Result<bool> {
+        if entry.instruction_pointer == fast::doorbell() {
+            self.evacuate(family, stopped, sink)?;
+            self.tally.count(Reason::Arguments);
+            return self.arm(stopped, sink.now()).map(|_| true);
+        }
+        let (thread, is_trapped) = (stopped.thread().clone(), matches!(stopped.stop(), Stop::Trapped(_)));
+        let gave_up = self
+            .lanes
+            .of(&thread)
+            .is_some_and(|lane| lane.condition == Condition::Enabled && lane.ring.control(GAVE_UP) != 0);
+        if !is_trapped {
+            self.prepare(family, stopped, entry, sink)?;
+        }
+        let is_before_call = matches!(stopped.stop(), Stop::Interrupt);
+        let reason = self.reason_for_stop(stopped, entry, gave_up);
+        // A trapped call that might be worth patching goes on to its entry, where that can be done.
+        let can_leave = is_before_call
+            || is_trapped && reason == Reason::Unpatchable
+            || matches!(stopped.stop(), Stop::Seccomp(..));
+        let is_wanted = matches!(reason, Reason::WarmingUp | Reason::Unpatchable) && !thread.is_restarting_call();
+        if can_leave && is_wanted && self.enter_stub(stopped, sink.now())? {
+            self.tally.count(reason);
+            self.tally.diverted += 1;
+            return Ok(true);
+        }
+        if !is_trapped && !is_before_call {
+            self.tally.count(reason);
+        }
+        self.suspend(stopped);
+        Ok(is_before_call)
+    }
+
+    /// For a thread that is before its call or at its seccomp stop. Says whether it could be sent there.
+    fn enter_stub(&mut self, stopped: &mut Stopped, now: u64) -> Result<bool> {
+        let (Some(state), Some(lane)) = (self.threads.get_mut(stopped.thread()), self.lanes.of(stopped.thread()))
+        else {
+            return Ok(false);
+        };
+        let registers = stopped.registers()?;
+        if fast::ring_address(&registers) != lane.ring.address() {
+            state.exclusion = Some(Reason::Unfit);
+        }
+        if std::mem::take(&mut state.was_turned_back) || registers.steps_itself() || !self.arm(stopped, now)? {
+            return Ok(false);
+        }
+        if stopped.entry().is_some() {
+            stopped.back_out()?;
+        }
+        stopped.change_registers(fast::enter_stub).map(|()| true)
+    }
+
+    fn reason_for_stop(&self, stopped: &Stopped, entry: &SyscallEntry, gave_up: bool) -> Reason {
+        let (space, site) = (stopped.thread().space().state::<Space>(), entry.instruction_pointer - fast::SYSCALL_SIZE);
+        let blocks_trap = || {
+            self.catcher == Catcher::Dispatch && stopped.signal_mask().is_ok_and(|mask| mask & bit(libc::SIGSYS) != 0)
+        };
+        match self.threads.get(stopped.thread()).and_then(|state| state.exclusion) {
+            Some(reason) => reason,
+            None if entry.abi != Abi::NATIVE => Reason::Foreign,
+            None if space.borrow().is_retired || fast::is_in_stub(site) => Reason::Unfit,
+            None if precautions::must_stop(entry.number) => Reason::Lifecycle,
+            None if !self.lanes.handles(entry.number) => Reason::Options,
+            None if gave_up => Reason::Arguments,
+            None if blocks_trap() => Reason::BlocksTrap,
+            None if space.borrow().stops.get(&site) == Some(&NEVER) => Reason::Unpatchable,
+            None => Reason::WarmingUp,
+        }
+    }
+
+    /// At a call's entry: patches, rings and our handler, as far as they have become worth their cost.
+    fn prepare(
+        &mut self,
+        family: &mut Family,
+        stopped: &mut Stopped,
+        entry: &SyscallEntry,
         sink: &impl Sink,
     ) -> Result<()> {
-        let Some(&SyscallEntry { abi, number, args, instruction_pointer, .. }) = stopped.entry() else { return Ok(()) };
-        let Some(state) = self.threads.get_mut(stopped.thread()) else { return Ok(()) };
-        state.number = number;
-        if abi != Abi::NATIVE {
+        let (thread, shared) = (stopped.thread().clone(), stopped.thread().space().state::<Space>());
+        let (space, site) = (&mut *shared.borrow_mut(), entry.instruction_pointer - fast::SYSCALL_SIZE);
+        // Each thread leaves a killed tracer's stub at its first stop.
+        let is_early = !space.has_stub
+            && self.threads.iter().any(|(other, state)| !state.has_had_stop && other.shares_memory_with(&thread));
+        let Some(state) = self.threads.get_mut(&thread).filter(|state| state.exclusion.is_none()) else {
+            return Ok(());
+        };
+        if entry.abi != Abi::NATIVE || space.is_retired || is_early {
             return Ok(());
         }
-        let dispatches = i64::from(number) == libc::SYS_prctl && args[0] as i32 == PR_SET_SYSCALL_USER_DISPATCH;
-        if dispatches || fast::takes_ring_register(number, Some(args[0])) {
-            state.is_excluded = true;
-            return self.take_ring_away(stopped);
+
+        let mut needs = Needs {
+            privacy: space.has_foreign_rings() && precautions::lowers_privilege(entry.number),
+            ..Needs::default()
+        };
+        let is_about_sigsys = i64::from(entry.number) == libc::SYS_rt_sigaction && entry.args[0] as i32 == libc::SIGSYS;
+        if is_about_sigsys && state.actions.has_our_handler() {
+            return family.inject_before_call(stopped, |tracee| {
+                state.suspends_filters.then(|| tracee.suspend_filters());
+                state.actions.remove_handler(tracee)
+            });
         }
-        if i64::from(number) == libc::SYS_rt_sigaction {
-            state.fault_actions.note_request(stopped, args[0] as i32, args[1]);
-        } else if !self.lanes.handles(number) {
-            patching::guard_mappings(family, stopped, &mut self.lanes, number, &args)?;
-        } else if is_fit && !state.is_excluded {
-            let image = |lanes: &Lanes| {
-                let numbers = (0..TABLE_ENTRIES as i32).filter(|&number| lanes.handles(number));
-                &self.image.get_or_init(|| image::build(numbers.map(|number| (number, sink.program(number)))))[..]
-            };
-            let site = instruction_pointer - fast::SYSCALL_SIZE;
-            match patching::count_stop(family, stopped, &mut self.lanes, site, image)? {
-                Site::Cold => {}
-                Site::Patched => state.missed_chances += 1,
-                Site::JustPatched => state.missed_chances = STOPS_BEFORE_RING,
+        if self.lanes.handles(entry.number) && !(is_about_sigsys && self.lifeline.is_some()) {
+            let number = entry.number;
+            self.image.add(number, || [precautions::program(number, self.catcher), sink.program(number)]);
+            space.update_image(stopped, &self.image)?;
+            needs.patches = patching::survey(stopped, space, &mut self.plans);
+            if needs.patches.is_empty() && !space.code.is_patched(site) {
+                let is_alone = || holding::siblings_of(family, &thread).is_empty();
+                needs.patches.extend(patching::count_stop(stopped, space, &mut self.plans, site, is_alone));
             }
+            let is_hot = space.has_stub
+                || !needs.patches.is_empty()
+                || state.actions.owes_ignoring()
+                || state.missed_chances > 16 * STOPS_BEFORE_RING;
+            state.missed_chances += 1;
+            needs.ring = match self.lanes.of(&thread) {
+                None => (is_hot && (state.missed_chances >= STOPS_BEFORE_RING || space.has_spare_ring()))
+                    .then_some(SMALL_RING),
+                Some(lane) => {
+                    state.overflows += lane.ring.take_overflow();
+                    let is_cramped = state.overflows >= OVERFLOWS_BEFORE_GROWTH && lane.ring.capacity() < LARGE_RING;
+                    (is_cramped && space.may_have_large_ring()).then_some(LARGE_RING)
+                }
+            };
+            let has_ring = self.lanes.of(&thread).is_some();
+            if !has_ring && needs.ring.is_some() && fast::ring_address(&stopped.registers()?) != 0 {
+                state.exclusion = Some(Reason::Unfit);
+                return Ok(());
+            }
+            needs.handler =
+                self.lifeline.is_some() && !state.actions.has_our_handler() && (has_ring || needs.ring.is_some());
         }
-        Ok(())
+        if needs.is_empty() {
+            return Ok(());
+        }
+
+        let (lifeline, suspends_filters) = (self.lifeline.clone(), state.suspends_filters);
+        let furnisher = Furnisher { image: &self.image, lifeline, actions: &state.actions, suspends_filters };
+        match furnisher.furnish(family, stopped, space, &mut self.lanes, needs) {
+            // Out of descriptors or address space, not dumpable, or a policy: its calls just go on stopping.
+            Err(errno) if errno != Errno::DIED => {
+                log!("{thread}: cannot use the stub: {errno}");
+                state.exclusion = Some(Reason::Unfit);
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Just before a call that stopped is let run.
+    pub fn on_entry(&mut self, family: &mut Family, stopped: &mut Stopped, entry: &SyscallEntry) -> Result<()> {
+        let (thread, shared) = (stopped.thread().clone(), stopped.thread().space().state::<Space>());
+        let (space, Some(state)) = (&mut *shared.borrow_mut(), self.threads.get_mut(&thread)) else { return Ok(()) };
+        state.call = Some(*entry).filter(|entry| entry.abi == Abi::NATIVE);
+        if state.call.is_none() {
+            return Ok(());
+        }
+        if precautions::makes_unfit(entry.number, &entry.args) {
+            state.exclusion.get_or_insert(Reason::Unfit);
+            return furnishing::take_ring_away(stopped, space, &mut self.lanes);
+        }
+        match mappings::effect_of(space, entry.number, &entry.args) {
+            Effect::Collides if !space.code.is_undone => {
+                log!("{thread}: wants our addresses, so the patches come out");
+                space.is_retired = true;
+                holding::stop_all(family, &thread, &mut self.lanes);
+                space.code.undo(stopped)?;
+                if state.actions.has_our_handler() && state.exclusion != Some(Reason::Filtered) {
+                    family.inject(stopped, |tracee| state.actions.remove_handler(tracee))?;
+                }
+                Ok(())
+            }
+            Effect::Unmaps(range) => {
+                space.forget(&range);
+                space.write_guards(stopped)
+            }
+            Effect::Collides | Effect::None => Ok(()),
+        }
     }
 
     /// When a call that stopped has returned.
-    pub fn on_exit(&mut self, stopped: &Stopped, result: i64, is_fit: bool, now: u64) -> Result<()> {
-        let Some(state) = self.threads.get_mut(stopped.thread()) else { return Ok(()) };
-        state.fault_actions.note_result(result);
-        let has_new_mask = matches!(state.number.into(), libc::SYS_rt_sigprocmask | libc::SYS_rt_sigreturn);
-        self.arm_ring(stopped, has_new_mask, is_fit, now)
+    pub fn on_exit(&mut self, family: &Family, stopped: &Stopped, result: i64, now: u64) -> Result<()> {
+        if let Some(call) = self.threads.get_mut(stopped.thread()).and_then(|state| state.call.take()) {
+            self.note_result(family, stopped, call.number, &call.args, result)?;
+        }
+        self.arm(stopped, now).map(drop)
     }
 
-    pub fn is_doorbell(&self, entry: &SyscallEntry) -> bool {
-        entry.instruction_pointer == fast::doorbell()
+    /// For a call that has returned, whether it stopped or the stub made it.
+    fn note_result(
+        &mut self,
+        family: &Family,
+        stopped: &Stopped,
+        number: i32,
+        args: &[u64; 6],
+        result: i64,
+    ) -> Result<()> {
+        let (thread, shared) = (stopped.thread(), stopped.thread().space().state::<Space>());
+        let space = &mut *shared.borrow_mut();
+        let has_flag = |index: usize, flag: i32| args[index] as i32 & flag != 0;
+        match i64::from(number) {
+            libc::SYS_close => space.note_descriptor(args[0] & 0xffff_ffff, false),
+            _ if is_error(result) => return Ok(()),
+            libc::SYS_socket => space.note_descriptor(result as u64, args[0] as i32 == libc::AF_NETLINK),
+            libc::SYS_rt_sigaction if args[1] != 0 => {
+                self.threads.get(thread).inspect(|state| state.actions.note_change(stopped, args[0] as i32, args[1]));
+            }
+            libc::SYS_mmap if has_flag(3, libc::MAP_ANONYMOUS) => {}
+            libc::SYS_mmap if has_flag(3, libc::MAP_SHARED) => {
+                // ptrace cannot read secret memory, and so neither may the stub.
+                if thread
+                    .proc()
+                    .link(format_args!("fd/{}", args[4] as i32))
+                    .is_some_and(|it| it.starts_with(b"/secretmem"))
+                {
+                    space.is_retired = true;
+                    let siblings = holding::siblings_of(family, thread);
+                    siblings.iter().for_each(|other| {
+                        self.lanes.of(other).into_iter().for_each(|lane| lane.set(Condition::Disabled))
+                    });
+                }
+            }
+            libc::SYS_mmap if has_flag(2, libc::PROT_EXEC) => {
+                // No thread can be in this code yet, but a fork in progress could copy half a patch.
+                let is_safe = space.has_stub
+                    && !space.is_retired
+                    && !family.threads().any(|other| other.is_forking() && other.shares_memory_with(thread));
+                if let Some(work) = patching::note_mapping(stopped, space, &self.plans, result as u64, args)
+                    .filter(|it| is_safe && !it.needs_area(space))
+                {
+                    work.apply(stopped, space, Some(&[]), self.lifeline.is_some())?;
+                }
+            }
+            _ => return Ok(()),
+        }
+        space.write_guards(stopped)
     }
 
-    /// The stub has made its call, and asks us to finish the record.
-    pub fn answer_doorbell(&mut self, stopped: &Stopped, is_fit: bool, sink: &mut impl Sink) -> Result<()> {
-        self.evacuate(stopped, sink)?;
-        self.arm_ring(stopped, false, is_fit, sink.now())
+    /// Takes the thread out of our code, at a stop that is not for a call.
+    pub fn evacuate(&mut self, family: &Family, stopped: &Stopped, sink: &mut impl Sink) -> Result<()> {
+        self.find_and_evacuate(family, stopped, sink).map(drop)
     }
 
-    pub fn evacuate(&mut self, stopped: &Stopped, sink: &mut impl Sink) -> Result<()> {
-        evacuation::evacuate(stopped, &mut self.lanes, sink).map(drop)
+    fn find_and_evacuate(&mut self, family: &Family, stopped: &Stopped, sink: &mut impl Sink) -> Result<Found> {
+        let space = stopped.thread().space().state::<Space>();
+        let found = evacuation::evacuate(stopped, &space.borrow(), &mut self.lanes, sink)?;
+        if let Found::InStub { finished: Some((number, args, result)), .. } = found {
+            self.note_result(family, stopped, number, &args, result)?;
+        }
+        if space.borrow().is_retired || self.threads.get(stopped.thread()).is_none_or(|state| state.exclusion.is_some())
+        {
+            furnishing::take_ring_away(stopped, &mut space.borrow_mut(), &mut self.lanes)?;
+        }
+        Ok(found)
     }
 
     /// Returns whether the signal is the program's. If not, it arose from our code, and must not be delivered.
@@ -197,67 +435,98 @@ impl FastMode {
         sink: &mut impl Sink,
     ) -> Result<bool> {
         let (thread, signal) = (stopped.thread().clone(), info.signal());
-        let found = evacuation::evacuate(stopped, &mut self.lanes, sink)?;
-        let Some(state) = self.threads.get(&thread) else { return Ok(true) };
+        let found = self.find_and_evacuate(family, stopped, sink)?;
+        let Some(state) = self.threads.get_mut(&thread) else { return Ok(true) };
+        state.was_turned_back |= matches!(found, Found::InStub { finished: None, .. });
         match (found, signal) {
             // A bad pointer in an argument. The thread now goes on to let the kernel judge it.
-            (Found::InStub, libc::SIGSEGV | libc::SIGBUS) if info.is_from_kernel() => {
+            (Found::InStub { may_have_faulted: true, .. }, libc::SIGSEGV | libc::SIGBUS) if info.is_from_kernel() => {
                 if let Some(lane) = self.lanes.of(&thread) {
-                    state.fault_actions.undo_fault(family, stopped, lane, signal)?;
+                    state.actions.undo_fault(family, stopped, &lane.ring, lane.signal_mask, signal)?;
                 }
-                Ok(false)
+                return Ok(false);
             }
             // A program that single-steps itself would never get past the jump.
             (Found::AtTrampolineStart(address), libc::SIGTRAP) if arch::trap_of(info.code()) == Some(Trap::Step) => {
-                stopped.change_registers(|registers| registers.set_instruction_pointer(address))?;
-                Ok(false)
+                return stopped
+                    .change_registers(|registers| registers.set_instruction_pointer(address))
+                    .map(|()| false);
             }
-            _ => {
-                // A handler changes the signal mask.
-                state.fault_actions.note_delivery(signal);
-                self.suspend(&thread);
-                Ok(true)
-            }
+            (Found::InProgram(address), _) => thread.space().state::<Space>().borrow_mut().note_signal(address),
+            _ => {}
         }
+        state.actions.note_delivery(signal);
+        // Without this, our handler passes the signal on by itself.
+        if signal == libc::SIGSYS
+            && state.actions.has_our_handler()
+            && state.exclusion.is_none()
+            && !state.suspends_filters
+        {
+            family.inject(stopped, |tracee| state.actions.remove_handler(tracee))?;
+        }
+        // A handler changes the signal mask.
+        self.suspend(stopped);
+        Ok(true)
     }
 
-    /// Gives out, enables or takes away a ring, for a thread that is between calls and whose ring has been read.
-    fn arm_ring(&mut self, stopped: &Stopped, has_new_mask: bool, is_fit: bool, now: u64) -> Result<()> {
+    /// Until a call of the thread's has stopped.
+    fn suspend(&mut self, stopped: &Stopped) {
+        stopped.stop_dispatching();
+        self.lanes.of(stopped.thread()).into_iter().for_each(|lane| lane.set(Condition::Disabled));
+    }
+
+    /// Lets a thread that is outside the stub use it, if it can. Its ring has been read.
+    fn arm(&mut self, stopped: &Stopped, now: u64) -> Result<bool> {
         let (thread, space) = (stopped.thread(), stopped.thread().space().state::<Space>());
-        let Some(state) = self.threads.get_mut(thread) else { return Ok(()) };
-        let condition = self.lanes.of(thread).map(|lane| lane.condition);
-        if !is_fit || space.borrow().is_retired || condition == Some(Condition::Broken) {
-            state.is_excluded = true;
-            return self.take_ring_away(stopped);
+        let (Some(state), Some(lane)) = (self.threads.get_mut(thread), self.lanes.of(thread)) else { return Ok(false) };
+        state.overflows += lane.ring.take_overflow();
+        if lane.condition == Condition::Broken || space.borrow().is_retired {
+            state.exclusion.get_or_insert(Reason::Unfit);
         }
-        if condition.is_none() && state.missed_chances >= STOPS_BEFORE_RING {
-            state.missed_chances = 0;
-            let mut registers = stopped.registers()?;
-            state.is_excluded |= fast::ring_address(&registers) != 0;
-            let rings = space.borrow().rings.clone().filter(|_| !state.is_excluded);
-            let Some(ring) = rings.and_then(|rings| rings.take_ring()) else { return Ok(()) };
-            fast::set_ring_address(&mut registers, ring.address());
-            stopped.set_registers(&registers)?;
-            self.lanes.add(thread, ring);
+        if state.exclusion.is_some() {
+            return furnishing::take_ring_away(stopped, &mut space.borrow_mut(), &mut self.lanes).map(|()| false);
         }
-        if let Some(lane) = self.lanes.of(thread).filter(|lane| lane.condition != Condition::Enabled || has_new_mask) {
-            lane.signal_mask = stopped.signal_mask()?;
+        lane.signal_mask = stopped.signal_mask()?;
+        if self.catcher == Catcher::Dispatch {
+            if lane.signal_mask & bit(libc::SIGSYS) != 0 || !state.actions.has_our_handler() {
+                self.suspend(stopped);
+                return Ok(false);
+            }
+            stopped.dispatch_calls(lane.ring.address() + ALIVE as u64, fast::free_pass());
         }
         self.lanes.enable(thread, now);
-        Ok(())
+        Ok(true)
     }
 
-    /// Only while the thread is outside the stub, and its ring has been read.
-    fn take_ring_away(&mut self, stopped: &Stopped) -> Result<()> {
-        if self.lanes.remove(stopped.thread()) { clear_ring_address(stopped) } else { Ok(()) }
+    /// Takes all that is ours out of a thread, and out of its process if it is the last. Every thread has been
+    /// interrupted. Returns false if that must wait until the thread's call has returned.
+    pub fn prepare_detach(&mut self, family: &mut Family, stopped: &mut Stopped, sink: &mut impl Sink) -> Result<bool> {
+        let (thread, shared) = (stopped.thread().clone(), stopped.thread().space().state::<Space>());
+        if matches!(stopped.stop(), Stop::Spawn { kind: SpawnKind::Vfork, .. }) && shared.borrow().has_stub {
+            return Ok(false);
+        }
+        shared.borrow_mut().is_retired = true;
+        self.find_and_evacuate(family, stopped, sink)?;
+        let space = &mut *shared.borrow_mut();
+        let Some(state) = self.threads.get(&thread).filter(|_| space.has_stub) else { return Ok(true) };
+        if !space.code.is_undone {
+            holding::stop_all(family, &thread, &mut self.lanes);
+            space.code.undo(stopped)?;
+        }
+        let others = holding::siblings_of(family, &thread);
+        let is_last_of = |same: fn(&Thread, &Thread) -> bool| {
+            !others.iter().any(|other| same(other, &thread) && !other.proc().is_dead())
+        };
+        let (is_last_of_process, is_last) =
+            (is_last_of(|one, other| one.pid() == other.pid()), is_last_of(|_, _| true));
+        // What a thread's own filter might kill for is left, and does nothing without a tracer.
+        if is_last_of_process && state.exclusion != Some(Reason::Filtered) {
+            family.inject_before_call(stopped, |tracee| {
+                state.suspends_filters.then(|| tracee.suspend_filters());
+                state.actions.remove_handler(tracee)?;
+                if is_last { space.unmap_all(tracee) } else { Ok(()) }
+            })?;
+        }
+        Ok(true)
     }
-}
-
-fn clear_ring_address(stopped: &Stopped) -> Result<()> {
-    let mut registers = stopped.registers()?;
-    if !is_ring_address(fast::ring_address(&registers)) {
-        return Ok(());
-    }
-    fast::set_ring_address(&mut registers, 0);
-    stopped.set_registers(&registers)
 }

@@ -1,182 +1,172 @@
-//! Patching sites that stop often, and undoing it all when the program wants the same addresses.
+//! Decides what to patch and when: the sites that a file's plan knows as soon as the file is mapped, and others once
+//! they have stopped.
 
 use crate::{
-    draining::{Condition, Lanes},
+    code,
+    image::Image,
+    plans::{self, Detour, FileIdentity, Module, Plans, Site},
     space::Space,
-    unwind_index,
 };
 use ptx_tracee::{
-    Errno, Family, Result, State, Stopped, Thread,
-    arch::fast::{self, Displaced, SYSCALL_SIZE},
+    Injector, Result, Stopped,
+    arch::{
+        fast::{self, JUMP_SIZE},
+        stub_layout::{GUARDS, REGION},
+    },
     log,
-    sys::page_size,
 };
-use std::time::{Duration, Instant};
+use std::rc::Rc;
 
-/// Setting a process up costs as much as some twenty calls that stop, so a short process is better left alone.
-const STOPS_BEFORE_FIRST_PATCH: u32 = 64;
-const STOPS_BEFORE_PATCH: u32 = 16;
-/// A site that cannot be patched.
-const NEVER: u32 = u32::MAX;
-const TIME_TO_HOLD: Duration = Duration::from_millis(200);
-const LONGEST_FUNCTION: u64 = 256 << 10;
+/// In all processes together. A site that only one process uses, once, is not worth the decoding.
+const STOPS_BEFORE_PLAN: u32 = 2;
+/// Holding other threads is dear.
+const STOPS_BEFORE_HOLDING: u32 = 8;
+pub const NEVER: u32 = u32::MAX;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Purpose {
-    /// The others must not run the program's code. This can wait for a better moment.
-    Patching,
-    /// They must not run the stub either. This cannot wait.
-    Retiring,
+/// The sites of one module that are to be patched.
+#[derive(Clone)]
+pub struct Work {
+    module: Module,
+    sites: Vec<(u64, Rc<Detour>)>,
 }
 
-pub enum Site {
-    Cold,
-    /// The call stopped only because its thread has no ring.
-    Patched,
-    JustPatched,
+/// All that the module's plan knows and that is not patched yet.
+fn work_for(module: &Module, space: &Space) -> Option<Work> {
+    let plan = module.plan.borrow();
+    let sites = plan.iter().filter_map(|(&offset, site)| match site {
+        Site::Patchable(detour) => Some((module.bias.wrapping_add(offset), detour.clone())),
+        Site::Cold(_) | Site::Hopeless => None,
+    });
+    let is_due = |(site, detour): &(u64, Rc<Detour>)| {
+        let is_inside =
+            module.range.contains(site) && module.range.contains(&module.bias.wrapping_add(detour.offset()));
+        is_inside && !space.code.is_patched(*site) && space.stops.get(site) != Some(&NEVER)
+    };
+    let sites: Vec<_> = sites.filter(is_due).collect();
+    (!sites.is_empty()).then(|| Work { module: module.clone(), sites })
 }
 
-/// An interrupt makes these return early with part of their work done.
-fn is_in_partial_transfer(thread: &Thread) -> bool {
-    use libc::*;
-    let transfers =
-        [SYS_write, SYS_writev, SYS_sendto, SYS_sendmsg, SYS_sendmmsg, SYS_sendfile, SYS_recvfrom, SYS_recvmsg];
-    thread.proc().current_syscall().is_some_and(|number| transfers.contains(&number))
+/// At a process's first call: what the plans know of the files that it has mapped, its loader among them.
+pub fn survey(stopped: &Stopped, space: &mut Space, plans: &mut Plans) -> Vec<Work> {
+    if std::mem::replace(&mut space.is_surveyed, true) || plans.is_empty() {
+        return Vec::new();
+    }
+    let proc = stopped.thread().proc();
+    let maps = proc.maps().unwrap_or_default();
+    let code = maps.iter().filter(|mapping| plans::is_patchable(mapping));
+    space.modules = code.filter_map(|mapping| plans.module_of(proc, mapping, false)).collect();
+    space.modules.iter().filter_map(|module| work_for(module, space)).collect()
 }
 
-/// The instructions from the one to replace up to the `syscall` at `site`, which the trampoline runs instead.
-fn displaced_by_patch(stopped: &Stopped, site: u64) -> Option<Vec<Displaced>> {
-    let maps = stopped.thread().proc().maps().ok()?;
-    // Not code that the program writes, or that another process would see changed.
-    let text = maps.iter().find(|text| text.contains(site) && text.inode != 0 && !text.writable && !text.shared)?;
-    let mut same_file = maps.iter().rev().filter(|other| other.inode == text.inode && other.start <= site);
-    let start = unwind_index::function_start(stopped, same_file.find(|first| first.offset == 0)?.start, site)?;
-    if site - start > LONGEST_FUNCTION || start < text.start {
+/// After an mmap with these arguments has mapped a file's code at `address`.
+pub fn note_mapping(
+    stopped: &Stopped,
+    space: &mut Space,
+    plans: &Plans,
+    address: u64,
+    args: &[u64; 6],
+) -> Option<Work> {
+    let range = address..address.saturating_add(args[1]);
+    space.forget(&range);
+    if args[2] as i32 & libc::PROT_WRITE != 0 || args[3] as i32 & libc::MAP_SHARED != 0 || plans.is_empty() {
         return None;
     }
-    let mut code = vec![0; (site + SYSCALL_SIZE - start) as usize];
-    (stopped.read(start, &mut code) == code.len()).then(|| fast::lead_up(&code, start))?
+    let file = std::fs::metadata(stopped.thread().proc().join(format_args!("fd/{}", args[4] as i32))).ok()?;
+    let module = Module { range, bias: address.wrapping_sub(args[5]), plan: plans.known(FileIdentity::from(file))? };
+    let work = work_for(&module, space);
+    space.modules.push(module);
+    work
 }
 
-/// At the entry of a call that the stub could have made.
-pub fn count_stop<'a>(
-    family: &mut Family,
-    stopped: &mut Stopped,
-    lanes: &mut Lanes,
-    site: u64,
-    image: impl FnOnce(&Lanes) -> &'a [u8],
-) -> Result<Site> {
-    let (thread, shared) = (stopped.thread().clone(), stopped.thread().space().state::<Space>());
-    let space = &mut *shared.borrow_mut();
-    if space.is_retired {
-        return Ok(Site::Cold);
-    }
-    if space.rings.is_some() && space.is_patched(site) {
-        return Ok(Site::Patched);
-    }
-    let threshold = if space.rings.is_some() { STOPS_BEFORE_PATCH } else { STOPS_BEFORE_FIRST_PATCH };
-    let stops = space.stops.entry(site).or_default();
-    *stops = stops.saturating_add(1);
-    // When it fails for now, the tries grow rarer.
-    if *stops < threshold || !stops.is_power_of_two() && !stops.is_multiple_of(4096) {
-        return Ok(Site::Cold);
-    }
-
-    // A forked child has patches already, and lacks only rings.
-    let displaced = if space.is_patched(site) { Some(Vec::new()) } else { displaced_by_patch(stopped, site) };
-    let Some(displaced) = displaced else {
-        space.stops.insert(site, NEVER);
-        return Ok(Site::Cold);
-    };
-    let image = image(lanes);
-    let outcome = with_others_held(family, &thread, lanes, Purpose::Patching, |family| {
-        family.inject(stopped, |tracee| {
-            space.furnish(tracee, image)?;
-            Ok(displaced.is_empty() || space.patch(tracee, site, &displaced)?)
-        })
-    });
-    log!("{thread}: patching {site:#x} gave {outcome:?}");
-    match outcome {
-        None => {}
-        Some(Ok(true)) => return Ok(Site::JustPatched),
-        Some(Err(Errno::DIED)) => return Err(Errno::DIED),
-        // Out of descriptors or address space, not dumpable, or a policy: the call just goes on stopping.
-        Some(Ok(false) | Err(_)) => _ = space.stops.insert(site, NEVER),
-    }
-    Ok(Site::Cold)
-}
-
-/// Nothing if the other threads of the address space cannot be held now.
-fn with_others_held<T>(
-    family: &mut Family,
-    thread: &Thread,
-    lanes: &mut Lanes,
-    purpose: Purpose,
-    work: impl FnOnce(&mut Family) -> T,
-) -> Option<T> {
-    let is_sibling = |other: &&Thread| *other != thread && other.shares_memory_with(thread);
-    let siblings: Vec<Thread> = family.threads().filter(is_sibling).cloned().collect();
-    for sibling in &siblings {
-        lanes.of(sibling).into_iter().for_each(|lane| lane.ring.set_enabled(false));
-    }
-    let outcome = hold_threads(family, &siblings, lanes, purpose).then(|| work(family));
-    for sibling in &siblings {
-        if let Some(lane) = lanes.of(sibling) {
-            lane.set(if purpose == Purpose::Patching { lane.condition } else { Condition::Disabled });
-        }
-    }
-    outcome
-}
-
-/// Their rings are disabled. Interrupts only those that would not come to a stop by themselves, since an
-/// interrupt can cut a call short.
-fn hold_threads(family: &mut Family, threads: &[Thread], lanes: &mut Lanes, purpose: Purpose) -> bool {
-    family.gather();
-    let may_wait = purpose == Purpose::Patching;
-    let is_loose = |other: &&Thread| {
-        let is_in_stub = lanes.of(other).is_some_and(|lane| lane.ring.is_in_call());
-        let is_caught = other.state() != State::Running || other.is_listening() || other.will_stop_at_exit();
-        !(is_caught || is_in_stub && may_wait)
-    };
-    let loose: Vec<Thread> = threads.iter().filter(is_loose).cloned().collect();
-    // A fork in progress could copy half a patch.
-    if may_wait && (threads.iter().any(Thread::is_forking) || loose.iter().any(is_in_partial_transfer)) {
-        return false;
-    }
-    family.hold(&loose, Some(Instant::now() + TIME_TO_HOLD)) || !may_wait
-}
-
-/// At the entry of a call that may unmap, move or change memory.
-pub fn guard_mappings(
-    family: &mut Family,
+/// At a site that is not patched, whose call the stub could have made. Returns what is now worth patching.
+pub fn count_stop(
     stopped: &Stopped,
-    lanes: &mut Lanes,
-    number: i32,
-    args: &[u64; 6],
-) -> Result<()> {
-    let span = |start: u64, length: u64| {
-        start..start.saturating_add(length).saturating_add(page_size() - 1) & !(page_size() - 1)
-    };
-    let (range, has_flag) = (span(args[0], args[1]), |flags: i32| args[3] as i32 & flags != 0);
-    let shared = stopped.thread().space().state::<Space>();
-    let space = &mut *shared.borrow_mut();
-    let (is_in_the_way, is_unmapped) = match number.into() {
-        libc::SYS_mmap => (has_flag(libc::MAP_FIXED) && space.occupies(&range), has_flag(libc::MAP_FIXED)),
-        libc::SYS_munmap => (space.occupies(&range), true),
-        libc::SYS_mprotect | libc::SYS_pkey_mprotect | libc::SYS_madvise => (space.occupies(&range), false),
-        // A patch that moved would jump to nowhere.
-        libc::SYS_mremap => {
-            let lands_on_us = has_flag(libc::MREMAP_FIXED) && space.occupies(&span(args[4], args[2]));
-            (lands_on_us || space.occupies(&range) || space.has_patch_in(&range), false)
-        }
-        _ => return Ok(()),
-    };
-    if is_in_the_way && !space.is_retired {
-        space.is_retired = true;
-        with_others_held(family, stopped.thread(), lanes, Purpose::Retiring, |_| space.unpatch_all(stopped))
-            .transpose()?;
-    } else if is_unmapped {
-        space.forget(&range);
+    space: &mut Space,
+    plans: &mut Plans,
+    site: u64,
+    is_alone: impl FnOnce() -> bool,
+) -> Option<Work> {
+    let stops = space.stops.entry(site).or_default();
+    if *stops == NEVER {
+        return None;
     }
-    Ok(())
+    *stops = (*stops + 1) % NEVER;
+    // When it fails for now, the tries grow rarer.
+    let stops = Some(*stops).filter(|stops| stops.is_power_of_two() || stops.is_multiple_of(4096))?;
+    let verdict = look_up(stopped, space, plans, site);
+    match verdict {
+        Some((_, Site::Cold(_))) => None,
+        Some((module, Site::Patchable(_))) => {
+            (stops >= STOPS_BEFORE_HOLDING || is_alone()).then(|| work_for(&module, space))?
+        }
+        Some((_, Site::Hopeless)) | None => {
+            log!("{}: the site at {site:#x} cannot be patched", stopped.thread());
+            space.stops.insert(site, NEVER);
+            None
+        }
+    }
+}
+
+fn look_up(stopped: &Stopped, space: &mut Space, plans: &mut Plans, site: u64) -> Option<(Module, Site)> {
+    if space.module_at(site).is_none() {
+        let proc = stopped.thread().proc();
+        let mapping =
+            proc.maps().ok()?.into_iter().find(|mapping| mapping.contains(site) && plans::is_patchable(mapping))?;
+        space.modules.extend(plans.module_of(proc, &mapping, true));
+    }
+    let module = space.module_at(site)?.clone();
+    let offset = site.wrapping_sub(module.bias);
+    let verdict = match module.plan.borrow().get(&offset).cloned().unwrap_or(Site::Cold(0)) {
+        Site::Cold(stops) if stops + 1 < STOPS_BEFORE_PLAN => Site::Cold(stops + 1),
+        Site::Cold(_) => plans::work_out(stopped, site, |start, code| space.code.hide_patches(start, code))?,
+        known => known,
+    };
+    module.plan.borrow_mut().insert(offset, verdict.clone());
+    Some((module, verdict))
+}
+
+impl Work {
+    pub fn needs_area(&self, space: &Space) -> bool {
+        space.code.needs_area(self.sites[0].0)
+    }
+
+    pub fn map_area(&self, tracee: &mut Injector, space: &mut Space) -> Result<()> {
+        space.code.map_area(tracee, self.sites[0].0)
+    }
+
+    /// `others` are the addresses at which other threads are held, if those are known.
+    pub fn apply(
+        mut self,
+        stopped: &Stopped,
+        space: &mut Space,
+        others: Option<&[u64]>,
+        keeps_journal: bool,
+    ) -> Result<()> {
+        self.sites.retain(|(_, detour)| {
+            let start = self.module.bias.wrapping_add(detour.offset());
+            let is_inside = |address: &u64| (start + 1..start + JUMP_SIZE as u64).contains(address);
+            !detour.is_wide() || others.is_some_and(|others| !others.iter().chain(&space.signalled_at).any(is_inside))
+        });
+        log!("{}: patching {} sites in {:x?}", stopped.thread(), self.sites.len(), self.module.range);
+        space.code.patch(stopped, &self.module, &self.sites, keeps_journal)?;
+        let unpatched = self.sites.iter().filter(|(site, _)| !space.code.is_patched(*site));
+        space.stops.extend(unpatched.map(|&(site, _)| (site, NEVER)).collect::<Vec<_>>());
+        space.write_guards(stopped)
+    }
+}
+
+/// Whether a tracer that was killed has left its stub here, and that is the same as ours.
+pub fn has_leftovers(stopped: &Stopped) -> bool {
+    stopped.read_array::<GUARDS>(REGION).is_some_and(|found| found.starts_with(fast::code()))
+}
+
+/// Takes that tracer's patches out, and its stub over. `others` is as for [`Work::apply`].
+pub fn adopt_leftovers(tracee: &mut Injector, space: &mut Space, image: &Image, others: Option<&[u64]>) -> Result<()> {
+    log!("{}: taking over from a tracer that was killed", tracee.stopped().thread());
+    for area in code::undo_journal(tracee.stopped())? {
+        if others.is_some_and(|others| !others.iter().any(|address| area.contains(address))) {
+            tracee.call(libc::SYS_munmap, &[area.start, area.end - area.start])?;
+        }
+    }
+    space.adopt_stub(tracee.stopped(), image)
 }

@@ -1,83 +1,65 @@
 //! The engine's end of a thread's ring. The tracee can write anything to it at any time, so every value is copied
 //! out first and checked afterwards.
 
-use crate::record::Record;
-use ptx_tracee::{Errno, Result, arch::stub_layout::*};
+use crate::{lifeline::Lifeline, record::Record, sharing::SharedMemory};
+use ptx_tracee::{Result, arch::stub_layout::*};
 use std::{
-    cell::RefCell,
-    fs::File,
-    os::fd::AsRawFd,
     ptr,
     rc::Rc,
     sync::atomic::{AtomicU64, Ordering},
 };
-
-/// All the rings of one address space.
-pub struct RingMemory {
-    base: *mut u8,
-    /// The largest last.
-    free_slots: RefCell<Vec<usize>>,
-}
-
-impl RingMemory {
-    /// Sizes and maps a memfd.
-    pub fn map(file: &File) -> Result<Rc<Self>> {
-        file.set_len(RINGS_SIZE as u64)?;
-        let (fd, access) = (file.as_raw_fd(), libc::PROT_READ | libc::PROT_WRITE);
-        // Or else the tracee could cut the file short, and our next read would raise SIGBUS.
-        // SAFETY: takes no pointers.
-        ptx_tracee::sys::check(unsafe { libc::fcntl(fd, libc::F_ADD_SEALS, libc::F_SEAL_SHRINK) })?;
-        // SAFETY: a new mapping, at an address of the kernel's choice.
-        let base = unsafe { libc::mmap(ptr::null_mut(), RINGS_SIZE, access, libc::MAP_SHARED, fd, 0) };
-        if base == libc::MAP_FAILED {
-            return Err(Errno::last());
-        }
-        Ok(Rc::new(Self { base: base.cast(), free_slots: RefCell::new((0..ALL_RINGS).rev().collect()) }))
-    }
-
-    pub fn take_ring(self: &Rc<Self>) -> Option<Ring> {
-        let slot = self.free_slots.borrow_mut().pop()?;
-        let (offset, size) = match slot.checked_sub(LARGE_RINGS) {
-            None => (slot * (CONTROL_SIZE + LARGE_RING), LARGE_RING),
-            Some(small) => (FIRST_SMALL_RING + small * (CONTROL_SIZE + SMALL_RING), SMALL_RING),
-        };
-        let mut ring = Ring { memory: self.clone(), slot, offset, size: size as u64, tail: 0 };
-        ring.set_enabled(false);
-        ring.rewind();
-        Some(ring)
-    }
-}
-
-impl Drop for RingMemory {
-    fn drop(&mut self) {
-        // SAFETY: our own mapping; each ring holds a reference, so none is left.
-        unsafe { libc::munmap(self.base.cast(), RINGS_SIZE) };
-    }
-}
 
 /// The tracee has written over the ring.
 #[derive(Debug)]
 pub struct Scribbled;
 
 pub struct Ring {
-    memory: Rc<RingMemory>,
-    slot: usize,
-    offset: usize,
+    memory: SharedMemory,
+    lifeline: Option<Rc<Lifeline>>,
+    address: u64,
+    capacity: usize,
+    /// How much of that is in use.
     size: u64,
     /// The position of the first record not yet read.
     tail: u64,
 }
 
 impl Ring {
+    /// `size` is a power of two, and does not count the control block.
+    pub fn new(memory: SharedMemory, address: u64, size: usize, lifeline: Option<Rc<Lifeline>>) -> Result<Self> {
+        assert!(CONTROL_SIZE + size <= memory.size);
+        let ring = Self { memory, lifeline, address, capacity: size, size: size as u64, tail: 0 };
+        // SAFETY: the link is cut when the ring is dropped, before its memory is.
+        let alive = ring.lifeline.as_ref().map_or(Ok(1), |lifeline| unsafe { lifeline.tie(ring.word(ALIVE_LINK)) })?;
+        ring.set_control(SIZE, ring.size);
+        ring.set_control(ALIVE, alive);
+        Ok(ring)
+    }
+
     /// Of the control block, in the tracee.
     pub fn address(&self) -> u64 {
-        RINGS + self.offset as u64
+        self.address
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// Only just after a rewind. `size` is a power of two.
+    pub fn use_at_most(&mut self, size: usize) {
+        self.size = size.min(self.capacity) as u64;
+        self.set_control(SIZE, self.size);
+    }
+
+    /// One if the stub has found the ring full since this was last asked.
+    pub fn take_overflow(&self) -> u32 {
+        u32::from(self.word(WAS_FULL).swap(0, Ordering::Relaxed) != 0)
     }
 
     fn word(&self, offset: usize) -> &AtomicU64 {
         assert!(offset.is_multiple_of(8) && offset + 8 <= CONTROL_SIZE + self.size as usize);
         // SAFETY: aligned, and inside the mapping, which lives as long as `self`.
-        unsafe { AtomicU64::from_ptr(self.memory.base.add(self.offset + offset).cast()) }
+        unsafe { AtomicU64::from_ptr(self.memory.base.add(offset).cast()) }
     }
 
     /// A field of the control block.
@@ -103,6 +85,7 @@ impl Ring {
         self.tail = 0;
         self.set_control(POSITION, 0);
         self.set_control(TAIL, 0);
+        self.set_control(GAVE_UP, 0);
     }
 
     /// Where the committed records end.
@@ -126,7 +109,7 @@ impl Ring {
         // SAFETY: the source is inside the mapping and the room was reserved. A tracee that writes meanwhile can
         // change only which bytes we get, and any bytes are valid.
         unsafe {
-            ptr::copy_nonoverlapping(self.memory.base.add(self.offset + offset), to.as_mut_ptr().add(to.len()), length);
+            ptr::copy_nonoverlapping(self.memory.base.add(offset), to.as_mut_ptr().add(to.len()), length);
             to.set_len(to.len() + length);
         }
     }
@@ -181,9 +164,9 @@ impl Ring {
 
 impl Drop for Ring {
     fn drop(&mut self) {
-        let mut free = self.memory.free_slots.borrow_mut();
-        let place = free.partition_point(|&slot| slot > self.slot);
-        free.insert(place, self.slot);
+        // A child that has yet to have its first stop may still point at it.
+        self.set_control(ALIVE, 0);
+        self.lifeline.iter().for_each(|lifeline| lifeline.cut(self.word(ALIVE_LINK)));
     }
 }
 

@@ -1,7 +1,7 @@
 //! What fast mode needs of the trace that it serves.
 
-use crate::record::Record;
-use ptx_tracee::{Stopped, Thread, arch::stub_layout::Operation};
+use crate::{precautions::Program, record::Record};
+use ptx_tracee::{Stopped, Thread};
 
 /// How a record's call came out.
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ pub trait Sink {
     /// How long a call takes before it is reported as blocked, if any is.
     fn blocked_after(&self) -> Option<u64>;
     /// What the stub is to copy at this call's entry and at its exit.
-    fn program(&self, number: i32) -> Vec<Operation>;
+    fn program(&self, number: i32) -> Program;
     fn report(&mut self, call: RingCall);
     /// The program has written over the thread's ring.
     fn report_loss(&mut self, thread: &Thread);

@@ -1,150 +1,191 @@
-//! What fast mode has put into one address space, and how it gets there.
+//! What fast mode has put into one address space.
 
-use crate::ring::RingMemory;
-use ptx_tracee::{
-    Errno, Injector, Result, SpaceState, Stopped,
-    arch::{
-        fast::{Displaced, JUMP_SIZE, Trampoline},
-        stub_layout::*,
-    },
-    sys::page_size,
-};
+use crate::{code::Code, image::Image, lifeline::Lifeline, plans::Module, ring::Ring, sharing::SharedMemory};
+use ptx_tracee::{Errno, Injector, Result, SpaceState, Stopped, arch::stub_layout::*, sys::page_size};
 use rustc_hash::FxHashMap;
-use std::{fs::OpenOptions, ops::Range, rc::Rc};
+use std::{collections::BTreeMap, ops::Range, rc::Rc};
 
-const TRAMPOLINE_AREA: u64 = 16 << 10;
-const MOST_AREAS: usize = 32;
-/// Trampolines go this far below their site: within a jump's reach, and clear of where the program maps things.
-const AREA_DISTANCE: u64 = 1 << 30;
-/// For a program at a fixed, low address.
-const LOW_AREA: u64 = 0x1e_0000;
-
-#[derive(Clone)]
-struct Patch {
-    address: u64,
-    original: [u8; JUMP_SIZE],
-    jump: [u8; JUMP_SIZE],
-}
+const MOST_LARGE_RINGS: usize = 16;
+const REMEMBERED_SIGNALS: usize = 64;
+/// How many slots are tried, in case the program has something there.
+const SLOT_TRIES: usize = 4;
 
 #[derive(Clone, Default)]
 pub struct Space {
     pub has_stub: bool,
     /// Nothing more is patched, and no ring is enabled.
     pub is_retired: bool,
-    pub rings: Option<Rc<RingMemory>>,
-    /// How often each site has stopped with a call that the stub could have made.
+    /// Its mappings have been looked through for files that have plans.
+    pub is_surveyed: bool,
+    pub modules: Vec<Module>,
+    pub code: Code,
+    /// How often each site has stopped since it was last tried, or `u32::MAX` if it never will be.
     pub stops: FxHashMap<u64, u32>,
-    /// By site.
-    patches: FxHashMap<u64, Patch>,
-    trampolines: Vec<Trampoline>,
-    /// The unused end of each area of trampolines.
-    areas: Vec<Range<u64>>,
+    /// Where the latest signals found their threads, to which handlers may yet return.
+    pub signalled_at: Vec<u64>,
+    image_version: usize,
+    netlink_sockets: Vec<u64>,
+    /// The length of each ring's mapping, by its address.
+    rings: BTreeMap<u64, u64>,
+    /// Those of a parent, or of a tracer that was killed.
+    foreign_rings: BTreeMap<u64, u64>,
+    spare_rings: SpareRings,
+    written_guards: Vec<[u64; 2]>,
 }
 
-fn map_code(tracee: &mut Injector, address: u64, size: u64, placement: i32) -> Result<u64> {
-    let (access, flags) = (libc::PROT_READ | libc::PROT_EXEC, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | placement);
-    tracee.call(libc::SYS_mmap, &[address, size, access as u64, flags as u64, u64::MAX, 0])
-}
+#[derive(Default)]
+struct SpareRings(Vec<Ring>);
 
-fn overlaps(one: &Range<u64>, other: Range<u64>) -> bool {
-    one.start < other.end && other.start < one.end
+impl Clone for SpareRings {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 impl SpaceState for Space {
     /// A forked child has the code, but gets rings of its own.
     fn forked(&self) -> Self {
-        Self { rings: None, stops: FxHashMap::default(), ..self.clone() }
+        let mut child = Self { stops: FxHashMap::default(), code: self.code.forked(), ..self.clone() };
+        child.foreign_rings.append(&mut child.rings);
+        child
     }
 }
 
+fn overlaps(one: &Range<u64>, other: &Range<u64>) -> bool {
+    one.start < other.end && other.start < one.end
+}
+
 impl Space {
-    pub fn is_patched(&self, site: u64) -> bool {
-        self.patches.contains_key(&site)
+    pub fn module_at(&self, address: u64) -> Option<&Module> {
+        self.modules.iter().find(|module| module.range.contains(&address))
     }
 
-    pub fn original_address(&self, address: u64) -> Option<u64> {
-        self.trampolines.iter().find_map(|trampoline| trampoline.original_address(address))
+    pub fn note_signal(&mut self, address: u64) {
+        self.signalled_at.retain(|&other| other != address);
+        self.signalled_at.insert(0, address);
+        self.signalled_at.truncate(REMEMBERED_SIGNALS);
     }
 
-    pub fn is_trampoline_start(&self, address: u64) -> bool {
-        self.trampolines.iter().any(|trampoline| trampoline.address == address)
-    }
-
-    /// Maps the stub and the rings, where they are not there yet.
-    pub fn furnish(&mut self, tracee: &mut Injector, image: &[u8]) -> Result<()> {
+    pub fn map_stub(&mut self, tracee: &mut Injector, image: &Image) -> Result<()> {
         if !self.has_stub {
-            map_code(tracee, REGION, image.len() as u64, libc::MAP_FIXED_NOREPLACE)?;
-            tracee.stopped().overwrite(REGION, image)?;
-            self.has_stub = true;
-        }
-        if self.rings.is_none() {
-            let flags = libc::MFD_CLOEXEC | libc::MFD_ALLOW_SEALING;
-            let fd = tracee.call(libc::SYS_memfd_create, &[REGION + MEMFD_NAME as u64, flags.into()])?;
-            let rings = share_rings(tracee, fd);
-            tracee.call(libc::SYS_close, &[fd])?;
-            self.rings = Some(rings?);
+            crate::code::map(tracee, REGION, STUB_SIZE, libc::MAP_FIXED_NOREPLACE)?;
+            (self.has_stub, self.image_version) = (true, image.version());
+            tracee.stopped().overwrite(REGION, &image.bytes)?;
         }
         Ok(())
     }
 
-    /// Only while no other thread of the space runs. False if no trampoline can be put within reach.
-    pub fn patch(&mut self, tracee: &mut Injector, site: u64, displaced: &[Displaced]) -> Result<bool> {
-        let address = displaced[0].address;
-        let fitting = |free: &Range<u64>| {
-            let trampoline = Trampoline::new(free.start, displaced, site)?;
-            let jump = trampoline.jump_from(address)?;
-            (trampoline.code.len() as u64 <= free.end - free.start).then_some((trampoline, jump))
-        };
-        if self.areas.len() < MOST_AREAS && !self.areas.iter().any(|free| fitting(free).is_some()) {
-            let nearest = site.checked_sub(AREA_DISTANCE + LOW_AREA).map_or(LOW_AREA, |below| below + LOW_AREA);
-            let hint = nearest / page_size() * page_size() - self.areas.len() as u64 * TRAMPOLINE_AREA;
-            let start = map_code(tracee, hint, TRAMPOLINE_AREA, 0)?;
-            self.areas.push(start..start + TRAMPOLINE_AREA);
+    pub fn update_image(&mut self, stopped: &Stopped, image: &Image) -> Result<()> {
+        match self.has_stub {
+            true => image.update(stopped, std::mem::replace(&mut self.image_version, image.version())),
+            false => Ok(()),
         }
-        let found = self.areas.iter_mut().find_map(|free| Some((fitting(free)?, free)));
-        let Some(((trampoline, jump), free)) = found else { return Ok(false) };
-
-        tracee.stopped().overwrite(trampoline.address, &trampoline.code)?;
-        free.start += trampoline.code.len().next_multiple_of(16) as u64;
-        self.trampolines.push(trampoline);
-        tracee.stopped().overwrite(address, &jump)?;
-        let original = std::array::from_fn(|index| displaced[0].bytes[index]);
-        self.patches.insert(site, Patch { address, original, jump });
-        Ok(true)
     }
 
-    /// Gives the program its code back. Only while no other thread of the space runs.
-    pub fn unpatch_all(&mut self, stopped: &Stopped) -> Result<()> {
-        let intact = self.patches.drain().filter(|(_, patch)| stopped.read_array(patch.address) == Some(patch.jump));
-        intact.map(|(_, patch)| stopped.overwrite(patch.address, &patch.original)).fold(Ok(()), Result::and)
+    /// Takes over the stub that a killed tracer has left, with its rings. Its patches must have been taken out.
+    pub fn adopt_stub(&mut self, stopped: &Stopped, image: &Image) -> Result<()> {
+        let program_action = stopped.read_array::<32>(REGION + PROGRAM_ACTION as u64).ok_or(Errno::DIED)?;
+        self.image_version = image.version();
+        let mut image = image.bytes.clone();
+        image[PROGRAM_ACTION..][..program_action.len()].copy_from_slice(&program_action);
+        let maps = stopped.thread().proc().maps()?;
+        let rings = maps.iter().filter(|it| it.shared && is_ring_address(it.start) && it.path.ends_with(b"ptx-rings"));
+        self.foreign_rings.extend(rings.map(|ring| (ring.start, ring.end - ring.start)));
+        self.has_stub = true;
+        stopped.overwrite(REGION, &image)
+    }
+
+    pub fn has_foreign_rings(&self) -> bool {
+        !self.foreign_rings.is_empty()
+    }
+
+    /// They hold what another process gave to its calls.
+    pub fn unmap_foreign_rings(&mut self, tracee: &mut Injector) -> Result<()> {
+        while let Some((address, length)) = self.foreign_rings.pop_first() {
+            tracee.call(libc::SYS_munmap, &[address, length])?;
+        }
+        Ok(())
+    }
+
+    pub fn take_spare_ring(&mut self, least_size: usize) -> Option<Ring> {
+        let index = self.spare_rings.0.iter().position(|ring| ring.capacity() >= least_size)?;
+        Some(self.spare_rings.0.swap_remove(index))
+    }
+
+    pub fn has_spare_ring(&self) -> bool {
+        !self.spare_rings.0.is_empty()
+    }
+
+    pub fn keep_spare_ring(&mut self, ring: Ring) {
+        self.spare_rings.0.push(ring);
+    }
+
+    pub fn may_have_large_ring(&self) -> bool {
+        self.rings.values().filter(|&&length| length > LARGE_RING as u64).count() < MOST_LARGE_RINGS
+    }
+
+    pub fn map_ring(&mut self, tracee: &mut Injector, size: usize, lifeline: Option<Rc<Lifeline>>) -> Result<Ring> {
+        self.unmap_foreign_rings(tracee)?;
+        let length = ((CONTROL_SIZE + size) as u64).next_multiple_of(page_size());
+        let free =
+            (0..RING_SLOTS).map(|slot| RINGS + slot * RING_SLOT).filter(|address| !self.rings.contains_key(address));
+        let mut outcome = Err(Errno(libc::ENOSPC));
+        for address in free.take(SLOT_TRIES).collect::<Vec<_>>() {
+            outcome = SharedMemory::create(tracee, address, length as usize).map(|memory| (address, memory));
+            if !matches!(outcome, Err(Errno(libc::EEXIST))) {
+                break;
+            }
+        }
+        let (address, memory) = outcome?;
+        self.rings.insert(address, length);
+        Ring::new(memory, address, size, lifeline)
+    }
+
+    fn mappings(&self) -> impl Iterator<Item = Range<u64>> {
+        let rings = self.rings.iter().chain(&self.foreign_rings).map(|(&address, length)| address..address + length);
+        rings.chain(self.code.areas()).chain(self.has_stub.then_some(REGION..REGION + STUB_SIZE))
     }
 
     /// Whether any of our own mappings is in the range.
     pub fn occupies(&self, range: &Range<u64>) -> bool {
-        self.has_stub && overlaps(range, REGION..RINGS + RINGS_SIZE as u64)
-            || self.areas.iter().any(|free| overlaps(range, free.end - TRAMPOLINE_AREA..free.end))
+        self.mappings().any(|mapping| overlaps(range, &mapping))
     }
 
-    pub fn has_patch_in(&self, range: &Range<u64>) -> bool {
-        self.patches.keys().any(|site| range.contains(site))
+    /// Once the patches are out, and no thread is in our code or has a ring.
+    pub fn unmap_all(&mut self, tracee: &mut Injector) -> Result<()> {
+        let former = std::mem::replace(self, Self { is_retired: true, ..Self::default() });
+        former
+            .mappings()
+            .try_for_each(|range| tracee.call(libc::SYS_munmap, &[range.start, range.end - range.start]).map(drop))
     }
 
     /// The code in the range is gone, and other code may come to the same addresses.
     pub fn forget(&mut self, range: &Range<u64>) {
-        self.patches.retain(|site, _| !range.contains(site));
+        self.code.forget(range);
+        self.modules.retain(|module| !overlaps(&module.range, range));
         self.stops.retain(|site, _| !range.contains(site));
     }
-}
 
-fn share_rings(tracee: &mut Injector, fd: u64) -> Result<Rc<RingMemory>> {
-    let file = OpenOptions::new()
-        .read(true)
-        .write(true)
-        .open(tracee.stopped().thread().proc().join(format_args!("fd/{fd}")))
-        .map_err(Errno::from)?;
-    let rings = RingMemory::map(&file)?;
-    let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_SHARED | libc::MAP_FIXED_NOREPLACE);
-    tracee.call(libc::SYS_mmap, &[RINGS, RINGS_SIZE as u64, access as u64, flags as u64, fd, 0])?;
-    tracee.call(libc::SYS_madvise, &[RINGS, RINGS_SIZE as u64, libc::MADV_DONTFORK as u64])?;
-    Ok(rings)
+    pub fn note_descriptor(&mut self, fd: u64, is_netlink: bool) {
+        self.netlink_sockets.retain(|&other| other != fd);
+        self.netlink_sockets.extend(is_netlink.then_some(fd));
+    }
+
+    /// Tells the stub which addresses and descriptors it must leave to the engine. No descriptor is a mapped address.
+    pub fn write_guards(&mut self, stopped: &Stopped) -> Result<()> {
+        let ours = std::iter::once(REGION..RINGS + RING_SLOTS * RING_SLOT).chain(self.code.areas());
+        let descriptors = self.netlink_sockets.iter().map(|&fd| fd..fd + 1);
+        let mut guards: Vec<_> =
+            ours.chain(self.code.extents()).chain(descriptors).map(|it| [it.start, it.end]).collect();
+        if guards.len() >= MOST_GUARDS {
+            guards = vec![[0, u64::MAX]];
+        }
+        guards.push([0, 0]);
+        if self.has_stub && !self.is_retired && guards != self.written_guards {
+            let bytes: Vec<u8> = guards.as_flattened().iter().flat_map(|word| word.to_ne_bytes()).collect();
+            stopped.overwrite(REGION + GUARDS as u64, &bytes)?;
+            self.written_guards = guards;
+        }
+        Ok(())
+    }
 }

@@ -11,6 +11,7 @@ use crate::{
         wait::{Ending, Status},
     },
     thread::{GroupStop, Place, Resent, Resume, Thread, Wake},
+    trapping,
 };
 use std::mem;
 
@@ -74,6 +75,9 @@ fn signal_stop(stopped: &Stopped, signal: i32, resumed: Resume) -> Result<(Stop,
         thread.ledger().owes_sigstop = false;
         return Ok((Stop::Interrupt, Place::SignalDelivery));
     }
+    if trapping::is_our_trap(thread, &info) {
+        return Ok((Stop::Trapped(trapping::rewind(stopped.tid()?, &info)?), Place::SignalDelivery));
+    }
     let is_in_handler =
         signal == libc::SIGTRAP && resumed.steps() && arch::trap_of(info.code()) == Some(Trap::EnteredHandler);
     Ok((
@@ -89,6 +93,13 @@ pub fn settle(mut stopped: Stopped) -> Result<Option<Stopped>> {
     let (was_woken, is_unasked) = (wake != Wake::None, thread.resumed() == Resume::Continue);
     let linger = || thread.ledger().wake = if was_woken { Wake::Lingering } else { Wake::None };
     match stopped.stop {
+        Stop::Interrupt | Stop::Group(_) if stopped.has_queued_trap() => {
+            thread.ledger().group_stop =
+                if let Stop::Group(_) = stopped.stop { GroupStop::Owed } else { GroupStop::None };
+            stopped.fetch_signal();
+            return Ok(None);
+        }
+        Stop::Trapped(_) => {}
         Stop::SyscallEntry(_) | Stop::Seccomp(..) => {
             let follows_entry = stopped.place == Place::Seccomp && thread.ledger().last_place == Place::Entry;
             let is_hidden = is_unasked && stopped.place == Place::Entry;

@@ -78,10 +78,13 @@ impl Stopped {
 
     /// Returns the result of a call that was skipped.
     pub(crate) fn undo_edits(&self) -> Result<Option<i64>> {
-        let CallEdits { original_arguments, original_flags, answer } =
+        let CallEdits { original_arguments, original_flags, original_address, answer } =
             std::mem::take(&mut self.thread().ledger().edits);
         if let Some((abi, args)) = original_arguments {
             self.change_registers(|registers| registers.set_arguments(abi, &args))?;
+        }
+        if let Some(address) = original_address {
+            self.change_registers(|registers| registers.set_instruction_pointer(address))?;
         }
         if let Some((address, flags)) = original_flags {
             self.overwrite(address, &flags.to_ne_bytes())?;

@@ -25,26 +25,28 @@ pub struct Excursion<'a> {
     inbox: &'a mut Inbox,
     pub stopped: &'a mut Stopped,
     origin: Stop,
-    /// The program's own mask, while it is replaced.
-    mask: Option<u64>,
+    /// The program's own.
+    pub(crate) mask: u64,
+    are_signals_blocked: bool,
     set_aside: Vec<Siginfo>,
     /// Asked while the thread is blocked in a call. If it says yes, the thread is interrupted.
     pub(crate) is_wanted_back: Box<dyn Fn() -> bool>,
 }
 
 impl<'a> Excursion<'a> {
-    /// `unblocked` are signals that the excursion itself will raise.
-    pub(crate) fn begin(inbox: &'a mut Inbox, stopped: &'a mut Stopped, unblocked: u64) -> Result<Self> {
-        let mask = stopped.signal_mask()?;
-        stopped.set_signal_mask((mask | !FAULTS) & !unblocked)?;
-        Ok(Self {
-            inbox,
-            origin: stopped.stop,
-            stopped,
-            mask: Some(mask),
-            set_aside: Vec::new(),
-            is_wanted_back: Box::new(|| false),
-        })
+    pub(crate) fn begin(inbox: &'a mut Inbox, stopped: &'a mut Stopped) -> Result<Self> {
+        stopped.load_dispatch(Resume::ToSyscall)?;
+        let (origin, mask) = (stopped.stop, stopped.signal_mask()?);
+        let (set_aside, is_wanted_back) = (Vec::new(), Box::new(|| false));
+        Ok(Self { inbox, stopped, origin, mask, are_signals_blocked: false, set_aside, is_wanted_back })
+    }
+
+    /// Before the thread first runs. `unblocked` are signals that the excursion itself will raise.
+    pub(crate) fn block_signals(&mut self, unblocked: u64) -> Result<()> {
+        match std::mem::replace(&mut self.are_signals_blocked, true) {
+            true => Ok(()),
+            false => self.stopped.set_signal_mask((self.mask | !FAULTS) & !unblocked),
+        }
     }
 
     /// Resumes the thread until it stops for something that it did itself: a call, a trap or a fault.
@@ -74,9 +76,8 @@ impl<'a> Excursion<'a> {
         }
     }
 
-    /// Takes the thread from a call's exit to a stop from which the kernel restarts calls and delivers signals.
+    /// Takes a thread that has been interrupted from a call's exit to a stop from which the kernel restarts calls and delivers signals.
     pub(crate) fn run_to_interrupt(&mut self) -> Result<()> {
-        self.stopped.thread().request_stop();
         if let Stop::SignalDelivery { info, .. } = self.advance(Resume::Continue, 0)? {
             // In classic mode, another signal can come before our SIGSTOP.
             self.set_aside.push(info);
@@ -113,7 +114,7 @@ impl<'a> Excursion<'a> {
     }
 
     pub(crate) fn restore_signal_mask(&mut self) -> Result<()> {
-        self.mask.take().map_or(Ok(()), |mask| self.stopped.set_signal_mask(mask))
+        if std::mem::take(&mut self.are_signals_blocked) { self.stopped.set_signal_mask(self.mask) } else { Ok(()) }
     }
 
     /// The thread stays at the stop that it has come to. `signal`, unless it is zero, is the one that it was to be

@@ -2,11 +2,12 @@
 
 use crate::{
     sys::{
-        Errno, Result, Tid,
+        Errno, Result, Tid, ptrace,
         siginfo::Siginfo,
-        wait::{self, Change, Status},
+        wait::{self, Change, Signals, Status},
     },
     thread::{Method, State, Thread},
+    trapping,
     wait::{Waiter, Wake},
 };
 use rustc_hash::FxHashMap;
@@ -68,8 +69,37 @@ impl Inbox {
 
     /// Keeps all the changes that are ready.
     pub fn gather(&mut self) {
-        while let Ok(Some(change)) = wait::poll() {
-            self.keep(change);
+        while let Ok(Some(change)) = wait::poll(self.waiter.signals) {
+            // A stop that is left unreaped hides the others, which can wait until it has been served.
+            if self.is_left(change) && self.is_known(change) {
+                return;
+            }
+            self.accept(change);
+        }
+    }
+
+    fn is_left(&self, change: Change) -> bool {
+        self.waiter.signals == Signals::Leave && matches!(change.status, Status::Signal(_))
+    }
+
+    fn is_known(&self, change: Change) -> bool {
+        self.threads.get(&change.tid).is_some_and(|thread| matches!(thread.state(), State::Queued | State::Stopped))
+    }
+
+    fn accept(&mut self, change: Change) {
+        let (thread, is_known) = (self.threads.get(&change.tid), self.is_known(change));
+        if !self.is_left(change) || thread.is_some() && !is_known {
+            return self.keep(change);
+        }
+        // It has to be reaped after all, for the changes behind it to be seen. A trapped call must not be lost with it.
+        let info = ptrace::siginfo(change.tid).ok();
+        if let Some(info) = info.filter(|info| thread.is_some_and(|thread| trapping::is_our_trap(thread, info))) {
+            let _ = trapping::rewind(change.tid, &info);
+        }
+        if let Ok(Some(reaped)) = wait::reap(change.tid)
+            && !(is_known && reaped.status == change.status)
+        {
+            self.keep(reaped);
         }
     }
 
@@ -77,7 +107,7 @@ impl Inbox {
     pub fn collect(&mut self, deadline: Option<Instant>, heed_host: bool) -> std::result::Result<(), Wake> {
         match self.waiter.await_change(deadline, heed_host) {
             Wake::Change(change) => {
-                self.keep(change);
+                self.accept(change);
                 Ok(())
             }
             other => Err(other),

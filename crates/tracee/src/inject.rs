@@ -7,7 +7,7 @@ use crate::{
     arch::{self, Abi, Registers, Role, Trap},
     excursion::Excursion,
     inbox::Inbox,
-    log,
+    landing, log,
     stopped::{Stop, Stopped},
     sys::{Errno, Result, is_error, is_restart, ptrace, siginfo::Siginfo},
     thread::{Place, Resume},
@@ -23,40 +23,69 @@ pub struct Injector<'a> {
     saved: Registers,
     /// A syscall instruction.
     site: u64,
+    /// One to use in its place, from which the thread finds its own way back.
+    landing: Option<u64>,
+    shortcut: Option<u64>,
+    has_called: bool,
 }
 
-/// Brings the thread back to `destination`, which is where it began unless that is to change.
+/// Where an injection leaves a thread that was at a call's entry.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Destination {
+    Entry(Place),
+    /// Just before the call, which saves two stops.
+    BeforeCall,
+}
+
 pub fn inject<T>(
     inbox: &mut Inbox,
     stopped: &mut Stopped,
-    destination: Place,
+    destination: Destination,
     work: impl FnOnce(&mut Injector) -> Result<T>,
 ) -> Result<T> {
     let (stop, origin, saved) = (stopped.stop, stopped.place, stopped.registers()?);
-    let abi = stopped.entry().map_or(saved.abi(), |entry| entry.abi);
+    let entry = stopped.entry().copied();
+    let abi = entry.map_or(saved.abi(), |entry| entry.abi);
     let site = find_syscall_instruction(stopped, abi, &saved)?;
     let is_between_calls = !stopped.is_inside_call() && saved.syscall_number().is_none();
     let critical_section = is_between_calls.then(|| critical_section_of(stopped)).flatten();
+    // Where the thread goes on from, if it does not go back to an entry.
+    let mut onward = saved;
+    entry.inspect(|entry| onward.aim_at_syscall(saved.syscall_site(), entry.number));
 
-    let mut injector = Injector { excursion: Excursion::begin(inbox, stopped, 0)?, abi, saved, site };
+    let mut injector = Injector {
+        excursion: Excursion::begin(inbox, stopped)?,
+        abi,
+        saved,
+        site,
+        landing: None,
+        shortcut: None,
+        has_called: false,
+    };
     if origin == Place::Event {
         // The call in progress would overwrite the registers with its result.
         injector.run_to_exit()?;
         injector.saved = injector.stopped().registers()?;
+    } else if abi == Abi::NATIVE && injector.stopped().thread().settings().outlives_tracer {
+        injector.landing = landing::prepare(injector.stopped(), onward, injector.excursion.mask);
     }
     let outcome = work(&mut injector);
     if matches!(outcome, Err(Errno::DIED)) {
         return outcome;
     }
-    match (stop, destination) {
-        (Stop::SyscallEntry(entry) | Stop::Seccomp(entry, _), _) => {
-            injector.return_to_entry(entry.number, destination)?
-        }
-        _ => injector.return_between_calls()?,
+    let has_left_entry = entry.is_some() && injector.has_called;
+    let is_before_call = has_left_entry && destination == Destination::BeforeCall;
+    match (entry, destination) {
+        _ if is_before_call => injector.go_on_from(onward)?,
+        (Some(entry), Destination::Entry(place)) => injector.return_to_entry(entry.number, place)?,
+        (Some(_), Destination::BeforeCall) => {}
+        (None, _) => injector.return_between_calls()?,
     }
+    injector.landing.map(|address| landing::erase(injector.stopped(), address)).transpose()?;
     injector.excursion.end(0)?;
+    let _ = stopped.load_options();
 
-    stopped.stop = stop;
+    stopped.stop = if is_before_call { Stop::Interrupt } else { stop };
     if let (Stop::SignalDelivery { info, .. }, Place::SignalDelivery) = (stop, stopped.place) {
         stopped.set_siginfo(info)?;
     }
@@ -92,13 +121,27 @@ impl Injector<'_> {
         if self.stopped().is_emulated() {
             self.run_to_exit()?;
         }
+        self.has_called = true;
         let mut registers = self.saved;
         // At an entry, our call takes the place of the program's. Skipping that would show its filters the number -1.
-        match self.stopped().is_inside_call() {
-            true => registers.set_syscall_number(number),
-            false => registers.aim_at_syscall(self.site, number),
+        let site = self.landing.unwrap_or(self.site);
+        if self.stopped().is_inside_call() {
+            registers.set_syscall_number(number);
+            registers.set_instruction_pointer(site + arch::syscall_instruction(self.abi).len() as u64);
+        } else {
+            registers.aim_at_syscall(site, number);
         }
         registers.set_arguments(self.abi, &std::array::from_fn(|index| args.get(index).copied().unwrap_or(0)));
+        let shortcut = self.shortcut.filter(|_| self.landing.is_none() && self.stopped().place != Place::Entry);
+        if let Some(shortcut) = shortcut {
+            registers.aim_at_syscall(shortcut, number);
+            self.stopped().set_registers(&registers)?;
+            self.excursion.block_signals(0)?;
+            let Stop::Seccomp(entry, _) = self.excursion.run(Resume::Continue)? else {
+                return Err(Errno(libc::EFAULT));
+            };
+            return Ok(entry.args[0] as i64);
+        }
         self.stopped().set_registers(&registers)?;
 
         let result = self.run_to_exit()?;
@@ -114,7 +157,24 @@ impl Injector<'_> {
         })
     }
 
+    /// Makes each further call cost one stop and not three, in a thread that has our filter and no other. `site` is a
+    /// syscall instruction that the filter lets through, followed by a call that it stops, with the result as its first
+    /// argument.
+    pub fn use_shortcut(&mut self, site: u64) {
+        self.shortcut = Some(site);
+    }
+
+    /// Turns the thread's seccomp filters off for our calls, if we are allowed to. Says whether we are.
+    pub fn suspend_filters(&mut self) -> bool {
+        self.stopped().suspend_filters()
+    }
+
     fn run_to_exit(&mut self) -> Result<i64> {
+        self.excursion.block_signals(0)?;
+        self.await_exit()
+    }
+
+    fn await_exit(&mut self) -> Result<i64> {
         loop {
             match self.excursion.run(Resume::ToSyscall)? {
                 Stop::SyscallExit { result, .. } => return Ok(result),
@@ -131,6 +191,7 @@ impl Injector<'_> {
         let mut registers = self.saved;
         registers.aim_at_syscall(self.site, number);
         self.stopped().set_registers(&registers)?;
+        self.excursion.block_signals(0)?;
         let how = match place {
             Place::EmulatedEntry => Resume::Emulate,
             // Our own filter is sure to stop the call again.
@@ -163,17 +224,24 @@ impl Injector<'_> {
             self.enter(number, Place::Entry)?;
             self.excursion.restore_signal_mask()?;
             self.stopped().thread().request_stop();
-            let result = self.run_to_exit()?;
+            let result = self.await_exit()?;
             if !was_cut_short(result) {
                 self.saved.set_result(result);
             }
         }
-        self.stopped().set_registers(&self.saved)?;
         // The kernel restarts a call only in a thread that is marked as woken.
-        if self.stopped().place == Place::Exit && cut_call.is_some() {
-            self.excursion.run_to_interrupt()?;
+        let must_wake = self.stopped().place == Place::Exit && cut_call.is_some();
+        if must_wake {
+            self.stopped().thread().request_stop();
         }
-        Ok(())
+        self.go_on_from(self.saved)?;
+        if must_wake { self.excursion.run_to_interrupt() } else { Ok(()) }
+    }
+
+    /// The mask comes first, since the landing would put it back too and the program's code would not.
+    fn go_on_from(&mut self, registers: Registers) -> Result<()> {
+        self.excursion.restore_signal_mask()?;
+        self.stopped().set_registers(&registers)
     }
 }
 

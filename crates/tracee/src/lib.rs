@@ -13,6 +13,7 @@ mod failure;
 mod family;
 mod inbox;
 mod inject;
+mod landing;
 pub mod launch;
 pub mod log;
 pub mod procfs;
@@ -22,6 +23,7 @@ pub mod seccomp;
 mod stopped;
 pub mod sys;
 mod thread;
+mod trapping;
 mod wait;
 mod watch_probe;
 

@@ -72,6 +72,13 @@ pub fn is_watching(thread: &Thread) -> bool {
     thread.ledger().wait.is_some_and(|wait| matches!(wait.limit, Some(Limit::Until(..) | Limit::Unknown)))
 }
 
+impl Thread {
+    /// Whether it is about to make a timed call again, which must then be made where it is and with its exit seen.
+    pub fn is_restarting_call(&self) -> bool {
+        is_watching(self) && self.ledger().wait.is_some_and(|wait| wait.is_restarted)
+    }
+}
+
 /// When the thread's restarted call is to be ended.
 pub fn deadline(thread: &Thread) -> Option<Instant> {
     match thread.ledger().wait.filter(|wait| wait.is_restarted)?.limit? {

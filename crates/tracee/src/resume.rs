@@ -20,6 +20,7 @@ impl Stopped {
         let prepared = self.prepare_call(how);
         let signal = self.hand_over(signal);
         let request = self.request_for(how);
+        let prepared = prepared.and(self.load_dispatch(request));
         log!("{}: resuming with {request:?} and signal {signal}", self.thread());
 
         let thread = self.thread().clone();
@@ -67,6 +68,7 @@ impl Stopped {
         let runs = !self.is_emulated() && !self.is_call_skipped();
         let Some(entry) = self.entry().copied().filter(|_| runs) else { return Ok(()) };
         restart::note_entry(self.thread(), &entry);
+        self.pass_trapping_filter(&entry)?;
         if how != Resume::ToSyscall {
             // Its exit will go unseen, so nothing may be noted that only the exit would clear.
             self.thread().ledger().wait.take_if(|wait| !wait.is_restarted);

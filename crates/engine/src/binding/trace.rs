@@ -48,8 +48,7 @@ pub fn start_trace(env: &Env, request: &[u8], facts: &TraceFacts, wake: Function
     let (request, timeline) = (decode_request::<wire::TraceRequest>(request)?, facts.0.clone());
     let failed = |failure| last_notice(wire::Ended { failure: Some(failure), ..Default::default() });
     let work = move |link, announce| {
-        let tracer = trace::start(&request, link, announce, &timeline)?;
-        Ok(Farewell { notice: last_notice(tracer.run()), family: None })
+        Ok(Farewell { notice: last_notice(trace::run(&request, link, announce, &timeline)?), family: None })
     };
     Session::start(env, wake, work, failed)
 }

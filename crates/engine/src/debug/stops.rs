@@ -40,6 +40,8 @@ pub fn take_in(debuggee: &mut Debuggee, halts: &mut Halts) -> Result<()> {
             watch_for_restart(debuggee)?;
             traps::fetch_queued(debuggee)?;
         }
+        // Only a trace has calls trapped.
+        Stop::Trapped(_) => {}
         Stop::Group(signal) => {
             halts.note_group_stop(debuggee, signal);
             traps::fetch_queued(debuggee)?;

@@ -9,12 +9,9 @@ use crate::{
     select::{NumberSet, SyscallSet},
     wire::{self, Failure, FileRole, Step, step::Limit},
 };
-use ptx_fast::{Outcome, RingCall};
+use ptx_fast::{Outcome, Program, RingCall};
 use ptx_symbols::ImageCache;
-use ptx_tracee::{
-    Result, Stopped, SyscallEntry, Thread,
-    arch::{Abi, stub_layout::Operation},
-};
+use ptx_tracee::{Result, Stopped, SyscallEntry, Thread, arch::Abi};
 
 pub struct Describer {
     plan: Plan,
@@ -184,7 +181,7 @@ impl Describer {
         !needs_lookup && !is_followed && !self.takes_stacks()
     }
 
-    pub fn stub_program(&self, number: i32) -> Vec<Operation> {
+    pub fn stub_program(&self, number: i32) -> Program {
         self.plan.row(Abi::NATIVE, number).map(|row| stub_programs::compile(row, &self.capturer)).unwrap_or_default()
     }
 

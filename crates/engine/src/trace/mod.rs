@@ -9,6 +9,7 @@ mod stacks;
 mod start;
 mod stub_programs;
 mod tracer;
+mod traps;
 
 pub use output::Timeline;
-pub use start::start;
+pub use start::run;

@@ -12,6 +12,8 @@ use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Confinement {
+    /// By the same policy as ptx itself.
+    Inherited,
     Filter,
     /// It asked for strict mode, which the kernel refuses under our filter, and so we enforce.
     Strict,
@@ -28,15 +30,22 @@ impl OwnFilters {
     }
 
     pub fn on_birth(&mut self, Birth { thread, origin }: &Birth) {
-        let is_confined = match origin {
-            Origin::Launch => seccomp::is_inherited(),
-            Origin::Attach => thread.proc().status().is_none_or(|status| status.seccomp_filters() > 0),
-            Origin::Spawn { parent, .. } => self.confines(parent),
-            Origin::Orphan { .. } => true,
+        let confinement = match origin {
+            Origin::Launch => (seccomp::inherited_filters() > 0).then_some(Confinement::Inherited),
+            Origin::Attach => match thread.proc().status().map(|status| status.seccomp_filters()) {
+                Some(0) => None,
+                count if count == Some(seccomp::inherited_filters()) => Some(Confinement::Inherited),
+                _ => Some(Confinement::Filter),
+            },
+            Origin::Spawn { parent, .. } => self.0.get(parent).copied(),
+            Origin::Orphan { .. } => Some(Confinement::Filter),
         };
-        if is_confined {
-            self.0.insert(thread.clone(), Confinement::Filter);
-        }
+        self.0.extend(confinement.map(|confinement| (thread.clone(), confinement)));
+    }
+
+    /// Whether it has a filter that ptx does not have too.
+    pub fn confines_further(&self, thread: &Thread) -> bool {
+        self.0.get(thread).is_some_and(|&confinement| confinement != Confinement::Inherited)
     }
 
     /// Returns how the thread would have ended untraced.
@@ -50,7 +59,7 @@ impl OwnFilters {
         }
     }
 
-    /// Just before a call runs. Returns the other threads that it is about to confine.
+    /// Just before a call runs. Returns the threads that it is about to confine.
     pub fn on_entry(&mut self, family: &Family, stopped: &mut Stopped, entry: &SyscallEntry) -> Result<Vec<Thread>> {
         let thread = stopped.thread().clone();
         if self.0.get(&thread) == Some(&Confinement::Strict) {
@@ -72,10 +81,11 @@ impl OwnFilters {
             stopped.skip_call(0)?;
         }
         let reaches_siblings = u64::from(flags) & libc::SECCOMP_FILTER_FLAG_TSYNC != 0;
-        let is_reached = |other: &&Thread| reaches_siblings && other.pid() == thread.pid() && !self.confines(other);
+        let is_reached =
+            |other: &&Thread| reaches_siblings && other.pid() == thread.pid() && !self.confines_further(other);
         let siblings: Vec<Thread> = family.threads().filter(is_reached).cloned().collect();
         self.0.extend(siblings.iter().map(|sibling| (sibling.clone(), Confinement::Filter)));
-        Ok(siblings)
+        Ok(siblings.into_iter().chain([thread]).collect())
     }
 
     /// The kernel ends the one thread as if by SIGKILL, which is the process's status if no other thread is left.

@@ -7,10 +7,10 @@ use crate::{
     select::Selection,
     wire::{self, event::Kind},
 };
-use ptx_fast::{Outcome, RingCall, Sink};
+use ptx_fast::{Outcome, Program, RingCall, Sink};
 use ptx_tracee::{
     Birth, Ending, Failure, Origin, Result, Siginfo, State, Stopped, Thread, Tid,
-    arch::{self, Abi, Role, stub_layout::Operation},
+    arch::{self, Abi, Role},
     sys::ERESTART_RESTARTBLOCK,
 };
 use rustc_hash::FxHashMap;
@@ -270,6 +270,12 @@ impl Reporter {
         }
     }
 
+    /// Returns how many calls there have been, and how many of them stopped. `diverted` did so before the stub made them.
+    pub fn count_stops(&mut self, diverted: u64) -> (u64, u64) {
+        self.ended.calls_without_stop = self.ended.calls_without_stop.saturating_sub(diverted);
+        (self.ended.calls, self.ended.calls - self.ended.calls_without_stop)
+    }
+
     /// Threads that are left never came to a stop, and the kernel detaches them.
     pub fn finish(mut self, exit: Option<Ending>) -> wire::Ended {
         for thread in self.calls.keys().cloned().collect::<Vec<_>>() {
@@ -301,8 +307,12 @@ impl Sink for Reporter {
         self.selection.keeps_every_outcome().then_some(BLOCKED_AFTER)
     }
 
-    fn program(&self, number: i32) -> Vec<Operation> {
-        self.describer.stub_program(number)
+    fn program(&self, number: i32) -> Program {
+        if self.selection.syscalls.contains(Abi::NATIVE, number) {
+            self.describer.stub_program(number)
+        } else {
+            Program::default()
+        }
     }
 
     fn report(&mut self, call: RingCall) {
@@ -320,13 +330,15 @@ impl Sink for Reporter {
             }
         }
         let syscall = &mut self.ring_call;
-        if !self.describer.describe_ring_call(syscall, &call) {
+        let is_selected = self.selection.syscalls.contains(Abi::NATIVE, call.record.number()) && self.calls_left > 0;
+        if !is_selected || !self.describer.describe_ring_call(syscall, &call) {
             return;
         }
         if matches!(call.outcome, Outcome::Blocked) {
             self.output.emit_call(call.thread, call.entered, syscall, Kind::Blocked);
         } else if self.selection.keeps_outcome_of(syscall) {
             self.output.emit_call(call.thread, call.entered, syscall, Kind::Syscall);
+            self.calls_left -= 1;
         }
     }
 

@@ -5,6 +5,7 @@ use super::{
     output::{Output, Timeline},
     reporter::Reporter,
     tracer::Tracer,
+    traps,
 };
 use crate::{
     intercept::Interception,
@@ -12,17 +13,55 @@ use crate::{
     target,
     wire::{self, Failure, notice::Kind as Notice},
 };
-use ptx_fast::FastMode;
+use ptx_fast::{Catcher, FastMode};
 use ptx_tracee::{
     Family, Settings, Tid,
     arch::{self, Abi, Role},
-    launch::{self, Command},
-    log, seccomp,
+    launch, log,
+    seccomp::{self, Verdict},
+    sys,
 };
 use std::sync::Arc;
 
-pub fn start(
+/// Runs the whole trace.
+pub fn run(
     request: &wire::TraceRequest,
+    link: Arc<Link>,
+    announce: Announce,
+    timeline: &Timeline,
+) -> Result<wire::Ended, Failure> {
+    let catcher =
+        request.fast.then(|| choose_catcher(request).inspect_err(|why| warn_of_stops(&link, why)).ok()).flatten();
+    let work = || Ok(start(request, catcher, link, announce, timeline)?.run());
+    if catcher == Some(Catcher::Dispatch) { ptx_fast::on_suitable_thread(work) } else { work() }
+}
+
+fn warn_of_stops(link: &Link, why: &str) {
+    link.notify_trace(Notice::Warning(format!("fast mode is off, and every call will stop: {why}")));
+}
+
+/// Without a tracer, a filtered call fails with ENOSYS. So a filter rules out letting any thread go, as not following,
+/// a limit on calls and attaching all do, and the tracees must not outlive us.
+fn may_filter(request: &wire::TraceRequest) -> bool {
+    let keeps_all_threads = |it: &wire::Selection| it.follow && it.syscall_limit == 0 && !it.detach_on_exec;
+    request.attach.is_empty() && request.selection.as_ref().is_some_and(keeps_all_threads)
+}
+
+fn choose_catcher(request: &wire::TraceRequest) -> Result<Catcher, &'static str> {
+    match ptx_fast::obstacle() {
+        Some(why) => Err(why),
+        None if may_filter(request) && seccomp::inherited_filters() == 0 => Ok(Catcher::Filter),
+        None if sys::has_dispatch() => Ok(Catcher::Dispatch),
+        None if may_filter(request) => {
+            Err("under a seccomp policy, as in a container, it needs Linux 6.4's syscall user dispatch")
+        }
+        None => Err("to attach or detach, it needs Linux 6.4's syscall user dispatch"),
+    }
+}
+
+fn start(
+    request: &wire::TraceRequest,
+    catcher: Option<Catcher>,
     link: Arc<Link>,
     announce: Announce,
     timeline: &Timeline,
@@ -37,17 +76,31 @@ pub fn start(
     let describer = Describer::new(request)?;
     let reporter = Reporter::new(request, describer, Output::new(request, link.clone(), timeline)?);
     let interception = Interception::new(request, link.clone());
+    let ignored_signals = command.as_ref().map_or(0, |command| command.inheritance.ignored_signals);
+    let fast = catcher.and_then(|catcher| {
+        let fast = FastMode::new(
+            catcher,
+            |number| stub_makes(number, catcher, &reporter, &interception),
+            ignored_signals,
+            &reporter,
+        );
+        fast.inspect_err(|errno| warn_of_stops(&link, &format!("the program might not survive ptx: {errno}"))).ok()
+    });
+
+    let catcher = catcher.filter(|_| fast.is_some());
     let follow = request.selection.as_ref().is_some_and(|selection| selection.follow);
-    let settings = Settings { follow, kill_on_exit: request.kill_on_exit, ..Settings::default() };
+    let outlives_tracer = catcher == Some(Catcher::Dispatch);
+    let mut settings = Settings { follow, outlives_tracer, kill_on_exit: request.kill_on_exit, ..Settings::default() };
+    let filter = choose_filter(request, catcher, &reporter, &interception, &mut settings);
+    log!("tracing with {settings:?}, and in fast mode with {catcher:?}");
     let mut family = Family::new(settings, link.attention())?;
 
     if let Some((command, announce)) = command.zip(announce) {
-        let fast = launch(request, &command, &mut family, &reporter, &interception, &link)?;
-        family.command_pid().into_iter().for_each(|pid| announce.pid(pid));
+        announce.pid(family.launch(&command, filter)?.pid());
         return Ok(Tracer::new(request, link, family, reporter, interception, fast));
     }
     let attached = request.attach.iter().try_for_each(|&target| family.attach(target as Tid).map(drop));
-    let mut tracer = Tracer::new(request, link.clone(), family, reporter, interception, None);
+    let mut tracer = Tracer::new(request, link.clone(), family, reporter, interception, fast);
     match attached {
         Ok(()) => link.notify_trace(Notice::Started(true)),
         Err(failure) => tracer.abort(failure),
@@ -55,48 +108,44 @@ pub fn start(
     Ok(tracer)
 }
 
-fn launch(
+fn stub_makes(number: i32, catcher: Catcher, reporter: &Reporter, interception: &Interception) -> bool {
+    match reporter.selection.syscalls.contains(Abi::NATIVE, number) {
+        _ if interception.syscalls.contains(Abi::NATIVE, number) => false,
+        true => reporter.describer.needs_no_stop(number),
+        // It would stop all the same.
+        false => {
+            catcher == Catcher::Dispatch || ptx_fast::is_watched(Abi::NATIVE, number) || is_noted(Abi::NATIVE, number)
+        }
+    }
+}
+
+/// The calls that the tracer must see for its own sake.
+fn is_noted(abi: Abi, number: i32) -> bool {
+    arch::role(abi, number).is_some_and(|role| role.spawns() || matches!(role, Role::Prctl | Role::Seccomp))
+}
+
+/// If there is to be one, `settings` is changed to suit it.
+fn choose_filter(
     request: &wire::TraceRequest,
-    command: &Command,
-    family: &mut Family,
+    catcher: Option<Catcher>,
     reporter: &Reporter,
     interception: &Interception,
-    link: &Link,
-) -> Result<Option<FastMode>, Failure> {
-    // Without a tracer, a filtered call fails with ENOSYS. So a filter rules out letting any thread go, as not
-    // following, a limit on calls and attaching all do, and the tracees must not outlive us.
-    let keeps_all_threads = request.attach.is_empty()
-        && request.selection.as_ref().is_some_and(|it| it.follow && it.syscall_limit == 0 && !it.detach_on_exec);
-    let policy = "ptx runs under a seccomp policy, as in a container, and would miss the calls that it denies";
-    let obstacle = ptx_fast::obstacle().or(seccomp::is_inherited().then_some(policy)).filter(|_| request.fast);
-    if let Some(why) = obstacle {
-        link.notify_trace(Notice::Warning(format!("fast mode is off, and every call will stop: {why}")));
+    settings: &mut Settings,
+) -> Option<Vec<libc::sock_filter>> {
+    let (selected, is_fast) = (&reporter.selection.syscalls, catcher == Some(Catcher::Filter));
+    let narrows = catcher.is_none() && request.seccomp && !selected.is_everything() && may_filter(request);
+    let must_trap = narrows && seccomp::inherited_filters() > 0;
+    if !(is_fast || narrows) || must_trap && (!request.seccomp_under_policy || interception.takes_calls()) {
+        return None;
     }
-    let (selected, is_fast) = (&reporter.selection.syscalls, request.fast && obstacle.is_none());
-    let is_worthwhile = is_fast || request.seccomp && !selected.is_everything();
-    if !is_worthwhile || !keeps_all_threads || seccomp::is_inherited() {
-        family.launch(command, None)?;
-        return Ok(None);
-    }
-
-    log!("launching with a seccomp filter{}", if is_fast { ", in fast mode" } else { "" });
-    family.change_settings(Settings {
-        is_filtered: true,
-        seccomp_stops: true,
-        kill_on_exit: true,
-        ..family.settings()
-    });
-    let needs_stop = |abi, number| {
-        selected.contains(abi, number)
-            || interception.syscalls.contains(abi, number)
-            || is_fast && ptx_fast::is_watched(abi, number)
-            || arch::role(abi, number).is_some_and(|role| role.spawns() || matches!(role, Role::Prctl | Role::Seccomp))
+    let free_passes = if is_fast || must_trap { ptx_fast::free_passes().to_vec() } else { Vec::new() };
+    (settings.is_filtered, settings.seccomp_stops, settings.kill_on_exit) = (true, true, true);
+    settings.trap_pass = must_trap.then(|| free_passes[0]);
+    let verdict_of = |abi, number| {
+        let is_wanted = selected.contains(abi, number) || interception.syscalls.contains(abi, number);
+        let stops = is_wanted || is_noted(abi, number) || is_fast && ptx_fast::is_watched(abi, number);
+        let verdict = if stops { Verdict::Stop } else { Verdict::Allow };
+        if must_trap { traps::verdict(is_wanted, arch::role(abi, number), verdict) } else { verdict }
     };
-    family.launch(command, Some(seccomp::filter(needs_stop, is_fast.then(ptx_fast::free_pass))))?;
-    let needs_no_stop = |number| {
-        selected.contains(Abi::NATIVE, number)
-            && !interception.syscalls.contains(Abi::NATIVE, number)
-            && reporter.describer.needs_no_stop(number)
-    };
-    Ok(is_fast.then(|| FastMode::new(needs_no_stop, command.inheritance.ignored_signals, reporter)))
+    Some(seccomp::filter(verdict_of, &free_passes))
 }

@@ -11,24 +11,32 @@ use crate::{
         value::Source,
     },
 };
-
+use ptx_fast::Program;
 use ptx_tracee::arch::stub_layout::*;
 
-const RESULT_ARG: u8 = ((RESULT - ARGS) / 8) as u8;
 const IOVEC_SIZE: usize = 16;
 
-/// An argument or the result, and which of its bits count.
-fn register(value: &Value) -> Option<(u8, u64)> {
-    let index = match value.source? {
-        Source::Arg(index) => index as u8,
-        Source::Result(_) => RESULT_ARG,
-        _ => return None,
-    };
-    (value.add == 0 && value.shift == 0).then_some((index, value.bits()))
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    capturer: &'a Capturer,
+    at_exit: bool,
+    /// The argument that points to the structure whose fields the step reads.
+    structure: Option<u8>,
+}
+
+/// Where the stub finds a value, which of its bits count, and what it must do first to have it there.
+struct Operand {
+    arg: u8,
+    mask: u64,
+    load: Option<Operation>,
+}
+
+fn is_exact(value: &Value) -> bool {
+    value.add == 0 && value.shift == 0
 }
 
 fn is_field(value: &Value, offset: u32) -> bool {
-    value.source == Some(Source::Field(offset)) && (value.bits(), value.add, value.shift) == (u64::MAX, 0, 0)
+    value.source == Some(Source::Field(offset)) && value.bits() == u64::MAX && is_exact(value)
 }
 
 /// The step that copies each buffer, if this is an array of iovecs.
@@ -39,69 +47,99 @@ fn iovec_contents(step: &Step) -> Option<&Step> {
     (is_plain && is_iovec && step.shape() == Shape::Array && element_size(step) == IOVEC_SIZE).then_some(inner)
 }
 
-/// Nothing if the stub cannot do it.
-fn copy(step: &Step, capturer: &Capturer) -> Option<Operation> {
-    let (arg, u64::MAX) = register(step.address.as_ref()?)? else { return None };
-    let at_exit = step.when() != When::Entry;
-    let most_of = |step| capturer.most_kept(step, at_exit, None).min(LARGE_RING) as u64;
-    let (kind, most) = match step.shape() {
-        Shape::Array if step.count.is_empty() => (Kind::Bytes, 1),
-        Shape::Array => (Kind::Bytes, most_of(step)),
-        Shape::String => (Kind::String, most_of(step) + 1),
-        Shape::Dirents => (Kind::Bytes, LARGE_RING as u64),
-        Shape::PointerList => return None,
-    };
-    let mut operation = Operation { arg, value: most, size: element_size(step) as u32, ..Operation::of_kind(kind) };
-    let mut is_bounded = step.count.is_empty();
-    for count in &step.count {
-        if let (Some(Source::Constant(constant)), 0, 0) = (count.source, count.add, count.shift) {
-            (operation.value, is_bounded) = (operation.value.min(constant), true);
-        } else if let Some((index, mask)) = register(count).filter(|_| operation.count_arg != RESULT_ARG) {
-            (operation.count_arg, operation.mask, is_bounded) = (index, mask, true);
+fn give_up() -> Vec<Operation> {
+    vec![Operation::of_kind(Kind::GiveUp)]
+}
+
+impl Context<'_> {
+    /// Before anything is added to it or shifted out. A value from memory is loaded into `spare`.
+    fn operand(&self, value: &Value, spare: u8) -> Option<Operand> {
+        let (arg, load) = match value.source? {
+            Source::Arg(index) => (index as u8, None),
+            Source::Result(_) => (RESULT_ARG, None),
+            Source::Field(offset) => (spare, Some(Operation::load(spare, self.structure?, offset))),
+            Source::Pointee(index) => (spare, Some(Operation::load(spare, index as u8, value.offset))),
+            _ => return None,
+        };
+        Some(Operand { arg, mask: value.bits(), load })
+    }
+
+    /// Any one of a step's counts is enough, as long as it is no less than the truth. The result is the closest.
+    fn count(&self, step: &Step) -> Option<Operand> {
+        let is_upper_bound = |count: &&Value| u64::from(count.add) < 1 << count.shift.min(63);
+        let counts = step.count.iter().filter(is_upper_bound).filter_map(|count| self.operand(count, LOADED_ARGS[1]));
+        counts.max_by_key(|count| count.arg == RESULT_ARG)
+    }
+
+    /// Nothing if the stub cannot do it.
+    fn copy(&self, step: &Step, address: u8) -> Option<Vec<Operation>> {
+        let most_of = |step| self.capturer.most_kept(step, self.at_exit, None).min(LARGE_RING) as u64;
+        let (kind, most) = match step.shape() {
+            Shape::Array if step.count.is_empty() => (Kind::Bytes, 1),
+            Shape::Array => (Kind::Bytes, most_of(step)),
+            Shape::String => (Kind::String, most_of(step) + 1),
+            Shape::Dirents => (Kind::Bytes, LARGE_RING as u64),
+            Shape::PointerList => return None,
+        };
+        let constant = |count: &Value| {
+            if let Some(Source::Constant(it)) = count.source { is_exact(count).then_some(it) } else { None }
+        };
+        let (fixed, count) = (step.count.iter().filter_map(constant).min(), self.count(step));
+        (step.count.is_empty() || fixed.is_some() || count.is_some()).then_some(())?;
+        let (count_arg, mask) = count.as_ref().map_or((0, 0), |count| (count.arg, count.mask));
+        let (value, size) = (most.min(fixed.unwrap_or(most)), element_size(step) as u32);
+        let mut copy = Operation { kind, arg: address, count_arg, size, mask, value, most_of_each: 0 };
+
+        let mut fields = Vec::new();
+        if let Some(contents) = iovec_contents(step) {
+            (copy.kind, copy.most_of_each) = (Kind::Vector, most_of(contents));
+        } else if !step.each.is_empty() {
+            (is_one_structure(step) && self.structure.is_none() && address < RESULT_ARG).then_some(())?;
+            let inside = Context { structure: Some(address), ..*self };
+            fields = step.each.iter().flat_map(|inner| inside.compile(inner)).collect();
+        }
+        Some(count.and_then(|count| count.load).into_iter().chain([copy]).chain(fields).collect())
+    }
+
+    /// Runs `body` only if the condition holds. One that the stub cannot test is taken to hold.
+    fn guard(&self, condition: &Condition, body: Vec<Operation>) -> Vec<Operation> {
+        let value = condition.value.as_ref().filter(|value| is_exact(value));
+        let Some(Operand { arg, mask, load }) = value.and_then(|value| self.operand(value, LOADED_ARGS[0])) else {
+            return body;
+        };
+        load.into_iter().chain(Operation::only_if(arg, mask, &condition.any_of, condition.negated, body)).collect()
+    }
+
+    fn compile(&self, step: &Step) -> Vec<Operation> {
+        let address = step.address.as_ref().filter(|address| is_exact(address));
+        let code = address.and_then(|address| self.operand(address, LOADED_ARGS[0])).map_or_else(give_up, |address| {
+            let copy = self.copy(step, address.arg).filter(|_| address.mask == u64::MAX);
+            let copy = copy.unwrap_or_else(|| Operation::only_if(address.arg, address.mask, &[0], true, give_up()));
+            address.load.into_iter().chain(copy).collect()
+        });
+        step.only_if.iter().rev().fold(code, |code, condition| self.guard(condition, code))
+    }
+}
+
+fn is_one_structure(step: &Step) -> bool {
+    step.shape() == Shape::Array && step.count.is_empty()
+}
+
+fn may_hold_netlink(steps: &[Step]) -> bool {
+    steps.iter().any(|step| step.netlink || may_hold_netlink(&step.each))
+}
+
+pub fn compile(row: &SyscallPlan, capturer: &Capturer) -> Program {
+    let mut program = Program::default();
+    program.at_entry.extend(may_hold_netlink(&row.steps).then(|| Operation::guard_descriptor(0)));
+    for step in &row.steps {
+        let code = Context { capturer, at_exit: step.when() != When::Entry, structure: None }.compile(step);
+        match step.when() {
+            When::Entry => program.at_entry.extend(code),
+            When::Exit => program.at_exit.extend(code),
+            // Errors are -4095 to -1.
+            When::Success => program.at_exit.extend(Operation::only_if(RESULT_ARG, !4095, &[!4095], true, code)),
         }
     }
-    if !step.each.is_empty() {
-        (operation.kind, operation.most_of_each) = (Kind::Vector, most_of(iovec_contents(step)?));
-    }
-    is_bounded.then_some(operation)
-}
-
-/// Runs `body` only if the condition holds. One that the stub cannot test is taken to hold.
-fn guard(condition: &Condition, body: Vec<Operation>) -> Vec<Operation> {
-    let Some((arg, mask)) = condition.value.as_ref().and_then(register) else { return body };
-    let beyond_tests = if condition.negated { body.len() } else { 1 };
-    let tests = condition.any_of.iter().enumerate();
-    let mut code: Vec<_> = tests
-        .map(|(index, &value)| Operation::skip(arg, mask, value, condition.any_of.len() - 1 - index + beyond_tests))
-        .collect();
-    if !condition.negated {
-        code.push(Operation::skip(0, 0, 0, body.len()));
-    }
-    code.extend(body);
-    code
-}
-
-fn compile_step(step: &Step, capturer: &Capturer) -> Vec<Operation> {
-    let mut code = match (copy(step, capturer), step.address.as_ref().and_then(register)) {
-        (Some(copy), _) => vec![copy],
-        (None, Some((arg, mask))) => vec![Operation::skip(arg, mask, 0, 1), Operation::of_kind(Kind::GiveUp)],
-        (None, None) => vec![Operation::of_kind(Kind::GiveUp)],
-    };
-    for condition in step.only_if.iter().rev() {
-        code = guard(condition, code);
-    }
-    if step.when() == When::Success {
-        // Errors are -4095 to -1.
-        code.insert(0, Operation::skip(RESULT_ARG, !4095, !4095, code.len()));
-    }
-    code
-}
-
-/// The operations for a call's entry, and then those for its exit.
-pub fn compile(row: &SyscallPlan, capturer: &Capturer) -> Vec<Operation> {
-    let list = |at_entry: bool| {
-        let steps = row.steps.iter().filter(move |step| (step.when() == When::Entry) == at_entry);
-        steps.flat_map(|step| compile_step(step, capturer)).chain([Operation::of_kind(Kind::End)])
-    };
-    list(true).chain(list(false)).collect()
+    program
 }

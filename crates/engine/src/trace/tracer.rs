@@ -4,6 +4,7 @@ use super::{
     lifecycle,
     own_filters::OwnFilters,
     reporter::{FLUSH_DELAY, Reporter},
+    traps::Traps,
 };
 use crate::{
     intercept::{self, Interception},
@@ -17,6 +18,9 @@ use ptx_tracee::{
 };
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
+
+/// About a tenth of a second's worth.
+const STOPS_WORTH_TELLING: u64 = 2000;
 
 /// What becomes of a thread once its stop has been served.
 enum Next {
@@ -44,6 +48,7 @@ pub struct Tracer {
     reporter: Reporter,
     interception: Interception,
     own_filters: OwnFilters,
+    traps: Option<Traps>,
     fast: Option<FastMode>,
     phase: Phase,
     was_launched: bool,
@@ -66,6 +71,7 @@ impl Tracer {
         let (own_filters, was_launched) = (OwnFilters::default(), family.command_pid().is_some());
         Self {
             link,
+            traps: family.settings().trap_pass.map(|_| Traps::default()),
             family,
             reporter,
             interception,
@@ -90,6 +96,7 @@ impl Tracer {
             // When the trace is ending, few events remain, and a full queue must not keep them from happening.
             if self.reporter.output.is_full() && !self.family.is_killing() && !self.family.is_detaching() {
                 self.family.await_attention();
+                self.fast.iter_mut().for_each(|fast| fast.note_slow_reader(self.reporter.output.now()));
                 self.obey_commands();
                 continue;
             }
@@ -102,9 +109,24 @@ impl Tracer {
             if let Some(deadline) = deadline {
                 self.keep_time(deadline);
             }
+            if self.reporter.has_reached_limit() {
+                self.begin_detach();
+            }
             self.check_detach();
         }
+        self.explain_stops();
         self.reporter.finish(self.family.outcome())
+    }
+
+    /// If much of a run in fast mode stopped all the same.
+    fn explain_stops(&mut self) {
+        let Some(tally) = self.fast.as_ref().map(|fast| &fast.tally) else { return };
+        let (calls, stopped) = self.reporter.count_stops(tally.diverted);
+        if let Some(reason) = tally.main_reason().filter(|_| stopped >= STOPS_WORTH_TELLING && stopped >= calls / 5) {
+            let (share, why) = (100 * stopped / calls, reason.explanation());
+            let message = format!("{share}% of {calls} calls stopped in spite of fast mode, most often because {why}");
+            self.link.notify_trace(Notice::Warning(message));
+        }
     }
 
     fn is_finished(&self) -> bool {
@@ -134,7 +156,9 @@ impl Tracer {
         match event {
             Event::Born(birth) => {
                 self.own_filters.on_birth(&birth);
-                self.fast.iter_mut().for_each(|fast| fast.on_birth(&birth));
+                self.fast
+                    .iter_mut()
+                    .for_each(|fast| fast.on_birth(&birth, self.own_filters.confines_further(&birth.thread)));
                 self.reporter.on_birth(&birth);
             }
             Event::Stopped(mut stopped) => {
@@ -162,10 +186,16 @@ impl Tracer {
                 stopped.skip_call(Errno(libc::ENOSYS).as_result())?
             }
             Stop::SyscallEntry(entry) | Stop::Seccomp(entry, _) => return self.on_entry(stopped, &entry),
+            Stop::Trapped(entry) => {
+                self.traps.iter_mut().for_each(|traps| traps.suspend(stopped.thread()));
+                self.divert(stopped, &entry)?;
+            }
             Stop::SyscallExit { result, was_interrupted } => return self.on_exit(stopped, result, was_interrupted),
             Stop::SignalDelivery { info, is_repeat } => return self.on_signal(stopped, &info, is_repeat),
             Stop::Group(signal) => return self.on_group_stop(stopped, signal),
-            Stop::Interrupt => self.fast.iter_mut().try_for_each(|fast| fast.evacuate(stopped, &mut self.reporter))?,
+            Stop::Interrupt => {
+                self.fast.iter_mut().try_for_each(|fast| fast.evacuate(&self.family, stopped, &mut self.reporter))?
+            }
             Stop::Exec { former_tid } => {
                 self.interception.on_exec(stopped);
                 self.on_exec(stopped.thread(), former_tid)
@@ -176,22 +206,14 @@ impl Tracer {
     }
 
     /// The one place where a served thread goes on.
-    fn proceed(&mut self, mut stopped: Stopped, next: Result<Next>) {
+    fn proceed(&mut self, stopped: Stopped, next: Result<Next>) {
         let thread = stopped.thread().clone();
         let how = self.way_to_resume(&thread);
         let outcome = match next {
             Err(errno) => stopped.resume(how, 0).and(Err(errno)),
             Ok(next) if self.family.is_detaching() || self.leaving.contains(&thread) => {
                 let signal = if let Next::Run(signal) = next { signal } else { stopped.stop().signal() };
-                if stopped.is_emulated() && !stopped.is_call_skipped() {
-                    let _ = stopped.back_out();
-                }
-                self.interception.abandon(&thread);
-                if self.family.detach(stopped, signal) {
-                    self.leaving.remove(&thread);
-                    self.reporter.on_detach(&thread);
-                }
-                Ok(())
+                self.detach(stopped, signal)
             }
             Ok(Next::Run(signal)) => stopped.resume(how, signal),
             Ok(Next::Listen) => stopped.resume(Resume::Listen, 0),
@@ -213,29 +235,56 @@ impl Tracer {
         }
     }
 
+    fn detach(&mut self, mut stopped: Stopped, signal: i32) -> Result<()> {
+        let thread = stopped.thread().clone();
+        if stopped.is_emulated() && !stopped.is_call_skipped() {
+            let _ = stopped.back_out();
+        }
+        self.interception.abandon(&thread);
+        let cleaned =
+            self.fast.as_mut().map(|fast| fast.prepare_detach(&mut self.family, &mut stopped, &mut self.reporter));
+        if cleaned == Some(Ok(false)) {
+            return stopped.resume(Resume::ToSyscall, signal);
+        }
+        if self.family.detach(stopped, signal) {
+            self.leaving.remove(&thread);
+            self.fast.iter_mut().for_each(|fast| fast.on_end(&thread, &mut self.reporter));
+            self.reporter.on_detach(&thread);
+        }
+        cleaned.transpose().map(drop)
+    }
+
     fn way_to_resume(&self, thread: &Thread) -> Resume {
         let is_confined = self.own_filters.confines(thread);
+        let is_caught_otherwise = match &self.traps {
+            Some(traps) => traps.runs_free(thread),
+            None => thread.is_dispatched() || self.family.settings().is_filtered && !is_confined,
+        };
         if self.reporter.open_call(thread).is_some() {
             Resume::ToSyscall
+        } else if is_caught_otherwise && !thread.is_restarting_call() {
+            Resume::Continue
         } else if is_confined && self.interception.takes_calls() && !self.reporter.is_starting() {
             // Only from an emulated entry can a call be skipped without the thread's filter seeing that.
             Resume::Emulate
-        } else if is_confined || !self.family.settings().is_filtered {
-            Resume::ToSyscall
         } else {
-            Resume::Continue
+            Resume::ToSyscall
         }
     }
 
+    /// Says whether fast mode has taken the call over.
+    fn divert(&mut self, stopped: &mut Stopped, entry: &SyscallEntry) -> Result<bool> {
+        let fast = self.fast.as_mut().filter(|_| !self.reporter.is_starting() && !self.family.is_detaching());
+        fast.map_or(Ok(false), |fast| fast.divert(&mut self.family, stopped, entry, &mut self.reporter))
+    }
+
     fn on_entry(&mut self, stopped: &mut Stopped, entry: &SyscallEntry) -> Result<Next> {
-        let (thread, is_starting) = (stopped.thread().clone(), self.reporter.is_starting());
-        if let Some(fast) = self.fast.as_mut().filter(|fast| fast.is_doorbell(entry)) {
-            fast.answer_doorbell(stopped, !self.own_filters.confines(&thread), &mut self.reporter)?;
-            return Ok(Next::Run(0));
-        }
+        let is_starting = self.reporter.is_starting();
         // A thread that stops at every call has had this one's syscall-entry-stop already.
-        let is_second_stop = matches!(stopped.stop(), Stop::Seccomp(..)) && self.reporter.open_call(&thread).is_some();
-        if is_second_stop || self.family.is_detaching() || is_starting && entry.role() != Some(Role::Exec) {
+        let is_second_stop =
+            matches!(stopped.stop(), Stop::Seccomp(..)) && self.reporter.open_call(stopped.thread()).is_some();
+        let is_ours = is_starting && entry.role() != Some(Role::Exec);
+        if is_second_stop || is_ours || self.family.is_detaching() || self.divert(stopped, entry)? {
             return Ok(Next::Run(0));
         }
         let is_intercepted = self.interception.takes_call(entry) && (!is_starting || self.interception.takes_launch);
@@ -255,15 +304,17 @@ impl Tracer {
             self.family.enter_call(stopped)?;
         }
         if let Some(fast) = self.fast.as_mut().filter(|_| !self.reporter.is_starting()) {
-            let is_fit = !self.own_filters.confines(stopped.thread());
-            fast.on_entry(&mut self.family, stopped, is_fit, &self.reporter)?;
+            fast.on_entry(&mut self.family, stopped, &entry)?;
         }
-        for sibling in self.own_filters.on_entry(&self.family, stopped, &entry)? {
-            self.fast.iter_mut().for_each(|fast| fast.suspend(&sibling));
-            if sibling.resumed() != self.way_to_resume(&sibling) && !sibling.is_listening() {
-                sibling.interrupt();
-            }
+        let mut affected = self.own_filters.on_entry(&self.family, stopped, &entry)?;
+        self.fast.iter_mut().for_each(|fast| affected.iter().for_each(|thread| fast.exclude_filtered(thread)));
+        let is_about_sigsys = entry.role() == Some(Role::SetSignalAction) && entry.args[0] as i32 == libc::SIGSYS;
+        if let Some(traps) = self.traps.as_mut().filter(|_| is_about_sigsys && entry.args[1] != 0) {
+            affected.extend(traps.forget_action(stopped.thread()));
         }
+        // They are to be resumed in another way.
+        let is_misrun = |thread: &&Thread| thread.resumed() != self.way_to_resume(thread) && !thread.is_listening();
+        affected.iter().filter(is_misrun).for_each(Thread::interrupt);
         Ok(Next::Run(0))
     }
 
@@ -276,22 +327,16 @@ impl Tracer {
             return Ok(Next::Run(0));
         }
         if let Some(fast) = &mut self.fast {
-            fast.on_exit(stopped, result, !self.own_filters.confines(thread), self.reporter.output.now())?;
+            fast.on_exit(&self.family, stopped, result, self.reporter.output.now())?;
         }
+        self.traps.iter_mut().try_for_each(|traps| traps.on_exit(stopped))?;
         let is_awaited = self.interception.awaits_exit(thread);
         self.reporter.on_exit(stopped, result, is_awaited);
         if is_awaited {
             return Ok(Next::Hold);
         }
-        self.close_call(thread);
-        Ok(Next::Run(0))
-    }
-
-    fn close_call(&mut self, thread: &Thread) {
         self.reporter.close_call(thread);
-        if self.reporter.has_reached_limit() {
-            self.begin_detach();
-        }
+        Ok(Next::Run(0))
     }
 
     fn on_signal(&mut self, stopped: &mut Stopped, info: &Siginfo, is_repeat: bool) -> Result<Next> {
@@ -300,6 +345,7 @@ impl Tracer {
         {
             return Ok(Next::Run(0));
         }
+        self.traps.iter_mut().for_each(|traps| traps.suspend(stopped.thread()));
         if self.reporter.is_starting() || is_repeat {
             return Ok(Next::Run(info.signal()));
         }
@@ -312,7 +358,7 @@ impl Tracer {
             return Ok(Next::Listen);
         }
         let thread = stopped.thread();
-        self.fast.iter_mut().try_for_each(|fast| fast.evacuate(stopped, &mut self.reporter))?;
+        self.fast.iter_mut().try_for_each(|fast| fast.evacuate(&self.family, stopped, &mut self.reporter))?;
         self.reporter.on_group_stop(thread, signal);
         let is_stopped =
             |other: &Thread| other == thread || other.is_listening() || other.is_leader() && other.proc().is_dead();
@@ -348,14 +394,12 @@ impl Tracer {
     fn on_end(&mut self, thread: &Thread, ending: Option<Ending>) {
         self.fast.iter_mut().for_each(|fast| fast.on_end(thread, &mut self.reporter));
         self.interception.on_end(thread);
+        self.traps.iter_mut().for_each(|traps| traps.on_end(thread));
         self.leaving.remove(thread);
         let was_starting = self.reporter.is_starting();
         self.reporter.on_end(thread, self.own_filters.on_end(thread, ending));
         if was_starting && ending.is_some() {
             self.link.notify_trace(Notice::Started(true));
-        }
-        if self.reporter.has_reached_limit() {
-            self.begin_detach();
         }
     }
 
@@ -415,7 +459,7 @@ impl Tracer {
         if stopped.entry().is_some() {
             return self.let_call_run(stopped);
         }
-        self.close_call(&thread);
+        self.reporter.close_call(&thread);
         Ok(Next::Run(0))
     }
 

@@ -1,5 +1,5 @@
 use super::*;
-use std::os::fd::FromRawFd;
+use std::{fs::File, os::fd::FromRawFd};
 
 struct Random(u64);
 
@@ -19,9 +19,7 @@ impl Random {
 fn small_ring() -> Ring {
     // SAFETY: a valid name; the new descriptor is ours alone.
     let file = unsafe { File::from_raw_fd(libc::memfd_create(c"test".as_ptr(), libc::MFD_ALLOW_SEALING)) };
-    let memory = RingMemory::map(&file).unwrap();
-    let mut rings: Vec<_> = (0..=LARGE_RINGS).filter_map(|_| memory.take_ring()).collect();
-    rings.pop().unwrap()
+    Ring::new(SharedMemory::of_file(&file, CONTROL_SIZE + SMALL_RING).unwrap(), RINGS, SMALL_RING, None).unwrap()
 }
 
 /// Writes a record with one snippet, as the stub would.

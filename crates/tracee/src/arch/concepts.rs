@@ -15,6 +15,7 @@ pub enum Role {
     Prctl,
     Seccomp,
     Restart,
+    SetSignalAction,
     SetSignalMask,
     SignalReturn,
     /// Waits under a temporary signal mask, as sigsuspend does.

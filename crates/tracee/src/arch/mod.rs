@@ -21,5 +21,6 @@ pub use native::{
 pub(crate) use native::{
     debug_registers::{load_watches, take_watch_hits},
     instruction::{raw_syscall, syscall_instruction},
+    landing::{LANDING_SIZE, LANDING_START, landing},
     register_sets::STRUCTURES,
 };

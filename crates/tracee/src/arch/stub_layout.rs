@@ -1,28 +1,35 @@
-//! Addresses and offsets that the stub and the engine agree on.
+//! Addresses and offsets that fast mode's stub and the engine agree on.
 
 /// The same in every process, because the seccomp filter names the stub's address and outlives exec. It lies just
 /// below where libraries go, in a range that the sanitizers too leave to the program.
 pub const REGION: u64 = 0x7e90_0000_0000;
 
-// The stub's mapping, from REGION.
+// The stub's mapping, from REGION. Only the engine writes to it.
+/// Pairs of a start and an end, up to an end of zero. See [`Kind::Guard`].
+pub const GUARDS: usize = 0x0c00;
+pub const MOST_GUARDS: usize = 56;
+/// The kernel's struct sigaction for SIGSYS: ours, and the program's own.
+pub const OUR_ACTION: usize = 0x0fa0;
+pub const PROGRAM_ACTION: usize = 0x0fc0;
 pub const MEMFD_NAME: usize = 0x0ff0;
 /// For each call, the 32-bit offset of its program, or zero if it must stop.
 pub const TABLE: usize = 0x1000;
 pub const TABLE_ENTRIES: usize = 512;
 pub const PROGRAMS: usize = TABLE + 4 * TABLE_ENTRIES;
+/// Where the engine lists its patches, so that a later one can take them out if this one is killed.
+pub const JOURNAL: usize = 0x1_8000;
+pub const STUB_SIZE: u64 = 0x1_a000;
 
-// The rings' mapping. The first threads get large rings, and a crowd of threads gets small ones.
-pub const RINGS: u64 = REGION + (1 << 20);
+// Each ring is a mapping of its own, at the start of a slot.
+pub const RINGS: u64 = REGION + RING_SLOT;
+pub const RING_SLOT: u64 = 1 << 20;
+pub const RING_SLOTS: u64 = 1023;
 pub const LARGE_RING: usize = 512 << 10;
-pub const SMALL_RING: usize = 32 << 10;
-pub const LARGE_RINGS: usize = 16;
-pub const ALL_RINGS: usize = 512;
-pub const FIRST_SMALL_RING: usize = LARGE_RINGS * (CONTROL_SIZE + LARGE_RING);
-pub const RINGS_SIZE: usize = FIRST_SMALL_RING + (ALL_RINGS - LARGE_RINGS) * (CONTROL_SIZE + SMALL_RING);
+pub const SMALL_RING: usize = 64 << 10;
 
-/// Each ring starts with a control block, at which its thread's GS base points. That starts with the header of the
-/// call in progress, which is copied into the ring when the call is done.
-pub const CONTROL_SIZE: usize = 256;
+/// Each ring starts with a control block, at which a register of its thread points. That starts with the header of
+/// the call in progress, which is copied into the ring when the call is done.
+pub const CONTROL_SIZE: usize = 320;
 
 /// In the control block, where the next record goes, with a state in the low bits. In a record, where it is.
 /// Positions only grow; a record that ends in the ring's last quarter is followed by one at its start.
@@ -39,13 +46,23 @@ pub const ENDED: usize = 88;
 pub const LENGTH: usize = 96;
 pub const HEADER_SIZE: usize = 104;
 
-/// rbx, rbp, r12 to r15, and rsp.
+/// The registers that the stub uses.
 pub const SAVED: usize = 104;
-pub const FLAGS: usize = 160;
+pub const FLAGS: usize = 152;
+/// Two words for [`Kind::Load`].
+pub const LOADED: usize = 160;
+/// Set when the stub leaves a call to the engine, and when that was for want of room.
+pub const GAVE_UP: usize = 176;
+pub const WAS_FULL: usize = 184;
 // Written by the engine, and so in a cache line of their own.
 pub const TAIL: usize = 192;
 pub const ENABLED: usize = 200;
-pub const SPARE: usize = 208;
+pub const SIZE: usize = 208;
+/// Its first byte is 1 while the tracer lives. It is the selector of syscall user dispatch too.
+pub const ALIVE: usize = 216;
+pub const ALIVE_LINK: usize = 224;
+/// For the arguments of injected calls.
+pub const SPARE: usize = 256;
 
 pub const IN_CALL: u64 = 1;
 pub const RETURNED: u64 = 2;
@@ -53,6 +70,10 @@ pub const STATE_BITS: u64 = 7;
 
 /// A snippet of memory: its address, a 32-bit length, 32 bits that say "at exit", and the bytes, padded to eight.
 pub const SNIPPET_HEADER: usize = 16;
+
+// What operations can name as arguments, after the call's six.
+pub const RESULT_ARG: u8 = ((RESULT - ARGS) / 8) as u8;
+pub const LOADED_ARGS: [u8; 2] = [((LOADED - ARGS) / 8) as u8, ((LOADED - ARGS) / 8) as u8 + 1];
 
 pub fn is_ring_address(address: u64) -> bool {
     address >> 32 == REGION >> 32
@@ -68,6 +89,10 @@ pub enum Kind {
     GiveUp,
     /// If `arg & mask` is `value`, skip `size` bytes of operations.
     Skip,
+    /// Set `count_arg` to the word that is `value` bytes from `arg`, or to zero if `arg` is NULL.
+    Load,
+    /// Give up if the `count_arg` bytes from `arg` touch a guard. If the mask is zero, `arg` is a descriptor.
+    Guard,
     /// Copy `min(count_arg & mask, value)` elements of `size` bytes from `arg`; just `value` if the mask is zero.
     Bytes,
     /// The same, but no further than a NUL.
@@ -95,6 +120,26 @@ impl Operation {
 
     pub fn skip(arg: u8, mask: u64, value: u64, operations: usize) -> Self {
         Self { arg, mask, value, size: (operations * size_of::<Self>()) as u32, ..Self::of_kind(Kind::Skip) }
+    }
+
+    pub fn load(into: u8, pointer: u8, offset: u32) -> Self {
+        Self { arg: pointer, count_arg: into, value: offset.into(), ..Self::of_kind(Kind::Load) }
+    }
+
+    pub fn guard_range(start: u8, length: u8) -> Self {
+        Self { arg: start, count_arg: length, mask: u64::MAX, ..Self::of_kind(Kind::Guard) }
+    }
+
+    pub fn guard_descriptor(arg: u8) -> Self {
+        Self { arg, ..Self::of_kind(Kind::Guard) }
+    }
+
+    /// Runs `body` only if `arg & mask` is one of `values`, or with `negated`, none of them.
+    pub fn only_if(arg: u8, mask: u64, values: &[u64], negated: bool, body: Vec<Self>) -> Vec<Self> {
+        let beyond_tests = if negated { body.len() } else { 1 };
+        let test = |(index, &value)| Self::skip(arg, mask, value, values.len() - 1 - index + beyond_tests);
+        let otherwise = (!negated).then(|| Self::skip(0, 0, 0, body.len()));
+        values.iter().enumerate().map(test).chain(otherwise).chain(body).collect()
     }
 
     pub fn to_bytes(self) -> [u8; 32] {

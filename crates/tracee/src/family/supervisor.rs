@@ -9,7 +9,7 @@ use crate::{
     excursion::Excursion,
     failure::Failure,
     inbox::{self, Inbox},
-    inject::{self, Injector},
+    inject::{self, Destination, Injector},
     launch::{self, Command, Preparation},
     restart,
     stopped::Stopped,
@@ -17,9 +17,9 @@ use crate::{
         self, Errno, Tid,
         ptrace::{self, Order},
         signals,
-        wait::Ending,
+        wait::{Ending, Signals},
     },
-    thread::{AddressSpace, Method, Place, Settings, Shared, State, Thread, Wake},
+    thread::{AddressSpace, Method, Place, Settings, State, Thread, Wake},
     wait::{self, Attention, Waiter},
 };
 use rustc_hash::FxHashSet;
@@ -41,8 +41,9 @@ pub struct Family {
 impl Family {
     pub fn new(settings: Settings, attention: Arc<Attention>) -> Result<Self, Failure> {
         let waiter = Waiter::new(attention).map_err(|errno| Failure::system("create a timer", errno))?;
-        let shared = Rc::new(Shared { settings: settings.into(), ..Shared::default() });
-        Ok(Self { relations: Relations::new(Inbox::new(waiter), shared), detaching_since: None })
+        let mut family = Self { relations: Relations::new(Inbox::new(waiter), Rc::default()), detaching_since: None };
+        family.change_settings(settings);
+        Ok(family)
     }
 
     pub fn settings(&self) -> Settings {
@@ -52,6 +53,7 @@ impl Family {
     /// Each thread gets them at its next stop, or from `Stopped::load_options`.
     pub fn change_settings(&mut self, settings: Settings) {
         self.relations.shared.settings.set(settings);
+        self.relations.inbox.waiter.signals = if settings.outlives_tracer { Signals::Leave } else { Signals::Reap };
     }
 
     /// The child is on its way to its exec when this returns.
@@ -221,13 +223,23 @@ impl Family {
         stopped: &mut Stopped,
         work: impl FnOnce(&mut Injector) -> sys::Result<T>,
     ) -> sys::Result<T> {
-        let place = stopped.place;
+        let place = Destination::Entry(stopped.place);
         inject::inject(&mut self.relations.inbox, stopped, place, work)
     }
 
     /// Takes a thread from an emulated entry to the true entry of the same call.
     pub fn enter_call(&mut self, stopped: &mut Stopped) -> sys::Result<()> {
-        inject::inject(&mut self.relations.inbox, stopped, Place::Entry, |_| Ok(()))
+        inject::inject(&mut self.relations.inbox, stopped, Destination::Entry(Place::Entry), |_| Ok(()))
+    }
+
+    /// Like [`Self::inject`], but once a call has been made, a thread that was at an entry is left just before its own
+    /// call, at a `Stop::Interrupt`.
+    pub fn inject_before_call<T>(
+        &mut self,
+        stopped: &mut Stopped,
+        work: impl FnOnce(&mut Injector) -> sys::Result<T>,
+    ) -> sys::Result<T> {
+        inject::inject(&mut self.relations.inbox, stopped, Destination::BeforeCall, work)
     }
 
     /// For the child of a process that is not dumpable, whose memory only a privileged tracer can open. The child is
@@ -246,7 +258,8 @@ impl Family {
 
     /// For running a thread over a few instructions, by steps or to a breakpoint.
     pub fn begin_excursion<'a>(&'a mut self, stopped: &'a mut Stopped) -> sys::Result<Excursion<'a>> {
-        Excursion::begin(&mut self.relations.inbox, stopped, signals::bit(libc::SIGTRAP))
+        let mut excursion = Excursion::begin(&mut self.relations.inbox, stopped)?;
+        excursion.block_signals(signals::bit(libc::SIGTRAP)).map(|()| excursion)
     }
 
     /// Every traced process, and a launched command that has been detached from. SIGKILL reaches later children too.

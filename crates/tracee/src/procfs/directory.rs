@@ -86,9 +86,11 @@ impl ProcDir {
         Some(self.descriptor_info(fd)?.number("Pid")).filter(|&entry| entry > 0).and_then(namespace::id_of_entry)
     }
 
-    /// The call that the thread is blocked in.
-    pub fn current_syscall(&self) -> Option<i64> {
-        fs::read_to_string(self.join("syscall")).ok()?.split(' ').next()?.parse().ok()
+    /// For a thread that is not running: the call that it is in, or -1, and its instruction pointer.
+    pub fn whereabouts(&self) -> Option<(i64, u64)> {
+        let text = fs::read_to_string(self.join("syscall")).ok()?;
+        let address = u64::from_str_radix(text.trim_end().rsplit_once(" 0x")?.1, 16).ok()?;
+        Some((text.split(' ').next()?.parse().ok()?, address))
     }
 
     /// The thread's name.

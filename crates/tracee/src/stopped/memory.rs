@@ -57,11 +57,21 @@ impl Stopped {
 
     /// Writes to read-only pages too, which gives the process a private copy of them.
     pub fn overwrite(&self, address: u64, bytes: &[u8]) -> Result<()> {
+        self.overwrite_all([(address, bytes)])
+    }
+
+    /// In order, up to the first that fails.
+    pub fn overwrite_all<'a>(&self, pieces: impl IntoIterator<Item = (u64, &'a [u8])>) -> Result<()> {
         self.tid()?;
-        if self.with_memory_file(|file| file.write_all_at(bytes, address).is_ok()) == Some(true) {
-            return Ok(());
-        }
+        let mut pieces = pieces.into_iter().peekable();
+        self.with_memory_file(|file| {
+            while pieces.next_if(|(address, bytes)| file.write_all_at(bytes, *address).is_ok()).is_some() {}
+        });
         // A kernel can also be set to refuse such writes through the file.
+        pieces.try_for_each(|(address, bytes)| self.poke_all(address, bytes))
+    }
+
+    fn poke_all(&self, address: u64, bytes: &[u8]) -> Result<()> {
         let mut done = 0;
         while done < bytes.len() {
             let (aligned, skipped, length) = word_around(address, done, bytes.len());

@@ -9,6 +9,8 @@ pub enum Stop {
     SyscallEntry(SyscallEntry),
     /// With the data of the filter that asked for it. It follows the call's syscall-entry-stop, if there is one.
     Seccomp(SyscallEntry, u32),
+    /// A SIGSYS of ours has caught this call. The thread is back before it, and is not to get the signal.
+    Trapped(SyscallEntry),
     SyscallExit {
         result: i64,
         /// The thread was interrupted during the call, so a restart may be our doing.

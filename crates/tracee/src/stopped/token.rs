@@ -190,6 +190,21 @@ impl Stopped {
         Ok(())
     }
 
+    /// Until `load_options`. It takes CAP_SYS_ADMIN, and a tracer that has no filter itself.
+    pub(crate) fn suspend_filters(&self) -> bool {
+        let options = self.thread.settings().ptrace_options() | libc::PTRACE_O_SUSPEND_SECCOMP;
+        let is_suspended = self.tid().and_then(|tid| ptrace::order(Order::SetOptions, tid, options)).is_ok();
+        if is_suspended {
+            self.thread.ledger().loaded_options = options;
+        }
+        is_suspended
+    }
+
+    /// Whether `Injector::suspend_filters` would work.
+    pub fn can_suspend_filters(&self) -> bool {
+        self.suspend_filters() && self.load_options().is_ok()
+    }
+
     /// Replaces all that the debug registers look out for.
     pub fn load_watches(&self, watches: &[Watch]) -> Result<()> {
         arch::load_watches(self.tid()?, watches)

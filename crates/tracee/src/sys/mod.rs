@@ -11,3 +11,4 @@ pub(crate) mod wait;
 
 pub use errno::{ERESTART_RESTARTBLOCK, ERESTARTNOHAND, Errno, Result, Tid, check, is_error, is_restart};
 pub use memory::page_size;
+pub use ptrace::has_dispatch;

@@ -10,6 +10,8 @@ use std::{mem::MaybeUninit, ptr};
 /// More than any register set, and than the 4,096 eight-byte instructions of a filter.
 const LARGEST_ANSWER: usize = 64 << 10;
 const SECCOMP_GET_FILTER: c_uint = 0x420c;
+const SET_SYSCALL_USER_DISPATCH_CONFIG: c_uint = 0x4210;
+const GET_SYSCALL_USER_DISPATCH_CONFIG: c_uint = 0x4211;
 
 /// # Safety
 /// `address` and `data` must be what `kind` expects: valid pointers where it reads or writes our memory.
@@ -121,6 +123,42 @@ pub fn poke(tid: Tid, area: Area, address: u64, word: u64) -> Result<()> {
 pub fn rseq_address(tid: Tid) -> u64 {
     // SAFETY: the kernel writes no more than the size that it is given.
     unsafe { get(libc::PTRACE_GET_RSEQ_CONFIGURATION, tid, size_of::<u64>()) }.unwrap_or(0)
+}
+
+/// `struct ptrace_sud_config`. All zeroes is off.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Dispatch {
+    pub mode: u64,
+    selector: u64,
+    pub offset: u64,
+    length: u64,
+}
+
+impl Dispatch {
+    pub fn on(selector: u64, free_pass: u64) -> Self {
+        Self { mode: 1, selector, offset: free_pass, length: 1 }
+    }
+}
+
+/// Whether a tracer can set syscall user dispatch. Only a stopped tracee could be asked, so this goes by the release.
+pub fn has_dispatch() -> bool {
+    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
+    let mut numbers =
+        release.split(|character: char| !character.is_ascii_digit()).map(|part| part.parse().unwrap_or(0));
+    let is_allowed =
+        !std::fs::read("/proc/sys/kernel/syscall_user_dispatch").is_ok_and(|setting| setting.starts_with(b"0"));
+    is_allowed && (numbers.next(), numbers.next()) >= (Some(6), Some(4))
+}
+
+pub fn dispatch(tid: Tid) -> Result<Dispatch> {
+    // SAFETY: writes the size that it is told to.
+    unsafe { get(GET_SYSCALL_USER_DISPATCH_CONFIG, tid, size_of::<Dispatch>()) }
+}
+
+pub fn set_dispatch(tid: Tid, dispatch: &Dispatch) -> Result<()> {
+    // SAFETY: reads the size that it is told to.
+    unsafe { set(SET_SYSCALL_USER_DISPATCH_CONFIG, tid, size_of::<Dispatch>(), dispatch) }
 }
 
 /// A request that moves a structure of a fixed size through its data pointer.

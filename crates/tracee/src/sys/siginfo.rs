@@ -17,12 +17,21 @@ impl Siginfo {
         self.integer(0)
     }
 
+    pub fn errno(&self) -> i32 {
+        self.integer(1)
+    }
+
     pub fn code(&self) -> i32 {
         self.integer(2)
     }
 
     pub fn sender(&self) -> Tid {
         self.integer(4)
+    }
+
+    /// Of a SIGSYS: the end of the syscall instruction, the call's number and its AUDIT_ARCH.
+    pub(crate) fn trapped_call(&self) -> (u64, i32, u32) {
+        (u64::from_ne_bytes(self.0.as_chunks().0[2]), self.integer(6), self.integer(7) as u32)
     }
 
     /// A thread can also give such a code to a signal that it sends to itself.

@@ -74,14 +74,44 @@ fn wait_for(who: Tid, flags: i32) -> Result<Option<Change>> {
     Ok((tid != 0).then(|| Change { tid, status: take_apart(status) }))
 }
 
+/// Like `wait_for(-1, flags)`, but the change stays, to be seen again.
+fn peek(flags: i32) -> Result<Option<Change>> {
+    let flags = libc::WEXITED | libc::__WALL | libc::__WNOTHREAD | libc::WNOWAIT | flags;
+    // SAFETY: all zeroes is a valid siginfo_t, which the call fills in as for SIGCHLD or leaves alone.
+    let (tid, code, status) = unsafe {
+        let mut info: libc::siginfo_t = std::mem::zeroed();
+        check(libc::waitid(libc::P_ALL, 0, &mut info, flags))?;
+        (info.si_pid(), info.si_code, info.si_status())
+    };
+    match take_apart(status << 8 | 0x7f) {
+        _ if tid == 0 => Ok(None),
+        status @ Status::Signal(_) if code == libc::CLD_TRAPPED => Ok(Some(Change { tid, status })),
+        _ => reap(tid),
+    }
+}
+
+/// The change of one thread, if it has one.
+pub fn reap(tid: Tid) -> Result<Option<Change>> {
+    wait_for(tid, libc::WNOHANG).or(Ok(None))
+}
+
+/// How a signal-delivery-stop is collected.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Signals {
+    Reap,
+    /// The stop is reported again and again until its thread is resumed. But if the tracer dies first, the signal is
+    /// delivered, where a stop that has been reaped loses it.
+    Leave,
+}
+
 /// A change in any tracee or child of this thread, if one is ready. ECHILD when there is none left.
-pub fn poll() -> Result<Option<Change>> {
-    wait_for(-1, libc::WNOHANG)
+pub fn poll(signals: Signals) -> Result<Option<Change>> {
+    if signals == Signals::Leave { peek(libc::WNOHANG) } else { wait_for(-1, libc::WNOHANG) }
 }
 
 /// Like [`poll`], but sleeps. Gives `None` when a signal cuts the sleep short.
-pub fn block() -> Result<Option<Change>> {
-    match wait_for(-1, 0) {
+pub fn block(signals: Signals) -> Result<Option<Change>> {
+    match if signals == Signals::Leave { peek(0) } else { wait_for(-1, 0) } {
         Err(Errno(libc::EINTR)) => Ok(None),
         other => other,
     }

@@ -218,7 +218,8 @@ impl Thread {
         if self.0.tid.replace(self.pid()) != self.pid() {
             self.0.proc.set(None);
         }
-        self.ledger().edits = Default::default();
+        let mut ledger = self.ledger();
+        (ledger.edits, ledger.dispatch, ledger.is_dispatch_on) = Default::default();
         self.0.space.take()
     }
 }

@@ -1,6 +1,9 @@
 //! What tracing has done to a thread that has yet to be put right.
 
-use crate::{arch::Abi, sys::siginfo::Siginfo};
+use crate::{
+    arch::Abi,
+    sys::{ptrace::Dispatch, siginfo::Siginfo},
+};
 use std::time::Instant;
 
 /// Where in the kernel a thread is stopped. After an excursion, this is not where its `Stop` says.
@@ -60,6 +63,8 @@ pub struct CallEdits {
     pub original_arguments: Option<(Abi, [u64; 6])>,
     /// The address of clone3's flags, and what they were.
     pub original_flags: Option<(u64, u64)>,
+    /// The end of the instruction that made the call.
+    pub original_address: Option<u64>,
     /// The result of a call that is skipped.
     pub answer: Option<i64>,
 }
@@ -103,5 +108,8 @@ pub struct Ledger {
     pub wait: Option<Wait>,
     /// Where it was last resumed from.
     pub last_place: Place,
+    /// What the policy wants, and whether the kernel has it now.
+    pub dispatch: Option<Dispatch>,
+    pub is_dispatch_on: bool,
     pub loaded_options: i32,
 }

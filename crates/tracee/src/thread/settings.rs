@@ -58,6 +58,10 @@ pub struct Settings {
     pub seccomp_stops: bool,
     /// The tracees have a filter of ours, which stops at least the calls that make threads.
     pub is_filtered: bool,
+    /// That filter traps calls, other than those whose instruction ends at this address. See `Stop::Trapped`.
+    pub trap_pass: Option<u64>,
+    /// Take care that the tracees run on unharmed if the tracer is killed at any moment.
+    pub outlives_tracer: bool,
     pub kill_on_exit: bool,
     pub suspend_seccomp: bool,
 }

@@ -2,7 +2,7 @@ use super::{attention::Attention, polling::Polling};
 use crate::sys::{
     Result,
     alarm::Alarm,
-    wait::{self, Change},
+    wait::{self, Change, Signals},
 };
 use std::{sync::Arc, time::Instant};
 
@@ -19,11 +19,18 @@ pub struct Waiter {
     alarm: Arc<Alarm>,
     alarm_time: Option<Instant>,
     polling: Polling,
+    pub signals: Signals,
 }
 
 impl Waiter {
     pub fn new(attention: Arc<Attention>) -> Result<Self> {
-        Ok(Self { attention, alarm: Arc::new(Alarm::for_this_thread()?), alarm_time: None, polling: Polling::new() })
+        Ok(Self {
+            attention,
+            alarm: Arc::new(Alarm::for_this_thread()?),
+            alarm_time: None,
+            polling: Polling::new(),
+            signals: Signals::Reap,
+        })
     }
 
     pub fn needs_attention(&self) -> bool {
@@ -46,7 +53,7 @@ impl Waiter {
         loop {
             let is_due = deadline.is_some_and(|deadline| now >= deadline);
             let polls = self.polling.is_worthwhile(began, now);
-            let wake = match if polls || is_due { wait::poll() } else { self.sleep(deadline, heed_host) } {
+            let wake = match if polls || is_due { wait::poll(self.signals) } else { self.sleep(deadline, heed_host) } {
                 Ok(Some(change)) => Wake::Change(change),
                 Err(_) => return Wake::Alone,
                 Ok(None) if is_due => {
@@ -76,7 +83,7 @@ impl Waiter {
         if heed_host && !self.attention.begin_sleep(&self.alarm) {
             return Ok(None);
         }
-        let change = wait::block();
+        let change = wait::block(self.signals);
         let was_rung = heed_host && self.attention.end_sleep();
         if was_rung || self.alarm_time.is_some_and(|time| Instant::now() >= time) {
             self.set_alarm(None);

@@ -38,7 +38,7 @@ export const targetFlags: FlagGroup = {
       help: "Let go of each process when it executes another program.",
     },
     { long: "kill-on-exit", help: "Have the kernel kill the tracees if ptx dies." },
-    { long: "fast", help: "Record common calls inside the command, without stopping it." },
+    { long: "fast", help: "Record common calls inside the program, without stopping it." },
     { long: "seccomp-bpf", help: "Let the kernel skip calls that are not selected. This is the default." },
     { long: "no-seccomp-bpf", help: "Stop at every call, selected or not." },
     { long: "no-vdso", help: "Make clock_gettime and its like real calls, so that they can be seen." },
@@ -95,13 +95,15 @@ export function readTarget(args: Arguments): Target {
 }
 
 function refuseConflicts(args: Arguments): void {
-  const filterStays = "its seccomp filter can never be removed, so ptx could not detach";
-  refuseTogether(args, "fast", "attach", `${filterStays} from a process that it did not start`);
-  refuseTogether(args, "fast", "duration", filterStays);
-  refuseTogether(args, "fast", "syscall-limit", filterStays);
-  refuseTogether(args, "fast", "detach-on", filterStays);
-  refuseTogether(args, "fast", "no-follow", "children inherit its seccomp filter, and need a tracer");
-  refuseTogether(args, "fast", "no-seccomp-bpf", "it is built on a seccomp filter");
+  refuseTogether(args, "fast", "no-follow", "threads and children share the code that it changes, and need a tracer");
+  if (args.operands.length > 0) {
+    const filterStays = "its seccomp filter can never be removed, so ptx could not detach";
+    refuseTogether(args, "fast", "attach", "give either a command or processes to attach to");
+    refuseTogether(args, "fast", "duration", filterStays);
+    refuseTogether(args, "fast", "syscall-limit", filterStays);
+    refuseTogether(args, "fast", "detach-on", filterStays);
+    refuseTogether(args, "fast", "no-seccomp-bpf", "it is built on a seccomp filter");
+  }
   for (const long of args.operands.length === 0 ? ["env", "user", "argv0", "no-vdso"] : []) {
     refuseTogether(args, long, "attach", "the process is already running");
   }

@@ -17,9 +17,10 @@ export type Consumer = (run: Trace) => Promise<void>;
 
 /** Starts the command or attaches, looks after signals while `consume` runs, and says how ptx is to end. */
 export function runTrace(target: Target, options: TraceOptions, consume: Consumer): Promise<Ending> {
-  const { follow, syscallLimit, detachOnExec, killOnExit } = target;
+  const { follow, syscallLimit, detachOnExec, killOnExit, fast } = target;
+  const onWarning = target.quiet ? undefined : notice;
   const run = target.command.length > 0 ? runLaunched : runAttached;
-  return run(target, { ...options, follow, syscallLimit, detachOnExec, killOnExit }, consume);
+  return run(target, { ...options, follow, syscallLimit, detachOnExec, killOnExit, fast, onWarning }, consume);
 }
 
 async function runLaunched(target: Target, options: TraceOptions, consume: Consumer): Promise<Ending> {
@@ -31,10 +32,8 @@ async function runLaunched(target: Target, options: TraceOptions, consume: Consu
     user: target.user,
     argv0: target.argv0 === undefined ? undefined : exactBytes(target.argv0),
     attach: target.pids,
-    fast: target.fast,
     seccomp: target.seccomp,
     vdso: target.vdso,
-    onWarning: target.quiet ? undefined : notice,
     onStop: (signal) => standIn.commandStopped(signalNumber(signal)),
   });
   await run.started;

@@ -98,23 +98,26 @@ export interface AttachOptions extends Selection, CaptureOptions {
   interceptSignals?: SignalInterceptors;
   /** Tampering in strace's notation, such as `"write:error=ENOSPC:when=3+"`. */
   inject?: readonly string[];
+  /** Record common calls inside the tracee, without stopping it. */
+  fast?: boolean;
+  /** Called when the trace is whole but not made as asked, as where fast mode cannot work. */
+  onWarning?: (message: string) => void;
   /** Aborting kills what was launched, and detaches from what was attached to. */
   signal?: AbortSignal;
 }
 
 export interface TraceOptions extends AttachOptions, LaunchOptions {
-  /** Let the kernel skip calls that are not selected. Such a trace cannot detach. Default: true. */
+  /**
+   * Let the kernel skip calls that are not selected. Such a trace cannot detach. Default: true, except under a seccomp
+   * policy such as a container's.
+   */
   seccomp?: boolean;
   /** Running processes to trace beside the command. Disposing of the trace then kills only the command itself. */
   attach?: readonly number[];
-  /** Record common calls inside the tracee, without stopping it. */
-  fast?: boolean;
   /** Let the command's own `execve` reach `intercept` and `inject` too. */
   interceptLaunch?: boolean;
   /** With false, programs do not find the vDSO, so `clock_gettime` and its like become real calls. Default: true. */
   vdso?: boolean;
   /** Called when the command itself is stopped by a signal, whatever the selection. */
   onStop?: (signal: SignalName) => void;
-  /** Called when the trace is whole but not made as asked, as where fast mode cannot work or an option is misspelt. */
-  onWarning?: (message: string) => void;
 }

@@ -15,7 +15,7 @@ function checkFast({ fast, follow, syscallLimit, seccomp, detachOnExec, attach }
     (attach?.length && "attach") ||
     (seccomp === false && "do without seccomp");
   if (fast && conflict) {
-    throw new PtxError("INVALID_OPTION", `fast mode rests on a seccomp filter, so it cannot ${conflict}`);
+    throw new PtxError("INVALID_OPTION", `fast mode for a command rests on a seccomp filter, so it cannot ${conflict}`);
   }
 }
 
@@ -28,6 +28,7 @@ export function trace(command: ByteString, args: readonly ByteString[] = [], opt
     ...encodeRequest(options),
     attach,
     seccomp: options.seccomp ?? true,
+    seccompUnderPolicy: options.seccomp,
     fast: options.fast,
     interceptLaunch: options.interceptLaunch,
     hideVdso: options.vdso === false,
@@ -46,12 +47,11 @@ export function attach(pids: number | readonly number[], options: AttachOptions 
   checkSpelling(options);
   const targets = [pids].flat().map((pid) => integerOption("a pid", pid, 1));
   if (targets.length === 0) throw invalidOption("the pids", "at least one", pids);
-  if ((options as TraceOptions).fast) {
-    const why = "it needs a seccomp filter, which could never be taken off the process again";
-    throw new PtxError("INVALID_OPTION", `fast mode cannot attach: ${why}`);
+  if (options.fast && options.follow === false) {
+    throw new PtxError("INVALID_OPTION", "fast mode changes code that threads share, so it cannot leave them unfollowed");
   }
   if ((options as TraceOptions).vdso === false) {
     throw new PtxError("INVALID_OPTION", "vdso: false cannot attach: a running process has found its vDSO already");
   }
-  return new RunningTrace({ ...encodeRequest(options), attach: targets }, options, Interception.of(options));
+  return new RunningTrace({ ...encodeRequest(options), attach: targets, fast: options.fast }, options, Interception.of(options));
 }

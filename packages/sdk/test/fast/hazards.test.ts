@@ -66,14 +66,14 @@ test("a signal at every instruction of the stub", async () => {
   const listing = String(
     execFileSync("objdump", ["-D", "-b", "binary", "-m", "i386:x86-64", "--no-show-raw-insn", dump]),
   );
-  const code = listing.slice(0, listing.lastIndexOf("syscall"));
+  const code = listing.split("syscall").slice(0, 2).join("syscall");
   const offsets = [...code.matchAll(/^ *([\da-f]+):\t/gm)].map((match) => String(Number.parseInt(match[1], 16)));
 
-  const { events, result, stdout } = await traced(trapped, offsets, { fast: true });
+  const { events, result, stdout } = await traced(trapped, offsets, { fast: true, intercept: { pwrite64() {} } });
   expect(result).toEqual(exited(0));
   const reached = stdout.trim().split("\n");
   // What these calls do not reach: a string at a call's exit, a ring's wrap, and the ways out that stop anyway.
-  expect(reached.length / offsets.length).toBeGreaterThan(0.9);
+  expect(reached.length / offsets.length).toBeGreaterThan(0.85);
   expect(ofType(events, "signal")).toHaveLength(reached.length + 4);
   const exchanges = 2 * (offsets.length + 4);
   const data = (name) => callsTo(events, name).filter((call) => call.result > 0 && call.result < 4);

@@ -153,7 +153,7 @@ export const clients = [
   tracer("plain", {}),
   // Leaving one call out is enough to bring in seccomp.
   tracer("narrowed", { syscalls: ["!sched_yield"] }, { detachesLaunched: false }),
-  tracer("fast", { fast: true }, { attaches: false, detachesLaunched: false }),
+  tracer("fast", { fast: true }, { detachesLaunched: false }),
   tracer("intercepting", {}, { intercepts: true }),
   debuggerClient("debugging", { stopsAtSyscalls: false }),
   debuggerClient("debugging by syscall", { stopsAtSyscalls: true }),

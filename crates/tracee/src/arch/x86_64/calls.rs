@@ -15,6 +15,7 @@ pub fn role(abi: Abi, number: i32) -> Option<Role> {
         (X86_64, 157) | (I386, 172) => Role::Prctl,
         (X86_64, 317) | (I386, 354) => Role::Seccomp,
         (X86_64, 219) | (I386, 0) => Role::Restart,
+        (X86_64, 13) | (I386, 48 | 67 | 174) => Role::SetSignalAction,
         (X86_64, 14) | (I386, 69 | 126 | 175) => Role::SetSignalMask,
         (X86_64, 15) | (I386, 119 | 173) => Role::SignalReturn,
         // rt_sigsuspend, pselect6, ppoll, epoll_pwait and io_pgetevents, with their older and newer forms

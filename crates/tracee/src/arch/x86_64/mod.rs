@@ -5,6 +5,7 @@ pub mod calls;
 pub mod debug_registers;
 pub mod fast;
 pub mod instruction;
+pub mod landing;
 pub mod probes;
 pub mod prologue;
 pub mod register_sets;

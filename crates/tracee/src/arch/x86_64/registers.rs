@@ -130,6 +130,11 @@ impl Registers {
         self.0.eflags |= RESUME_FLAG;
     }
 
+    /// Whether the program has asked for a SIGTRAP after each of its instructions.
+    pub fn steps_itself(&self) -> bool {
+        self.0.eflags & TRAP_FLAG != 0
+    }
+
     /// After a single step. Says whether there was anything to hide: `syscall` copies the flags, trap flag and all.
     pub(crate) fn hide_stepping(&mut self) -> bool {
         let is_copied = self.syscall_number().is_some() && self.0.r11 == self.0.eflags | TRAP_FLAG;

@@ -208,7 +208,7 @@ static void scribble(void) {
   char *rings, *end;
   mark(200);
   find_mapping("rw-s", &rings, &end);
-  memset(rings, 0x5a, 1 << 20);
+  memset(rings, 0x5a, end - rings);
   // Calls may be lost until the engine has noticed, which it has by the next stop.
   prctl(PR_GET_DUMPABLE);
   mark(200);

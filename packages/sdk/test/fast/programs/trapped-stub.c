@@ -9,7 +9,7 @@ static int memory, ends[2];
 static unsigned char *trap, original;
 static volatile int was_hit;
 
-// From a site that cannot be patched, having no unwind information, or else this call would run into the trap.
+// The test intercepts this call, so that its site is never patched. Or else it would run into the trap.
 asm(".text; unpatched_pwrite: mov %rcx, %r10; mov $18, %eax; syscall; ret");
 long unpatched_pwrite(int fd, void *bytes, long count, void *offset);
 
@@ -31,6 +31,9 @@ static void exchange(void) {
   REQUIRE(probe(SYS_read, -1, text, 7) == -EBADF);
   REQUIRE(probe(SYS_readlink, (long)"/proc/self/cwd", text, 7) > 0);
   REQUIRE(probe(SYS_sigaltstack, 0, NULL, 0) == 0);
+  REQUIRE(probe(SYS_madvise, (long)&ends & -4096, (void *)4096, MADV_NORMAL) == 0 && probe(SYS_close, -1, 0, 0) == -EBADF);
+  struct msghdr message = {.msg_iov = pieces, .msg_iovlen = 3};
+  REQUIRE(probe(SYS_sendmsg, -1, &message, 0) == -EBADF);
   socklen_t length = sizeof text;
   REQUIRE(probe(SYS_getsockname, -1, text, (long)&length) == -EBADF);
   REQUIRE(probe(SYS_readv, ends[0], &(struct iovec){text, 1}, 1) == -EAGAIN);
@@ -55,7 +58,7 @@ int main(int argc, char **argv) {
   HEAT(probe(SYS_getppid, 0, 0, 0));
   REQUIRE(probe_site[PATCHED_INSTRUCTION] == JUMP);
   find_mapping("r-xp", &stub, &end);
-  if (argc == 1) return write(1, stub, 0xff0) != 0xff0;
+  if (argc == 1) return write(1, stub, 0xc00) != 0xc00;
 
   int hits[argc];
   for (int i = 1; i < argc; i++) hits[i] = try_at((unsigned char *)stub + atoi(argv[i]));

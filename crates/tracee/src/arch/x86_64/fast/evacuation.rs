@@ -9,6 +9,15 @@ use crate::{
     sys::ERESTART_RESTARTBLOCK,
 };
 
+/// Those that `lahf` saves, and the overflow flag.
+const LOW_FLAGS: u64 = 0xd5;
+const OVERFLOW_FLAG: u64 = 1 << 11;
+
+/// For a thread that is about to run a syscall instruction: has it go through the stub instead.
+pub fn enter_stub(registers: &mut Registers) {
+    (registers.0.r11, registers.0.rip) = (registers.0.rip, REGION);
+}
+
 /// For a thread that has saved nothing yet, and may have no ring. Says whether it was one.
 pub fn leave_stub_early(registers: &mut Registers) -> bool {
     let is_early = phase_at(registers.0.rip) == Some(Phase::Saving);
@@ -25,11 +34,11 @@ pub fn leave_stub(registers: &mut Registers, control: impl Fn(usize) -> u64) -> 
     let (site, number) = (control(SITE), control(NUMBER));
     let after = site.wrapping_add(SYSCALL_SIZE);
     let raw = &mut registers.0;
-    [raw.rbx, raw.rbp, raw.r12, raw.r13, raw.r14, raw.r15, raw.rsp] =
-        std::array::from_fn(|index| control(SAVED + 8 * index));
+    [raw.rbx, raw.rbp, raw.r12, raw.r13, raw.r14, raw.r15] = std::array::from_fn(|index| control(SAVED + 8 * index));
     [raw.rdi, raw.rsi, raw.rdx] = std::array::from_fn(|index| control(ARGS + 8 * index));
     if phase > Phase::SavingFlags {
-        raw.eflags = control(FLAGS);
+        let saved = (control(FLAGS) >> 8) & LOW_FLAGS | ((control(FLAGS) & 1) * OVERFLOW_FLAG);
+        raw.eflags = raw.eflags & !(LOW_FLAGS | OVERFLOW_FLAG) | saved;
     }
     raw.rip = if phase <= Phase::AtCall { site } else { after };
     (raw.rcx, raw.r11) = (after, raw.eflags);

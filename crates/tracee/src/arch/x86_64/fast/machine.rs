@@ -30,8 +30,5 @@ pub fn set_ring_address(registers: &mut Registers, address: u64) {
     registers.0.gs_base = address;
 }
 
-/// Whether a call can read or set that register. Without its first argument, whether any call of this number can.
-pub fn takes_ring_register(number: i32, first_argument: Option<u64>) -> bool {
-    let is_about_gs = |code: u64| matches!(code & 0xffff_ffff, ARCH_SET_GS | ARCH_GET_GS);
-    i64::from(number) == libc::SYS_arch_prctl && first_argument.is_none_or(is_about_gs)
-}
+/// The call that can read or set that register, and the first arguments with which it does.
+pub const RING_REGISTER_CALL: Option<(i64, &[u64])> = Some((libc::SYS_arch_prctl, &[ARCH_SET_GS, ARCH_GET_GS]));

@@ -1,51 +1,115 @@
 //! Decides whether, and where, a syscall site can be patched.
 //!
-//! The jump replaces exactly one instruction, the nearest before the `syscall` that is long enough. So no thread
-//! can be in the middle of it, and code that jumps in further down still works: it just stops, as before.
+//! The jump replaces one instruction if it can, the nearest before the `syscall` that is long enough. Then no thread
+//! can be in the middle of it, and code that jumps in further down still works: it just stops, as before. Otherwise
+//! it replaces several short ones, if nothing jumps between them.
 
+use crate::arch::native::instruction::LONGEST_INSTRUCTION;
 pub use crate::arch::native::instruction::SYSCALL_SIZE;
-use iced_x86::{Code, Decoder, DecoderOptions, FlowControl, Instruction};
+use iced_x86::{Code, Decoder, DecoderOptions, FlowControl, Instruction, Mnemonic, OpKind};
 
 pub const JUMP_SIZE: usize = 5;
 const MOST_DISPLACED: usize = 12;
+/// How much is decoded on each side of a site whose function is not known. Short jumps reach a quarter as far.
+const SURROUNDINGS: usize = 512;
+/// Decoding falls into step again within a few instructions of any data or padding.
+const CLEAN_BYTES: usize = 48;
 
+#[derive(Clone, Copy)]
 pub enum Reference {
     None,
-    /// The 32 bits at this offset in the instruction are the distance from its end to this address.
+    /// The 32 bits at this offset in the instruction are the distance from its end to this place.
     Relative(usize, u64),
     /// A conditional jump, with its condition as the opcode's low bits have it.
     Branch(u8, u64),
 }
 
+/// Places count from the start of the code that was given to [`lead_up`].
+#[derive(Clone)]
 pub struct Displaced {
-    pub address: u64,
+    pub place: u64,
     pub bytes: Vec<u8>,
     pub reference: Reference,
 }
 
-/// `code` runs from a function's start to the end of the `syscall`.
-pub fn lead_up(code: &[u8], start: u64) -> Option<Vec<Displaced>> {
-    let mut decoder = Decoder::with_ip(64, code, start, DecoderOptions::NONE);
-    let mut run: Vec<Displaced> = Vec::new();
-    while decoder.can_decode() {
+fn decoder_at(code: &[u8], place: usize) -> Decoder<'_> {
+    Decoder::with_ip(64, &code[place..], place as u64, DecoderOptions::NONE)
+}
+
+/// The instructions from the first to replace up to the `syscall` at `site`, which the trampoline runs instead.
+/// `function` is where the site's function starts in `code`, if that is known.
+pub fn lead_up(code: &[u8], site: usize, function: Option<usize>) -> Option<Vec<Displaced>> {
+    let start = function.or_else(|| certain_boundary(code, site))?;
+    let mut decoder = decoder_at(code.get(..site + SYSCALL_SIZE as usize)?, start);
+    let mut run: Vec<(Instruction, Displaced)> = Vec::new();
+    loop {
         let instruction = decoder.decode();
-        if instruction.is_invalid() {
+        let place = instruction.ip() as usize;
+        if place >= site {
+            (place == site && instruction.code() == Code::Syscall).then_some(())?;
+            break;
+        }
+        let bytes = &code[place..place + instruction.len()];
+        if instruction.is_invalid() && function.is_some() || is_data(&instruction, bytes) && site - place < CLEAN_BYTES
+        {
             return None;
         }
-        if !decoder.can_decode() {
-            let is_syscall = instruction.code() == Code::Syscall && instruction.len() == 2;
-            return (is_syscall && !run.is_empty() && run.len() <= MOST_DISPLACED).then_some(run);
-        }
-        let bytes = &code[decoder.position() - instruction.len()..decoder.position()];
-        let reference = reference_of(&instruction, bytes, &decoder);
-        if reference.is_none() || bytes.len() >= JUMP_SIZE {
-            run.clear();
-        }
-        if let Some(reference) = reference.filter(|_| bytes.len() >= JUMP_SIZE || !run.is_empty()) {
-            run.push(Displaced { address: instruction.ip(), bytes: bytes.to_vec(), reference });
+        match reference_of(&instruction, bytes, &decoder) {
+            Some(reference) => {
+                run.push((instruction, Displaced { place: place as u64, bytes: bytes.to_vec(), reference }))
+            }
+            None => run.clear(),
         }
     }
-    None
+    run.drain(..run.len().saturating_sub(MOST_DISPLACED));
+    let is_long = |(instruction, _): &(Instruction, _)| instruction.len() >= JUMP_SIZE && !is_landmark(instruction);
+    let first = run.iter().rposition(is_long).or_else(|| {
+        let first = run.iter().rposition(|(instruction, _)| site - instruction.ip() as usize >= JUMP_SIZE)?;
+        let replaced = || run[first..].iter().map(|(instruction, _)| instruction);
+        let jump = run[first].0.ip() + 1..run[first].0.ip() + JUMP_SIZE as u64;
+        let inner: Vec<u64> = replaced().map(Instruction::ip).filter(|place| jump.contains(place)).collect();
+        (!replaced().any(is_landmark) && !may_jump_to(code, start, site, &inner)).then_some(first)
+    })?;
+    Some(run.drain(first..).map(|(_, displaced)| displaced).collect())
+}
+
+fn is_data(instruction: &Instruction, bytes: &[u8]) -> bool {
+    instruction.is_invalid() || bytes.starts_with(&[0, 0])
+}
+
+/// Padding, or the mark of an indirect jump's target: what follows may be entered from anywhere.
+fn is_landmark(instruction: &Instruction) -> bool {
+    matches!(instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Endbr64)
+}
+
+/// A place before `site` at which an instruction begins. One must begin within any 15 bytes, so where decoding from
+/// each of those has fallen into step, it is in step with the truth.
+fn certain_boundary(code: &[u8], site: usize) -> Option<usize> {
+    let Some(first) = site.checked_sub(SURROUNDINGS) else { return Some(0) };
+    let mut places: Vec<usize> = (first..first + LONGEST_INSTRUCTION).collect();
+    while let [earliest, _, ..] = places[..] {
+        let instruction = decoder_at(code, earliest).decode();
+        places[0] += if instruction.is_invalid() { 1 } else { instruction.len() };
+        places.sort_unstable();
+        places.dedup();
+        (places[0] < first + SURROUNDINGS / 2).then_some(())?;
+    }
+    places.pop()
+}
+
+fn may_jump_to(code: &[u8], start: usize, site: usize, targets: &[u64]) -> bool {
+    let mut nearby = decoder_at(&code[..code.len().min(site + SURROUNDINGS)], start).into_iter();
+    let is_near_jump = |instruction: Instruction| match instruction.flow_control() {
+        // A switch's table could lead anywhere in its function.
+        FlowControl::IndirectBranch => !instruction.is_ip_rel_memory_operand(),
+        _ => instruction.op0_kind() == OpKind::NearBranch64 && targets.contains(&instruction.near_branch_target()),
+    };
+    // Any four bytes are taken for the distance in a jump, a call or the making of a pointer.
+    let is_far_reference = |(place, bytes): (usize, &[u8])| {
+        let distance = i32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
+        distance != 0 && targets.contains(&(place as u64 + 4).wrapping_add_signed(distance.into()))
+    };
+    nearby.any(is_near_jump) || code.windows(4).enumerate().any(is_far_reference)
 }
 
 /// Nothing for an instruction that cannot run from another address.
@@ -65,29 +129,58 @@ fn reference_of(instruction: &Instruction, bytes: &[u8], decoder: &Decoder) -> O
 
 #[cfg(test)]
 mod tests {
-    fn patched_offset(code: &[u8]) -> Option<u64> {
-        super::lead_up(code, 0).map(|run| run[0].address)
+    use super::*;
+
+    const SYSCALL: [u8; 2] = [0x0f, 0x05];
+    /// mov rsi, rcx; mov rdi, rbx
+    const SHORT_MOVES: [u8; 6] = [0x48, 0x89, 0xce, 0x48, 0x89, 0xdf];
+
+    fn patched_place(before: &[u8], after: &[u8]) -> Option<u64> {
+        lead_up(&[before, &SYSCALL, after].concat(), before.len(), Some(0)).map(|run| run[0].place)
     }
 
     #[test]
     fn replaces_the_nearest_long_instruction() {
-        // push rbx; mov eax, 39; syscall
-        assert_eq!(patched_offset(&[0x53, 0xb8, 39, 0, 0, 0, 0x0f, 0x05]), Some(1));
-        // cmp byte [rip], 0; je; xor eax, eax; syscall
-        assert_eq!(patched_offset(&[0x80, 0x3d, 0, 0, 0, 0, 0, 0x74, 9, 0x31, 0xc0, 0x0f, 0x05]), Some(0));
+        // push rbx; mov eax, 39
+        assert_eq!(patched_place(&[0x53, 0xb8, 39, 0, 0, 0], &[]), Some(1));
+        // cmp byte [rip], 0; je; xor eax, eax
+        assert_eq!(patched_place(&[0x80, 0x3d, 0, 0, 0, 0, 0, 0x74, 9, 0x31, 0xc0], &[]), Some(0));
     }
 
     #[test]
     fn is_not_fooled_by_the_tail_of_an_instruction() {
-        // mov dword [rbp - 0x48], 0; syscall: its last five bytes are those of mov eax, 0
-        assert_eq!(patched_offset(&[0xc7, 0x45, 0xb8, 0, 0, 0, 0, 0x0f, 0x05]), Some(0));
+        // mov dword [rbp - 0x48], 0: its last five bytes are those of mov eax, 0
+        assert_eq!(patched_place(&[0xc7, 0x45, 0xb8, 0, 0, 0, 0], &[]), Some(0));
         // A syscall inside the immediate of a mov.
-        assert_eq!(patched_offset(&[0xb8, 0, 0, 0, 0, 0xb8, 0, 0, 0x0f, 0x05]), None);
+        assert_eq!(patched_place(&[0xb8, 0, 0, 0, 0, 0xb8, 0, 0], &[]), None);
     }
 
     #[test]
     fn does_not_move_a_call() {
-        // call; xor eax, eax; syscall
-        assert_eq!(patched_offset(&[0xb8, 0, 0, 0, 0, 0xe8, 0, 0, 0, 0, 0x31, 0xc0, 0x0f, 0x05]), None);
+        // call; xor eax, eax
+        assert_eq!(patched_place(&[0xb8, 0, 0, 0, 0, 0xe8, 0, 0, 0, 0, 0x31, 0xc0], &[]), None);
+    }
+
+    #[test]
+    fn replaces_short_instructions_only_if_nothing_jumps_between_them() {
+        assert_eq!(patched_place(&SHORT_MOVES, &[0xc3]), Some(0));
+        // Jumps to the first move and to the syscall are harmless.
+        assert_eq!(patched_place(&SHORT_MOVES, &[0xeb, 0xf6, 0xeb, 0xfa]), Some(0));
+        // A short jump, a far one and an indirect one, to the second move.
+        assert_eq!(patched_place(&SHORT_MOVES, &[0xeb, 0xf9]), None);
+        let far = [&[0xcc; 1000][..], &[0xe9], &(-1010i32).to_le_bytes()].concat();
+        assert_eq!(patched_place(&SHORT_MOVES, &far), None);
+        assert_eq!(patched_place(&SHORT_MOVES, &[0xff, 0xe0]), None);
+    }
+
+    #[test]
+    fn finds_instructions_without_knowing_the_function() {
+        let place_after = |filler: &[u8]| {
+            let before = [filler.repeat(600 / filler.len()), vec![0xb8, 39, 0, 0, 0]].concat();
+            lead_up(&[&before[..], &SYSCALL].concat(), before.len(), None).map(|run| before.len() as u64 - run[0].place)
+        };
+        assert_eq!(place_after(&SHORT_MOVES), Some(5));
+        // Zeros can be decoded in two ways for ever, and are not code.
+        assert_eq!(place_after(&[0]), None);
     }
 }

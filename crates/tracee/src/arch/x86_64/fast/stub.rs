@@ -9,8 +9,12 @@ std::arch::global_asm!(
     TABLE = const TABLE,
     TABLE_ENTRIES = const TABLE_ENTRIES,
     LARGE_RING = const LARGE_RING,
-    SMALL_RING = const SMALL_RING,
-    FIRST_SMALL_RING = const RINGS as u32 + FIRST_SMALL_RING as u32,
+    RING_SIZE = const SIZE,
+    ALIVE = const ALIVE,
+    GAVE_UP = const GAVE_UP,
+    WAS_FULL = const WAS_FULL,
+    GUARDS = const GUARDS,
+    PROGRAM_ACTION = const PROGRAM_ACTION,
     CONTROL_SIZE = const CONTROL_SIZE,
     POSITION = const POSITION,
     SITE = const SITE,
@@ -36,12 +40,19 @@ std::arch::global_asm!(
     MASK = const offset_of!(Operation, mask),
     VALUE = const offset_of!(Operation, value),
     MOST_OF_EACH = const offset_of!(Operation, most_of_each),
-    END = const Kind::End as u16,
     GIVE_UP = const Kind::GiveUp as u16,
-    SKIP = const Kind::Skip as u16,
+    LOAD = const Kind::Load as u16,
+    GUARD = const Kind::Guard as u16,
     STRING = const Kind::String as u16,
     VECTOR = const Kind::Vector as u16,
-    ALWAYS_STOPS = const libc::SYS_prctl,
+    SYS_SIGPROCMASK = const libc::SYS_rt_sigprocmask,
+    SYS_SIGACTION = const libc::SYS_rt_sigaction,
+    SYS_SIGRETURN = const libc::SYS_rt_sigreturn,
+    SYS_GETTID = const libc::SYS_gettid,
+    SYS_GETPID = const libc::SYS_getpid,
+    SYS_TGSIGQUEUEINFO = const libc::SYS_rt_tgsigqueueinfo,
+    SYS_USER_DISPATCH = const 2,
+    CONTEXT_RIP = const offset_of!(libc::ucontext_t, uc_mcontext) + 8 * libc::REG_RIP as usize,
 );
 
 unsafe extern "C" {
@@ -50,6 +61,10 @@ unsafe extern "C" {
     safe static ptx_stub_flags_saved: u8;
     safe static ptx_stub_returned: u8;
     safe static ptx_stub_result_saved: u8;
+    safe static ptx_stub_doorbell: u8;
+    safe static ptx_stub_handler: u8;
+    safe static ptx_stub_restorer: u8;
+    safe static ptx_stub_shortcut: u8;
     safe static ptx_stub_end: u8;
 }
 
@@ -60,7 +75,9 @@ fn address_of(label: *const u8) -> u64 {
 
 pub fn code() -> &'static [u8] {
     // SAFETY: the two labels enclose the stub, in read-only data.
-    unsafe { std::slice::from_raw_parts(&raw const ptx_stub_start, (doorbell() - REGION) as usize) }
+    unsafe {
+        std::slice::from_raw_parts(&raw const ptx_stub_start, (address_of(&raw const ptx_stub_end) - REGION) as usize)
+    }
 }
 
 /// The end of the instruction that makes the program's call, which the filter lets through.
@@ -70,7 +87,19 @@ pub fn free_pass() -> u64 {
 
 /// The end of the instruction by which the stub asks for a stop.
 pub fn doorbell() -> u64 {
-    address_of(&raw const ptx_stub_end)
+    address_of(&raw const ptx_stub_doorbell)
+}
+
+/// The syscall instruction for injected calls, whose result is then the first argument of a call that stops.
+pub fn shortcut() -> u64 {
+    address_of(&raw const ptx_stub_shortcut)
+}
+
+/// The kernel's struct sigaction for the stub's SIGSYS handler.
+pub fn sigsys_action() -> [u64; 4] {
+    const SA_RESTORER: i32 = 0x0400_0000;
+    let flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART | SA_RESTORER;
+    [address_of(&raw const ptx_stub_handler), flags as u64, address_of(&raw const ptx_stub_restorer), 0]
 }
 
 /// How far a thread has got, by the instruction that it would run next.
@@ -88,6 +117,11 @@ pub enum Phase {
     AfterCall,
 }
 
+/// Whether the stub can fault at this address. At the others, a fault's signal is one that the program has sent.
+pub fn may_fault_at(address: u64) -> bool {
+    matches!(phase_at(address), Some(Phase::BeforeCall | Phase::AfterCall))
+}
+
 pub fn is_in_stub(address: u64) -> bool {
     phase_at(address).is_some()
 }
@@ -99,7 +133,7 @@ pub fn phase_at(address: u64) -> Option<Phase> {
         (free_pass() - SYSCALL_SIZE, Phase::BeforeCall),
         (free_pass(), Phase::AtCall),
         (address_of(&raw const ptx_stub_result_saved), Phase::Returned),
-        (doorbell() + 1, Phase::AfterCall),
+        (address_of(&raw const ptx_stub_handler), Phase::AfterCall),
     ];
     ends.into_iter().find(|&(end, _)| (REGION..end).contains(&address)).map(|(_, phase)| phase)
 }

@@ -1,6 +1,9 @@
 # Runs in the tracee, in place of a syscall instruction whose address is in r11. Like that instruction, it changes
-# only rax, rcx and r11. The engine can take a thread out of it at any instruction (see evacuation.rs),
-# going by the labels, so their order matters.
+# only rax, rcx and r11. The engine can take a thread out of it at any instruction (see evacuation.rs), going by the
+# labels, so their order matters.
+#
+# It never touches the stack or rsp, and it does nothing once the tracer has died. So a signal handler can run at any
+# instruction even with no tracer to take the thread out first.
 #
 #   rbx  control block      rbp  record        rdi  where the next snippet goes
 #   r12  end of the room    r13  program       r14, r15  next and last iovec
@@ -11,12 +14,10 @@
 ptx_stub_\name:
 .endm
 
-# Into rdx.
+# Into rdx. Whatever was scribbled, it stays inside the ring's slot.
 .macro ptx_ring_size
-    mov edx, {LARGE_RING}
-    mov ecx, {SMALL_RING}
-    cmp ebx, {FIRST_SMALL_RING}
-    cmovae edx, ecx
+    mov edx, [rbx + {RING_SIZE}]
+    and edx, 2 * {LARGE_RING} - 1
 .endm
 
 .macro ptx_time_stamp field
@@ -31,33 +32,35 @@ ptx_stub_\name:
     mov rdx, [rbx + {ARGS} + 16]
 .endm
 
-# Leaves through rcx, with rax as it is.
-.macro ptx_restore_and_leave
+# Leaves through rcx, with this field in rax. The addition sets the overflow flag again, and sahf the others.
+.macro ptx_restore_and_leave field
     ptx_load_arguments
-    mov r11, [rbx + {FLAGS}]
-    popfq
+    mov eax, [rbx + {FLAGS}]
+    add al, 0x7f
+    sahf
+    mov rax, [rbx + \field]
     mov rbp, [rbx + {SAVED} + 8]
     mov r12, [rbx + {SAVED} + 16]
     mov r13, [rbx + {SAVED} + 24]
     mov r14, [rbx + {SAVED} + 32]
     mov r15, [rbx + {SAVED} + 40]
-    mov rsp, [rbx + {SAVED} + 48]
     mov rbx, [rbx + {SAVED}]
     jmp rcx
 .endm
 
 # Runs the operations after r13, up to an END. They are described in stub_layout.rs.
-.macro ptx_run_program give_up, at_exit
+.macro ptx_run_program give_up, no_room, at_exit
 20: add r13, {OPERATION_SIZE}
     movzx eax, byte ptr [r13 + {KIND}]
-    cmp eax, {END}
-    je 29f
     cmp eax, {GIVE_UP}
+    jb 29f
     je \give_up
     movzx ecx, byte ptr [r13 + {ARG}]
     mov rsi, [rbx + {ARGS} + rcx * 8]
-    cmp eax, {SKIP}
-    jne 22f
+    movzx ecx, byte ptr [r13 + {COUNT_ARG}]
+    cmp eax, {LOAD}
+    ja 21f
+    je 30f
     and rsi, [r13 + {MASK}]
     cmp rsi, [r13 + {VALUE}]
     jne 20b
@@ -65,13 +68,39 @@ ptx_stub_\name:
     add r13, rax
     jmp 20b
 
+30: test rsi, rsi
+    jz 31f
+    add rsi, [r13 + {VALUE}]
+    mov rsi, [rsi]
+31: mov [rbx + {ARGS} + rcx * 8], rsi
+    jmp 20b
+
+21: mov rcx, [rbx + {ARGS} + rcx * 8]
+.if \at_exit == 0
+    cmp eax, {GUARD}
+    jne 22f
+    cmp qword ptr [r13 + {MASK}], 0
+    jne 32f
+    mov esi, esi
+    mov ecx, 1
+32: add rcx, rsi
+    lea rdx, [rip + ptx_stub_start + {GUARDS} - 16]
+33: add rdx, 16
+    mov rax, [rdx + 8]
+    test rax, rax
+    jz 20b
+    cmp rsi, rax
+    jae 33b
+    cmp rcx, [rdx]
+    jbe 33b
+    jmp \give_up
+.endif
+
 22: test rsi, rsi
     jz 20b
     mov rdx, [r13 + {VALUE}]
     cmp qword ptr [r13 + {MASK}], 0
     je 23f
-    movzx ecx, byte ptr [r13 + {COUNT_ARG}]
-    mov rcx, [rbx + {ARGS} + rcx * 8]
     and rcx, [r13 + {MASK}]
     cmp rcx, rdx
     cmovb rdx, rcx
@@ -83,27 +112,33 @@ ptx_stub_\name:
     jne 24f
     add r15, rdx
 
-    # One snippet, of up to rdx bytes from rsi.
+    # One snippet, of up to rdx bytes from rsi. No string instructions, since the direction flag is the program's.
 24: lea rcx, [rdi + rdx + {SNIPPET_HEADER} + 8]
     cmp rcx, r12
-    ja \give_up
+    ja \no_room
     mov [rdi], rsi
     add rdi, {SNIPPET_HEADER}
     mov r11, rdi
-    test rdx, rdx
-    jz 26f
     cmp eax, {STRING}
     je 25f
-    mov rcx, rdx
-    rep movsb
-    jmp 26f
-25: movzx ecx, byte ptr [rsi]
+34: cmp rdx, 8
+    jb 25f
+    mov rcx, [rsi]
+    mov [rdi], rcx
+    add rsi, 8
+    add rdi, 8
+    sub rdx, 8
+    jmp 34b
+25: sub rdx, 1
+    jb 26f
+    movzx ecx, byte ptr [rsi]
     mov [rdi], cl
     inc rsi
     inc rdi
-    jrcxz 26f
-    dec rdx
+    test ecx, ecx
     jnz 25b
+    cmp eax, {STRING}
+    jne 25b
 26: mov rcx, rdi
     sub rcx, r11
     mov [r11 - 8], ecx
@@ -128,13 +163,15 @@ ptx_stub_\name:
 .pushsection .rodata.ptx_stub, "a"
 
 ptx_label start
-    # Does GS point at a ring? The flags are not saved yet, so this compares without touching them.
+    # Does GS point at a ring, and does its tracer live? The flags are not saved yet, so this leaves them alone.
     rdgsbase rcx
     bswap rcx
     lea ecx, [rcx + {MINUS_SWAPPED_REGION}]
-    jrcxz 2f
-    jmp r11
-2:  rdgsbase rcx
+    jrcxz 3f
+2:  jmp r11
+3:  movzx ecx, byte ptr gs:[{ALIVE}]
+    jrcxz 2b
+    rdgsbase rcx
     mov [rcx + {SITE}], r11
     mov [rcx + {NUMBER}], rax
     mov [rcx + {ARGS}], rdi
@@ -149,25 +186,24 @@ ptx_label start
     mov [rcx + {SAVED} + 24], r13
     mov [rcx + {SAVED} + 32], r14
     mov [rcx + {SAVED} + 40], r15
-    mov [rcx + {SAVED} + 48], rsp
 ptx_label registers_saved
     mov rbx, rcx
-    lea rsp, [rbx + {FLAGS} + 8]
-    pushfq
+    mov edx, eax
+    lahf
+    seto al
+    mov [rbx + {FLAGS}], eax
 ptx_label flags_saved
-    cld
     cmp qword ptr [rbx + {ENABLED}], 0
     je ptx_stub_go_back
-    cmp eax, {TABLE_ENTRIES}
+    cmp edx, {TABLE_ENTRIES}
     jae ptx_stub_go_back
     lea rcx, [rip + ptx_stub_start]
-    mov eax, eax
-    mov eax, [rcx + {TABLE} + rax * 4]
+    mov eax, [rcx + {TABLE} + rdx * 4]
     test eax, eax
     jz ptx_stub_go_back
     lea r13, [rcx + rax - {OPERATION_SIZE}]
 
-    # The room is what the engine has read, up to the ring's end. Whatever was scribbled, it is inside the ring.
+    # The room is what the engine has read, up to the ring's end.
     ptx_ring_size
     mov rax, [rbx + {POSITION}]
     and rax, -8
@@ -180,21 +216,27 @@ ptx_label flags_saved
     cmp r12, rdx
     cmova r12, rdx
     cmp r12, {HEADER_SIZE}
-    jae 3f
+    jae 4f
+ptx_stub_full_at_entry:
+    mov byte ptr [rbx + {WAS_FULL}], 1
 ptx_stub_go_back:
-    mov rax, [rbx + {NUMBER}]
+    and qword ptr [rbx + {POSITION}], -8
+    mov byte ptr [rbx + {GAVE_UP}], 1
     mov rcx, [rbx + {SITE}]
-    ptx_restore_and_leave
+    ptx_restore_and_leave {NUMBER}
 
-3:  lea rbp, [rbx + rbp + {CONTROL_SIZE}]
+4:  lea rbp, [rbx + rbp + {CONTROL_SIZE}]
     add r12, rbp
     lea rdi, [rbp + {HEADER_SIZE}]
-    ptx_run_program ptx_stub_go_back, 0
+    ptx_run_program ptx_stub_go_back, ptx_stub_full_at_entry, 0
     mov r14, rdi
     sub rdi, rbp
     mov [rbx + {LENGTH}], rdi
     ptx_time_stamp {STARTED}
     or qword ptr [rbx + {POSITION}], {IN_CALL}
+    # An engine that disables the ring, waits a moment and then sees no IN_CALL knows that no call will be made here.
+    cmp qword ptr [rbx + {ENABLED}], 0
+    je ptx_stub_go_back
     ptx_load_arguments
     mov rax, [rbx + {NUMBER}]
     syscall
@@ -202,12 +244,12 @@ ptx_label returned
     mov [rbx + {RESULT}], rax
 ptx_label result_saved
     ptx_time_stamp {ENDED}
-    # Locked, so that an engine that disables the ring and then sees IN_CALL knows that the next test will fail.
-    lock xor qword ptr [rbx + {POSITION}], {IN_CALL} + {RETURNED}
+    # If it still sees IN_CALL, it knows that the next test will fail.
+    xor qword ptr [rbx + {POSITION}], {IN_CALL} + {RETURNED}
     cmp qword ptr [rbx + {ENABLED}], 0
     je ptx_stub_ask_engine
     mov rdi, r14
-    ptx_run_program ptx_stub_ask_engine, 1
+    ptx_run_program ptx_stub_ask_engine, ptx_stub_full_at_exit, 1
 
     sub rdi, rbp
     mov [rbp + {LENGTH}], rdi
@@ -226,19 +268,64 @@ ptx_label result_saved
     mov rcx, rax
     and rcx, rsi
     cmp rcx, rdx
-    jb 4f
+    jb 5f
     or rax, rsi
     inc rax
-4:  mov [rbx + {POSITION}], rax
+5:  mov [rbx + {POSITION}], rax
 
-    mov rax, [rbx + {RESULT}]
+ptx_stub_leave:
     mov rcx, [rbx + {SITE}]
     add rcx, 2
-    ptx_restore_and_leave
+    ptx_restore_and_leave {RESULT}
 
-    # A call that the filter always stops. The engine skips it, and finishes the record itself.
+ptx_stub_full_at_exit:
+    mov byte ptr [rbx + {WAS_FULL}], 1
+    # A call that always stops. The engine skips it, and finishes the record itself. With no engine, it does nothing.
 ptx_stub_ask_engine:
-    mov eax, {ALWAYS_STOPS}
+    xor esi, esi
+    xor edx, edx
+    mov eax, {SYS_SIGPROCMASK}
+    syscall
+ptx_label doorbell
+    jmp ptx_stub_leave
+
+    # The handler for SIGSYS. It runs only once the tracer has died, since a live one answers the signal itself.
+ptx_label handler
+    cmp dword ptr [rsi + 8], {SYS_USER_DISPATCH}
+    jne 7f
+    # Make the call again, unless the tracer had dealt with it already.
+    mov rax, [rsi + 16]
+    cmp rax, [rdx + {CONTEXT_RIP}]
+    jne 6f
+    sub qword ptr [rdx + {CONTEXT_RIP}], 2
+6:  ret
+    # The signal is the program's. Put its own action back, and send the signal again.
+7:  mov r8, rsi
+    lea rsi, [rip + ptx_stub_start + {PROGRAM_ACTION}]
+    xor edx, edx
+    mov r10d, 8
+    mov eax, {SYS_SIGACTION}
+    syscall
+    mov edx, edi
+    mov r10, r8
+    mov eax, {SYS_GETTID}
+    syscall
+    mov esi, eax
+    mov eax, {SYS_GETPID}
+    syscall
+    mov edi, eax
+    mov eax, {SYS_TGSIGQUEUEINFO}
+    syscall
+    ret
+ptx_label restorer
+    mov eax, {SYS_SIGRETURN}
+    syscall
+
+    # For calls that the engine injects. The filter lets the first through as it does the program's, and stops the second.
+ptx_label shortcut
+    syscall
+    mov rdi, rax
+    mov eax, {SYS_SIGPROCMASK}
     syscall
 ptx_label end
 

@@ -26,20 +26,21 @@ fn append_aimed(code: &mut Vec<u8>, address: u64, opcode: &[u8], target: u64) ->
 }
 
 impl Trampoline {
-    /// Nothing if something that it refers to is out of reach from `address`.
-    pub fn new(address: u64, displaced: &[Displaced], site: u64) -> Option<Self> {
+    /// `base` is the address from which places count. Nothing if one of them is out of reach from `address`.
+    pub fn new(address: u64, displaced: &[Displaced], base: u64) -> Option<Self> {
         let (mut code, mut places) = (Vec::new(), Vec::new());
+        let site = displaced.last().map(|last| base + last.place + last.bytes.len() as u64)?;
         for instruction in displaced {
             let start = code.len();
-            places.push((start, instruction.address));
+            places.push((start, base + instruction.place));
             match instruction.reference {
                 Reference::None => code.extend(&instruction.bytes),
                 Reference::Relative(offset, target) => {
                     code.extend(&instruction.bytes);
-                    aim(&mut code, address, start + offset, target)?;
+                    aim(&mut code, address, start + offset, base.wrapping_add(target))?;
                 }
                 Reference::Branch(condition, target) => {
-                    append_aimed(&mut code, address, &[0x0f, 0x80 | condition], target)?
+                    append_aimed(&mut code, address, &[0x0f, 0x80 | condition], base.wrapping_add(target))?
                 }
             }
         }
@@ -55,6 +56,12 @@ impl Trampoline {
     pub fn jump_from(&self, from: u64) -> Option<[u8; JUMP_SIZE]> {
         let mut jump = [0xe9, 0, 0, 0, 0];
         aim(&mut jump, from, 1, self.address).map(|()| jump)
+    }
+
+    /// Where the bytes at `from` lead, if they are such a jump.
+    pub fn target_of(jump: &[u8; JUMP_SIZE], from: u64) -> Option<u64> {
+        let [0xe9, distance @ ..] = *jump else { return None };
+        Some((from + JUMP_SIZE as u64).wrapping_add_signed(i32::from_le_bytes(distance).into()))
     }
 
     pub fn original_address(&self, address: u64) -> Option<u64> {

@@ -1,0 +1,58 @@
+//! A narrowed trace under a seccomp policy, such as a container's.
+//!
+//! The policy's denials outrank a filter's request for a stop, but not its trap. So there our filter traps the selected
+//! calls. A thread may run into a trap only while SIGSYS is neither blocked nor ignored, and stops at every call
+//! otherwise. Whatever can change that stops too: the calls that set masks and actions, and a signal's delivery.
+
+use ptx_tracee::{Result, Stopped, Thread, arch::Role, seccomp::Verdict, sys::signals::bit};
+use rustc_hash::FxHashMap;
+
+#[derive(Default)]
+struct Knowledge {
+    runs_free: bool,
+    ignores_sigsys: Option<bool>,
+}
+
+#[derive(Default)]
+pub struct Traps(FxHashMap<Thread, Knowledge>);
+
+/// `stop` is the verdict that a filter without traps would give.
+pub fn verdict(is_selected: bool, role: Option<Role>, stop: Verdict) -> Verdict {
+    match role {
+        // It loads every register anew, so it cannot be passed through the filter from another address.
+        Some(Role::SignalReturn) => Verdict::Stop,
+        _ if is_selected => Verdict::Trap,
+        Some(Role::SetSignalAction | Role::SetSignalMask) => Verdict::Stop,
+        _ => stop,
+    }
+}
+
+impl Traps {
+    pub fn runs_free(&self, thread: &Thread) -> bool {
+        self.0.get(thread).is_some_and(|known| known.runs_free)
+    }
+
+    /// Until the exit of its next call.
+    pub fn suspend(&mut self, thread: &Thread) {
+        self.0.entry(thread.clone()).or_default().runs_free = false;
+    }
+
+    /// A call of this process is about to set the action of SIGSYS. Returns the threads that must be stopped.
+    pub fn forget_action(&mut self, thread: &Thread) -> Vec<Thread> {
+        let process = self.0.iter_mut().filter(|(other, _)| other.pid() == thread.pid());
+        process.filter_map(|(other, known)| std::mem::take(known).runs_free.then(|| other.clone())).collect()
+    }
+
+    pub fn on_exit(&mut self, stopped: &Stopped) -> Result<()> {
+        let known = self.0.entry(stopped.thread().clone()).or_default();
+        let is_ignored =
+            || stopped.thread().proc().status().is_none_or(|status| status.bits("SigIgn") & bit(libc::SIGSYS) != 0);
+        known.runs_free =
+            !*known.ignores_sigsys.get_or_insert_with(is_ignored) && stopped.signal_mask()? & bit(libc::SIGSYS) == 0;
+        Ok(())
+    }
+
+    pub fn on_end(&mut self, thread: &Thread) {
+        self.0.remove(thread);
+    }
+}

@@ -1,0 +1,207 @@
+//! The patches in one address space, and the trampolines that they jump to.
+
+use crate::plans::{Detour, Module};
+use ptx_tracee::{
+    Injector, Result, Stopped,
+    arch::{
+        fast::{JUMP_SIZE, Trampoline},
+        stub_layout::{JOURNAL, REGION, STUB_SIZE},
+    },
+    sys::page_size,
+};
+use std::{collections::BTreeMap, ops::Range, rc::Rc};
+
+const AREA_SIZE: u64 = 16 << 10;
+const MOST_AREAS: usize = 16;
+/// Trampolines go this far below their site: within a jump's reach, and clear of where the program maps things.
+const AREA_DISTANCE: u64 = 1 << 30;
+/// A jump reaches 2 GiB, and what a displaced instruction refers to lies near its site.
+const REACH: u64 = 3 << 29;
+/// For a program at a fixed, low address.
+const LOW_AREA: u64 = 0x1e_0000;
+/// Room for the longest trampoline.
+const TRAMPOLINE_ROOM: u64 = 256;
+
+/// An address, and the bytes that were there; or, if the last of those is this, an area.
+type JournalEntry = [[u8; 8]; 2];
+const AREA_MARK: u8 = 1;
+const JOURNAL_ENTRIES: usize = (STUB_SIZE as usize - JOURNAL) / size_of::<JournalEntry>();
+
+#[derive(Clone)]
+struct Patch {
+    address: u64,
+    original: [u8; JUMP_SIZE],
+    jump: [u8; JUMP_SIZE],
+    /// The mapping that it is in.
+    extent: Range<u64>,
+}
+
+#[derive(Clone, Default)]
+pub struct Code {
+    /// By site.
+    patches: BTreeMap<u64, Patch>,
+    /// By address.
+    trampolines: BTreeMap<u64, Rc<Trampoline>>,
+    /// The unused end of each area of trampolines.
+    areas: Vec<Range<u64>>,
+    pub is_undone: bool,
+}
+
+pub fn map(tracee: &mut Injector, address: u64, size: u64, placement: i32) -> Result<u64> {
+    let (access, flags) = (libc::PROT_READ | libc::PROT_EXEC, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | placement);
+    tracee.call(libc::SYS_mmap, &[address, size, access as u64, flags as u64, u64::MAX, 0])
+}
+
+impl Code {
+    /// The fork may have copied the patches just before they were undone.
+    pub fn forked(&self) -> Self {
+        Self { is_undone: false, ..self.clone() }
+    }
+
+    pub fn is_patched(&self, site: u64) -> bool {
+        self.patches.contains_key(&site)
+    }
+
+    pub fn has_patch_in(&self, range: &Range<u64>) -> bool {
+        self.patches.range(range.start..).next().is_some_and(|(site, _)| range.contains(site))
+    }
+
+    pub fn forget(&mut self, range: &Range<u64>) {
+        self.patches.retain(|site, _| !range.contains(site));
+    }
+
+    pub fn areas(&self) -> impl Iterator<Item = Range<u64>> {
+        self.areas.iter().map(|free| free.end - AREA_SIZE..free.end)
+    }
+
+    /// The mappings that have patches.
+    pub fn extents(&self) -> Vec<Range<u64>> {
+        let mut extents: Vec<_> = self.patches.values().map(|patch| patch.extent.clone()).collect();
+        extents.dedup();
+        extents
+    }
+
+    /// Where in the program a thread really is that is in a trampoline, and whether it is at that one's start.
+    pub fn original_address(&self, address: u64) -> Option<(u64, bool)> {
+        let (&start, trampoline) = self.trampolines.range(..=address).next_back()?;
+        Some((trampoline.original_address(address)?, address == start))
+    }
+
+    /// Gives a copy of the code at `start` its own bytes.
+    pub fn hide_patches(&self, start: u64, code: &mut [u8]) {
+        for patch in self.patches.values() {
+            let place =
+                code.get_mut(patch.address.wrapping_sub(start) as usize..).and_then(|rest| rest.first_chunk_mut());
+            place.filter(|bytes| **bytes == patch.jump).into_iter().for_each(|bytes| *bytes = patch.original);
+        }
+    }
+
+    fn area_for(&self, site: u64) -> Option<usize> {
+        self.areas.iter().position(|free| free.start.abs_diff(site) < REACH && free.end - free.start >= TRAMPOLINE_ROOM)
+    }
+
+    pub fn needs_area(&self, site: u64) -> bool {
+        self.area_for(site).is_none() && self.areas.len() < MOST_AREAS
+    }
+
+    pub fn map_area(&mut self, tracee: &mut Injector, site: u64) -> Result<()> {
+        if self.needs_area(site) {
+            let nearest = site.checked_sub(AREA_DISTANCE + LOW_AREA).map_or(LOW_AREA, |below| below + LOW_AREA);
+            let hint = nearest / page_size() * page_size() - self.areas.len() as u64 * AREA_SIZE;
+            let start = map(tracee, hint, AREA_SIZE, 0)?;
+            self.areas.push(start..start + AREA_SIZE);
+        }
+        Ok(())
+    }
+
+    /// Only while no thread can be running these sites, which are in order. Skips those whose code is not as planned,
+    /// and those that no area can serve. With `keeps_journal`, the patches can be found again by [`undo_journal`].
+    pub fn patch(
+        &mut self,
+        stopped: &Stopped,
+        module: &Module,
+        sites: &[(u64, Rc<Detour>)],
+        keeps_journal: bool,
+    ) -> Result<()> {
+        let (mut trampolines, mut jumps) = (Writes::default(), Vec::new());
+        for (site, detour) in sites {
+            let (address, original) = (module.bias.wrapping_add(detour.offset()), detour.original());
+            let mut found = vec![0; original.len()];
+            let Some(free) = self.area_for(*site).map(|index| &mut self.areas[index]) else { continue };
+            let trampoline = Trampoline::new(free.start, &detour.displaced, module.bias.wrapping_add(detour.origin));
+            let Some((jump, trampoline)) = trampoline.and_then(|it| Some((it.jump_from(address)?, it))) else {
+                continue;
+            };
+            if stopped.read(address, &mut found) != found.len()
+                || found != original
+                || self.patches.len() + MOST_AREAS >= JOURNAL_ENTRIES - 1
+            {
+                continue;
+            }
+            free.start += trampoline.code.len() as u64;
+            trampolines.add(trampoline.address, &trampoline.code);
+            self.trampolines.insert(trampoline.address, Rc::new(trampoline));
+            let original = std::array::from_fn(|index| original[index]);
+            self.patches.insert(*site, Patch { address, original, jump, extent: module.range.clone() });
+            jumps.push((address, jump));
+        }
+        if jumps.is_empty() {
+            return Ok(());
+        }
+        // In this order, so that the program can run on after any one write.
+        let journal = keeps_journal.then(|| (REGION + JOURNAL as u64, self.journal()));
+        let prepared = trampolines.0.iter().chain(&journal).map(|(address, bytes)| (*address, &bytes[..]));
+        stopped.overwrite_all(prepared.chain(jumps.iter().map(|(address, jump)| (*address, &jump[..]))))
+    }
+
+    /// Gives the program its code back. Only while no other thread of the space runs.
+    pub fn undo(&mut self, stopped: &Stopped) -> Result<()> {
+        self.is_undone = true;
+        let intact = self.patches.values().filter(|patch| stopped.read_array(patch.address) == Some(patch.jump));
+        stopped.overwrite_all(intact.map(|patch| (patch.address, &patch.original[..])))
+    }
+
+    fn journal(&self) -> Vec<u8> {
+        let entry = |address: u64, start: &[u8], mark: u8| -> JournalEntry {
+            [
+                address.to_ne_bytes(),
+                std::array::from_fn(|index| if index == 7 { mark } else { *start.get(index).unwrap_or(&0) }),
+            ]
+        };
+        let areas = self.areas().map(|area| entry(area.start, &[], AREA_MARK));
+        let patches = self.patches.values().map(|patch| entry(patch.address, &patch.original, 0));
+        areas.chain(patches).chain([JournalEntry::default()]).flatten().flatten().collect()
+    }
+}
+
+/// Takes out the patches of a tracer that was killed, while no other thread runs. Returns its areas of trampolines.
+pub fn undo_journal(stopped: &Stopped) -> Result<Vec<Range<u64>>> {
+    let mut bytes = vec![0; JOURNAL_ENTRIES * size_of::<JournalEntry>()];
+    stopped.read(REGION + JOURNAL as u64, &mut bytes);
+    let entries =
+        bytes.as_chunks::<8>().0.as_chunks::<2>().0.iter().map(|[address, rest]| (u64::from_ne_bytes(*address), rest));
+    let (areas, patches): (Vec<_>, Vec<_>) =
+        entries.take_while(|&(address, _)| address != 0).partition(|(_, rest)| rest[7] == AREA_MARK);
+    let areas: Vec<_> = areas.into_iter().map(|(start, _)| start..start + AREA_SIZE).collect();
+    // The library may have been unloaded since.
+    let is_intact = |address: u64| {
+        let target = stopped.read_array(address).and_then(|jump| Trampoline::target_of(&jump, address));
+        target.is_some_and(|target| areas.iter().any(|area| area.contains(&target)))
+    };
+    let intact = patches.into_iter().filter(|&(address, _)| is_intact(address));
+    stopped.overwrite_all(intact.map(|(address, original)| (address, &original[..JUMP_SIZE])))?;
+    stopped.overwrite(REGION + JOURNAL as u64, &[0; size_of::<JournalEntry>()]).map(|()| areas)
+}
+
+/// Joins writes that follow one another.
+#[derive(Default)]
+struct Writes(Vec<(u64, Vec<u8>)>);
+
+impl Writes {
+    fn add(&mut self, address: u64, bytes: &[u8]) {
+        match self.0.last_mut() {
+            Some((start, earlier)) if *start + earlier.len() as u64 == address => earlier.extend(bytes),
+            _ => self.0.push((address, bytes.to_vec())),
+        }
+    }
+}

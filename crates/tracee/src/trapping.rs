@@ -1,0 +1,96 @@
+//! Catching calls with SIGSYS, which comes before any seccomp policy has had its say.
+//!
+//! Syscall user dispatch raises one, and so does a filter's SECCOMP_RET_TRAP. The kernel forces the signal: if it is
+//! blocked or ignored, its action is reset. So a policy lets a thread be trapped only while that is not so, and
+//! otherwise resumes it to its next syscall-entry-stop, from which nothing traps.
+
+use crate::{
+    arch::{Abi, Role},
+    seccomp,
+    stopped::{Stopped, SyscallEntry},
+    sys::{
+        Result, Tid,
+        ptrace::{self, Dispatch},
+        siginfo::Siginfo,
+    },
+    thread::{Place, Resume, Thread},
+};
+
+const SYS_SECCOMP: i32 = 1;
+const SYS_USER_DISPATCH: i32 = 2;
+
+pub fn is_our_trap(thread: &Thread, info: &Siginfo) -> bool {
+    info.signal() == libc::SIGSYS
+        && match info.code() {
+            SYS_SECCOMP => thread.settings().trap_pass.is_some() && info.errno() == seccomp::OUR_DATA as i32,
+            SYS_USER_DISPATCH => thread.ledger().is_dispatch_on,
+            _ => false,
+        }
+}
+
+/// Moves a thread that was trapped back to before its call, unless that has been done.
+pub fn rewind(tid: Tid, info: &Siginfo) -> Result<SyscallEntry> {
+    let (mut registers, (after, number, audit_arch)) = (crate::arch::Registers::load(tid)?, info.trapped_call());
+    if registers.instruction_pointer() == after {
+        registers.aim_at_syscall(registers.syscall_site(), number);
+        registers.store(tid)?;
+    }
+    let (abi, stack_pointer) = (Abi::from_audit_arch(audit_arch), registers.stack_pointer());
+    Ok(SyscallEntry { abi, number, args: registers.arguments(abi), instruction_pointer: after, stack_pointer })
+}
+
+impl Thread {
+    /// Whether its calls are trapped by dispatch when it is resumed with `Resume::Continue`.
+    pub fn is_dispatched(&self) -> bool {
+        self.ledger().dispatch.is_some()
+    }
+}
+
+impl Stopped {
+    /// Traps every call but those whose instruction ends at `free_pass`, while the byte at `selector` is 1. It holds
+    /// until the thread's next exec, and for `Resume::Continue` alone.
+    pub fn dispatch_calls(&self, selector: u64, free_pass: u64) {
+        self.thread().ledger().dispatch = Some(Dispatch::on(selector, free_pass));
+    }
+
+    pub fn stop_dispatching(&self) {
+        self.thread().ledger().dispatch = None;
+    }
+
+    /// Where calls may come from, if the thread is under dispatch that we did not set. Fails before Linux 6.4.
+    pub fn foreign_dispatch(&self) -> Result<Option<u64>> {
+        let found = ptrace::dispatch(self.tid()?)?;
+        Ok((found.mode != 0 && !self.thread().ledger().is_dispatch_on).then_some(found.offset))
+    }
+
+    /// Turns off the dispatch that an earlier tracer has left behind.
+    pub fn clear_foreign_dispatch(&self) -> Result<()> {
+        ptrace::set_dispatch(self.tid()?, &Dispatch::default())
+    }
+
+    /// Before the thread runs in this way.
+    pub(crate) fn load_dispatch(&self, how: Resume) -> Result<()> {
+        let mut ledger = self.thread().ledger();
+        let wanted = ledger.dispatch.filter(|_| matches!(how, Resume::Continue | Resume::Listen));
+        if ledger.is_dispatch_on != wanted.is_some() {
+            ptrace::set_dispatch(self.tid()?, &wanted.unwrap_or_default())?;
+            ledger.is_dispatch_on = wanted.is_some();
+        }
+        Ok(())
+    }
+
+    /// A filter sees the registers as a syscall-entry-stop leaves them, so the call can be made to come from the one
+    /// address that ours does not trap. No code has to be there.
+    pub(crate) fn pass_trapping_filter(&self, entry: &SyscallEntry) -> Result<()> {
+        let applies = self.place == Place::Entry && entry.role() != Some(Role::SignalReturn);
+        let Some(pass) = self.thread().settings().trap_pass.filter(|_| applies) else { return Ok(()) };
+        self.thread().ledger().edits.original_address = Some(entry.instruction_pointer);
+        self.change_registers(|registers| registers.set_instruction_pointer(pass))
+    }
+
+    /// An interrupt or a group-stop can overtake the SIGSYS of a call that has just been trapped.
+    pub(crate) fn has_queued_trap(&self) -> bool {
+        let may_trap = self.thread().ledger().is_dispatch_on || self.thread().settings().trap_pass.is_some();
+        may_trap && self.queued_signals(false).any(|info| is_our_trap(self.thread(), &info))
+    }
+}
