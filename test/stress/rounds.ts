@@ -11,6 +11,7 @@ export interface Setting {
   readonly short: string;
   readonly crowd: string;
   readonly hidden: string;
+  readonly survivor: string;
   readonly ledger: string;
   readonly signal: AbortSignal;
 }

@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { killedTracers } from "./kills.js";
 import { liveThreads, manyTraces, notDumpable, shortProcesses } from "./loads.js";
 import { attachedRound, launchedRound, modes, type Setting } from "./rounds.js";
 
@@ -22,13 +23,20 @@ const timeLimit = AbortSignal.timeout(Number(values.minutes ?? 30) * 60_000);
 const sources = {
   chaos: "test/stress/chaos.c",
   short: "test/stress/short-processes.c",
+  survivor: "test/stress/survivor.c",
   crowd: "packages/sdk/test/fast/programs/crowd.c",
   hidden: "packages/sdk/test/engine/programs/not-dumpable.c",
 };
 const folder = mkdtempSync(join(tmpdir(), "ptx-stress-"));
 process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
 const built = (name: string): string => join(values.built ?? folder, name);
-const programs = { chaos: built("chaos"), short: built("short"), crowd: built("crowd"), hidden: built("hidden") };
+const programs = {
+  chaos: built("chaos"),
+  short: built("short"),
+  crowd: built("crowd"),
+  hidden: built("hidden"),
+  survivor: built("survivor"),
+};
 for (const [name, source] of Object.entries(values.built ? {} : sources)) {
   execFileSync("cc", ["-O1", "-w", "-pthread", "-Itest/programs", source, "-o", built(name)], { cwd: root });
 }
@@ -79,6 +87,9 @@ async function applyLoads(): Promise<void> {
       async (setting) => `${await shortProcesses(setting, processes, modes[mode])} ids reused`,
     );
   }
+  const kills = values.short ? 20 : 1000;
+  const ptx = join(root, "node_modules/.bin/ptx");
+  await check(`${kills} kills of an attached fast tracer`, (setting) => killedTracers(setting, ptx, kills));
   await check(
     `${traces} traces`,
     async (setting) => `memory grew by ${Math.round((await manyTraces(setting, traces)) / 1024)} KiB`,

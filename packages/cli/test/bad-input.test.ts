@@ -61,7 +61,6 @@ test.for([
 test.for([
   ["trace", /give a command to run, or -p PID/],
   ["trace -o", /-o needs a value/],
-  ["trace --fast -p 99999999", /--fast cannot be used with -p: .*seccomp filter/],
   ["trace -E A=1 -p 99999999", /-E cannot be used with -p/],
   ["trace -p 99999999", /99999999/],
   ["trace -p 99999999 true", /99999999/],

@@ -35,11 +35,10 @@ test("where a policy forbids ptrace, the doctor fails and says what to do", asyn
   expect(stdout).toMatch(/^NO {2}tracing .*(--cap-add=SYS_PTRACE|ptrace_scope)/m);
 });
 
-test("under a policy that allows ptrace, the doctor and --fast both say why fast mode is off", async () => {
+test("under a policy that allows ptrace, fast mode works, and --fast has nothing to warn of", async () => {
   const underPolicy = (...words) => start(program("forbid"), [SYS_REBOOT, ptx, ...words]).ended;
   const { status, stdout } = await underPolicy("doctor");
   expect(status).toBe(0);
-  expect(stdout).toMatch(/^NO {2}fast mode .*\n +.*seccomp=unconfined/m);
-  expect((await underPolicy("trace", "--fast", "-o", "log", "true")).stderr).toMatch(/^ptx: .*seccomp.*\n$/);
-  expect((await underPolicy("trace", "--fast", "--json", "true")).stderr).not.toMatch(/^ptx:/m);
+  expect(verdicts(stdout)).toMatchObject({ seccomp: "ok", "fast mode": "ok" });
+  expect((await underPolicy("trace", "--fast", "-o", "log", "true")).stderr).toBe("");
 });

@@ -5,7 +5,7 @@ import { PROBE_CALLS, traceProbe } from "./probe.js";
 export const seccompCheck: Check = {
   name: "seccomp",
   async run(signal) {
-    const { statistics } = await traceProbe("calls", { signal, syscalls: ["exit_group"] });
+    const { statistics } = await traceProbe("calls", { signal, syscalls: ["exit_group"], seccomp: true });
     if (statistics && statistics.calls < PROBE_CALLS) {
       return { works: true, detail: "the kernel skips the calls that -e leaves out" };
     }
@@ -35,6 +35,6 @@ export const fastModeCheck: Check = {
 
 function filterAdvice(): string {
   return ProcFolder.own.statusField("Seccomp") === "2"
-    ? "ptx runs under another seccomp filter. Start the container with --security-opt seccomp=unconfined."
+    ? "ptx runs under another seccomp filter. Use Linux 6.4 or later, or start the container with --security-opt seccomp=unconfined."
     : "It needs CONFIG_SECCOMP_FILTER, and a security policy that allows seccomp(2) and executable mappings.";
 }

@@ -100,7 +100,7 @@ export interface AttachOptions extends Selection, CaptureOptions {
   inject?: readonly string[];
   /** Record common calls inside the tracee, without stopping it. */
   fast?: boolean;
-  /** Called when the trace is whole but not made as asked, as where fast mode cannot work. */
+  /** Called when the trace is whole but not made as asked, as where fast mode cannot work or an option is misspelt. */
   onWarning?: (message: string) => void;
   /** Aborting kills what was launched, and detaches from what was attached to. */
   signal?: AbortSignal;

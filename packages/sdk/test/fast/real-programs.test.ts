@@ -24,28 +24,24 @@ const git =
   "rm -rf r; git init -q r && cd r && for i in $(seq 150); do echo $i >f$i; done && git add . && git write-tree";
 
 test.for([
-  { name: "static C", tool: "cc", build: "cc -static sum.c -o sum", run: "./sum", isPatched: false },
-  { name: "Go", tool: "go", build: "go build -o sum sum.go", run: "./sum", isPatched: false },
+  { name: "static C", tool: "cc", build: "cc -static sum.c -o sum", run: "./sum" },
+  { name: "Go", tool: "go", build: "go build -o sum sum.go", run: "./sum" },
   { name: "Rust", tool: "rustc", build: "rustc sum.rs", run: "./sum" },
   { name: "Python", tool: "python3", run: "python3 sum.py" },
   { name: "Node", tool: "node", run: "node sum.js" },
   { name: "Java", tool: "javac", build: "javac Sum.java", run: "java Sum" },
   { name: "git", tool: "git", run: git },
-  { name: "a parallel build", tool: "make", run: "make -j3", isPatched: false },
-])(
-  "$name gives its usual result",
-  { timeout: 180_000 },
-  async ({ tool, build = "true", run, isPatched = true }, { skip }) => {
-    skip(spawnSync("sh", ["-c", `command -v ${tool}`]).status !== 0, `${tool} is not installed`);
-    const cwd = scratchFolder();
-    for (const [name, text] of Object.entries(sources)) writeFileSync(join(cwd, name), text);
-    execFileSync("sh", ["-c", build], { cwd });
-    const usual = String(execFileSync("sh", ["-c", run], { cwd }));
+  { name: "a parallel build", tool: "make", run: "make -j3" },
+])("$name gives its usual result", { timeout: 180_000 }, async ({ tool, build = "true", run }, { skip }) => {
+  skip(spawnSync("sh", ["-c", `command -v ${tool}`]).status !== 0, `${tool} is not installed`);
+  const cwd = scratchFolder();
+  for (const [name, text] of Object.entries(sources)) writeFileSync(join(cwd, name), text);
+  execFileSync("sh", ["-c", build], { cwd });
+  const usual = String(execFileSync("sh", ["-c", run], { cwd }));
 
-    const running = trace("sh", ["-c", run], { cwd, fast: true, stdio: ["ignore", "pipe"] });
-    const [result, output] = await Promise.all([running.wait(), textOf(running.stdout)]);
-    expect([result.exitCode, output]).toEqual([0, usual]);
-    expect(usual).toMatch(/\w/);
-    if (isPatched) expect(running.statistics.callsWithoutStop).toBeGreaterThan(100);
-  },
-);
+  const running = trace("sh", ["-c", run], { cwd, fast: true, stdio: ["ignore", "pipe"] });
+  const [result, output] = await Promise.all([running.wait(), textOf(running.stdout)]);
+  expect([result.exitCode, output]).toEqual([0, usual]);
+  expect(usual).toMatch(/\w/);
+  expect(running.statistics.callsWithoutStop).toBeGreaterThan(100);
+});
