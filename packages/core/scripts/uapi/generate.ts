@@ -47,7 +47,9 @@ const files = {
   "uapi/constants.txt": lines(
     [...constants].filter(([name]) => !UNUSED.test(name)).sort(([a], [b]) => (a < b ? -1 : 1)),
   ),
-  "uapi/ioctl-requests.txt": lines(driverRequests.filter(([name, value]) => !NO_REQUEST.test(name) && Number(value) > 0xff)),
+  "uapi/ioctl-requests.txt": lines(
+    driverRequests.filter(([name, value]) => !NO_REQUEST.test(name) && Number(value) > 0xff),
+  ),
   "uapi/errors.txt": lines([...errors]),
   "arch/x86/syscalls-x86_64.txt": lines(numbers("x86_64")),
   "arch/x86/syscalls-i386.txt": lines(numbers("x86")),

@@ -48,10 +48,17 @@ export function attach(pids: number | readonly number[], options: AttachOptions 
   const targets = [pids].flat().map((pid) => integerOption("a pid", pid, 1));
   if (targets.length === 0) throw invalidOption("the pids", "at least one", pids);
   if (options.fast && options.follow === false) {
-    throw new PtxError("INVALID_OPTION", "fast mode changes code that threads share, so it cannot leave them unfollowed");
+    throw new PtxError(
+      "INVALID_OPTION",
+      "fast mode changes code that threads share, so it cannot leave them unfollowed",
+    );
   }
   if ((options as TraceOptions).vdso === false) {
     throw new PtxError("INVALID_OPTION", "vdso: false cannot attach: a running process has found its vDSO already");
   }
-  return new RunningTrace({ ...encodeRequest(options), attach: targets, fast: options.fast }, options, Interception.of(options));
+  return new RunningTrace(
+    { ...encodeRequest(options), attach: targets, fast: options.fast },
+    options,
+    Interception.of(options),
+  );
 }
