@@ -22,8 +22,8 @@ test("the doctor agrees with what this machine does, and needs no other program"
     seccomp: isUnfiltered ? "ok" : expect.any(String),
     "fast mode": isUnfiltered ? "ok" : expect.any(String),
     watchpoints: expect.any(String),
-    "32-bit": verdictOf(runsUntraced("i386")),
-    "int 0x80": verdictOf(runsUntraced("int80")),
+    "32-bit": verdictOf(runsUntraced("compat-program")),
+    "int 0x80": verdictOf(runsUntraced("compat-call")),
   });
   expect(stdout).toMatch(/watchpoints +.*debug register/);
 });

@@ -58,7 +58,8 @@ impl Files {
         // Threads that are attached to share their places, as nearly all threads do.
         let sibling = || self.threads.iter().find(|(other, _)| other.pid() == thread.pid());
         let shared = || Some(sibling()?.1.for_child((libc::CLONE_FS | libc::CLONE_FILES) as u64));
-        let places = inherited.or_else(shared).unwrap_or_default();
+        let places: Places = inherited.or_else(shared).unwrap_or_default();
+        places.get(thread.proc(), libc::AT_FDCWD);
         self.threads.insert(thread.clone(), places);
     }
 
@@ -154,6 +155,10 @@ impl Files {
                     places.forget_descriptors();
                 }
                 self.disk.refresh_mounts();
+                // Now, since /proc is ahead of the ring once a thread has gone on to change its directory.
+                for (thread, places) in &self.threads {
+                    places.get(thread.proc(), libc::AT_FDCWD);
+                }
             }
             _ if !self.sees_places => {}
             FileRole::Open => places.set(result as i32, path()),

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { trace } from "@ptx/sdk";
 import { expect, test } from "vitest";
 import { root, scratchFolder } from "../../../../test/harness/programs.js";
-import { textOf } from "../engine/tracing.js";
+import { ofType, textOf, traced } from "../engine/tracing.js";
 
 // Each reads a file many times, most of them from several threads, and prints a total.
 const sources = {
@@ -22,6 +22,25 @@ const sources = {
 
 const git =
   "rm -rf r; git init -q r && cd r && for i in $(seq 150); do echo $i >f$i; done && git add . && git write-tree";
+
+test.for([
+  { name: "static C", tool: "cc", build: "cc -static sum.c -o sum" },
+  { name: "Go", tool: "go", build: "go build -o sum sum.go" },
+])("$name gives the same file events in both modes", { timeout: 180_000 }, async ({ tool, build }, { skip }) => {
+  skip(spawnSync("sh", ["-c", `command -v ${tool}`]).status !== 0, `${tool} is not installed`);
+  const cwd = scratchFolder();
+  for (const [name, text] of Object.entries(sources)) writeFileSync(join(cwd, name), text);
+  execFileSync("sh", ["-c", build], { cwd });
+  // Descriptors and order depend on how the threads are scheduled.
+  const eventsOf = async (fast) => {
+    const { events } = await traced("./sum", [], { cwd, fast, syscalls: ["openat", "close"] });
+    const calls = ofType(events, "syscall");
+    return calls.map(({ name, args, error }) => [name, args.path, args.flags, error].join()).sort();
+  };
+  const stopped = await eventsOf(false);
+  expect(stopped.length).toBeGreaterThan(200);
+  expect(await eventsOf(true)).toEqual(stopped);
+});
 
 test.for([
   { name: "static C", tool: "cc", build: "cc -static sum.c -o sum", run: "./sum" },
