@@ -166,7 +166,7 @@ export class Named extends Decoded<ConstantName> {
     super();
   }
 
-  present(): string {
+  present(): ConstantName {
     return this.name;
   }
 }
@@ -184,7 +184,7 @@ export class FlagSet extends Decoded<readonly FlagName[]> {
     return this.names.includes(name);
   }
 
-  present(): readonly string[] {
+  present(): readonly FlagName[] {
     return [...this.names];
   }
 }

@@ -11,7 +11,7 @@ export class SignalSet extends Decoded<readonly SignalName[]> {
     super();
   }
 
-  present(): readonly string[] {
+  present(): readonly SignalName[] {
     return this.members.map(signalName);
   }
 
