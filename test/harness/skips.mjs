@@ -1,6 +1,8 @@
 // A test that is skipped proves nothing. Under CI, a skip that is not listed here fails the run.
 
 const NO_32_BITS = "Some kernels run no 32-bit programs. The tests in a VM cover this.";
+const NO_NAMESPACES = "Some containers forbid new namespaces.";
+const NO_VSYSCALL = "Some kernels have no vsyscall page.";
 const NEW_CALL = "Older kernels lack the call.";
 
 /** The full name of each test that CI may skip, and why that is tolerable. */
@@ -12,6 +14,16 @@ export const ALLOWED_SKIPS = {
   "getxattrat's value is read through the structure that points to it": NEW_CALL,
   "a write by an instruction that is stepped, or has a breakpoint, is seen":
     "qemu 7.2 hangs when a single step triggers a watchpoint.",
+  "limits, disks and locks > 'unshare -rm sh -c \\'mount -t tmpfs -o…': /^ENOSPC .*disk\\/n$/n$": NO_NAMESPACES,
+  "limits, disks and locks > 'unshare -rm sh -c \\'mount -t tmpfs -o…': /^EROFS .*disk\\/n$/n$": NO_NAMESPACES,
+  "limits, disks and locks > 'unshare -rm sh -c \\'mount -t tmpfs -o…': /^ENOSPC /": NO_NAMESPACES,
+  "with the /proc of another pid namespace > every client follows a command": NO_NAMESPACES,
+  "with the /proc of another pid namespace > every client attaches": NO_NAMESPACES,
+  "with the /proc of another pid namespace > the debugger reads and changes the right process": NO_NAMESPACES,
+  "plain > a vsyscall is not shown as blocked": NO_VSYSCALL,
+  "narrowed > a vsyscall is not shown as blocked": NO_VSYSCALL,
+  "fast > a vsyscall is not shown as blocked": NO_VSYSCALL,
+  "intercepting > a vsyscall is not shown as blocked": NO_VSYSCALL,
 };
 
 /** Takes `{ name, why }` for each test that did not run, and fails the process if CI does not allow one of them. */
