@@ -275,6 +275,9 @@ impl FastMode {
             let number = entry.number;
             self.image.add(number, || [precautions::program(number, self.catcher), sink.program(number)]);
             space.update_image(stopped, &self.image)?;
+            if space.is_retired {
+                return Ok(());
+            }
             needs.patches = patching::survey(stopped, space, &mut self.plans);
             if needs.patches.is_empty() && !space.code.is_patched(site) {
                 let is_alone = || holding::siblings_of(family, &thread).is_empty();
@@ -400,7 +403,8 @@ impl FastMode {
                 if let Some(work) = patching::note_mapping(stopped, space, &self.plans, result as u64, args)
                     .filter(|it| is_safe && !it.needs_area(space))
                 {
-                    work.apply(stopped, space, Some(&[]), self.lifeline.is_some())?;
+                    let outcome = work.apply(stopped, space, Some(&[]), self.lifeline.is_some());
+                    space.retire_if_unwritable(outcome)?;
                 }
             }
             _ => return Ok(()),

@@ -76,10 +76,20 @@ impl Space {
     }
 
     pub fn update_image(&mut self, stopped: &Stopped, image: &Image) -> Result<()> {
-        match self.has_stub {
-            true => image.update(stopped, std::mem::replace(&mut self.image_version, image.version())),
-            false => Ok(()),
+        if !self.has_stub || self.is_retired {
+            return Ok(());
         }
+        let outcome = image.update(stopped, std::mem::replace(&mut self.image_version, image.version()));
+        self.retire_if_unwritable(outcome)
+    }
+
+    /// The child of a process that is not dumpable inherits the stub, in memory that only root can write.
+    pub fn retire_if_unwritable(&mut self, write: Result<()>) -> Result<()> {
+        match write {
+            Err(errno) if errno != Errno::DIED => self.is_retired = true,
+            outcome => return outcome,
+        }
+        Ok(())
     }
 
     /// Takes over the stub that a killed tracer has left, with its rings. Its patches must have been taken out.
@@ -183,7 +193,7 @@ impl Space {
         guards.push([0, 0]);
         if self.has_stub && !self.is_retired && guards != self.written_guards {
             let bytes: Vec<u8> = guards.as_flattened().iter().flat_map(|word| word.to_ne_bytes()).collect();
-            stopped.overwrite(REGION + GUARDS as u64, &bytes)?;
+            self.retire_if_unwritable(stopped.overwrite(REGION + GUARDS as u64, &bytes))?;
             self.written_guards = guards;
         }
         Ok(())

@@ -6,6 +6,11 @@ declare function exactly<Wanted>(): <Found>(
   value: Found,
   ...same: Same<Found, Wanted> extends true ? [] : [never]
 ) => void;
+/** Names that editors complete must still mix freely with plain strings, in both directions. */
+declare function interchangeable<Wanted>(): <Found extends Wanted>(
+  value: Found,
+  ...same: [Wanted] extends [Found] ? [] : [never]
+) => void;
 declare const event: TraceEvent;
 
 exactly<bigint>()(event.time);
@@ -19,7 +24,7 @@ if (event.type === "blocked" && event.name === "read") exactly<number>()(event.a
 if (event.type === "syscall") {
   if (event.name === "openat") {
     exactly<string | null>()(event.args.path);
-    exactly<readonly string[]>()(event.args.flags);
+    interchangeable<readonly string[]>()(event.args.flags);
     exactly<number | undefined>()(event.args.mode);
     exactly<number | undefined>()(event.result);
     // @ts-expect-error openat has no buffer
@@ -35,13 +40,13 @@ if (event.type === "syscall") {
   }
   if (event.name === "newfstatat") exactly<number | undefined>()(event.args.statbuf?.st_size);
   if (event.name === "execve") exactly<readonly (string | null)[] | null>()(event.args.argv);
-  if (event.name === "fcntl") exactly<string | undefined>()(event.args.lock?.l_type);
-  if (event.name === "poll") exactly<readonly string[] | undefined>()(event.args.fds?.after?.[0]?.revents);
+  if (event.name === "fcntl") interchangeable<string | undefined>()(event.args.lock?.l_type);
+  if (event.name === "poll") interchangeable<readonly string[] | undefined>()(event.args.fds?.after?.[0]?.revents);
   if (event.name === "syscall_0x270f") exactly<bigint>()(event.args.arg1);
   // @ts-expect-error there is no such call
   if (event.name === "opneat") event.pid;
 }
 
 declare const kill: SyscallEvent<"kill">;
-exactly<string>()(kill.args.sig);
+interchangeable<string>()(kill.args.sig);
 exactly<SyscallArgs<"kill">>()(kill.args);

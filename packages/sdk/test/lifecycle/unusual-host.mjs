@@ -71,7 +71,7 @@ const tasks = {
     await breakpoint.remove();
     return { ...seen, exitCode: (await app.continue()).exitCode, stdout: await stdout };
   },
-  unprivileged: () => dropRoot().then(() => byClient(launch, (client) => client.name !== "fast")),
+  unprivileged: () => dropRoot().then(() => byClient(launch)),
   "unprivileged-unfollowed": () =>
     dropRoot().then(() =>
       byClient(

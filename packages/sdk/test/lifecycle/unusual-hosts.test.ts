@@ -74,9 +74,7 @@ describe("without privileges, a non-dumpable program", () => {
   });
 
   test("is followed into its threads and children, which stay non-dumpable", async () => {
-    // Fast mode is left out: it fails with EIO when this program forks.
-    const others = clients.filter((client) => client.name !== "fast");
-    expect(await perform([], "unprivileged", program("hidden-family"))).toEqual(forAll(others, outcome(3, 4)));
+    expect(await perform([], "unprivileged", program("hidden-family"))).toEqual(forAll(clients, outcome(3, 4)));
   });
 
   test("has children that run free of breakpoints if they are not followed", async () => {

@@ -31,7 +31,8 @@ export class Naming {
       const extension = /(?<=.)\.[a-z]{1,4}$/.exec(name)?.[0] ?? "";
       this.#temporary.set(name, isTemporary ? `*${extension}` : name.replace(SERIAL, "*"));
       const stem = stemOf(name);
-      if (isTemporary && stem.length >= SHORTEST_RANDOM && stem + extension === name) this.#temporaryStems.add(stem);
+      const isRandom = stem.length >= SHORTEST_RANDOM && !own.ids.has(stem);
+      if (isTemporary && isRandom && stem + extension === name) this.#temporaryStems.add(stem);
     }
   }
 

@@ -9,6 +9,7 @@ __attribute__((noinline)) long sum(long n) {
 
 static void *sum_for_ever(void *unused) {
   for (;;) sum(3);
+  return unused;
 }
 
 __attribute__((noinline)) void leave(void) { exit(7); }
