@@ -60,7 +60,9 @@ describe("values", () => {
   test("an argument can be turned back into registers", () => {
     const open = last("open");
     expect(encodeArgument(open, "flags", open.args.flags)).toEqual([{ index: 1, value: open.registers[1] }]);
-    expect(encodeArgument(open, "path", "b")).toMatchObject([{ index: 0, bytes: Buffer.from("b\0") }]);
+    expect(encodeArgument(open, "path", "b")).toEqual([
+      { index: 0, bytes: Buffer.from("b\0"), exchanged: 0, pointers: [] },
+    ]);
     expect(() => encodeArgument(open, "pth", "b")).toThrow('did you mean "path"?');
     for (const [name, value] of [
       ["path", "a\0b"],
