@@ -282,9 +282,11 @@ impl Lanes {
             self.report_at(index, Outcome::Lost(result), sink);
         }
         let Lane { ring, condition, space, .. } = self.lanes.swap_remove(index);
-        if let Some(space) = space.upgrade().filter(|_| condition != Condition::Broken) {
-            ring.set_enabled(false);
-            space.borrow_mut().keep_spare_ring(ring);
+        ring.set_enabled(false);
+        match space.upgrade() {
+            _ if condition == Condition::Broken => {}
+            Some(space) => space.borrow_mut().slots.release(ring),
+            None => ring.give_back(),
         }
     }
 }

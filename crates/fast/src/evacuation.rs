@@ -54,16 +54,17 @@ pub fn evacuate(stopped: &Stopped, space: &Space, lanes: &mut Lanes, sink: &mut 
 }
 
 /// For a thread at its first stop. Its register points at its parent's ring, or at one of a tracer that was killed,
-/// in whose stub it may still be waiting.
-pub fn disown_ring(stopped: &Stopped, is_stub_ours: impl FnOnce() -> bool) -> Result<()> {
+/// in whose stub it may still be waiting. It is made to point at `own_ring`, which may be zero, unless the program
+/// has its own use for it. Says whether it was.
+pub fn disown_ring(stopped: &Stopped, own_ring: u64, is_stub_ours: impl FnOnce() -> bool) -> Result<bool> {
     let mut registers = stopped.registers()?;
     let ring = fast::ring_address(&registers);
     if !is_ring_address(ring) {
-        return Ok(());
+        return Ok(false);
     }
     if fast::is_in_stub(registers.instruction_pointer()) && is_stub_ours() && !fast::leave_stub_early(&mut registers) {
         fast::leave_stub(&mut registers, |field| stopped.read_integer(ring + field as u64, 8).unwrap_or(0));
     }
-    fast::set_ring_address(&mut registers, 0);
-    stopped.set_registers(&registers)
+    fast::set_ring_address(&mut registers, own_ring);
+    stopped.set_registers(&registers).map(|()| true)
 }

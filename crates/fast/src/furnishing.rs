@@ -6,33 +6,17 @@ use crate::{
     holding,
     image::Image,
     lifeline::Lifeline,
-    patching::{self, Work},
+    needs::Needs,
+    patching,
     ring::Ring,
     space::Space,
 };
 use ptx_tracee::{
-    Family, Injector, Result, Stopped,
+    Errno, Family, Injector, Result, Stopped,
     arch::{fast, stub_layout::*},
     log,
 };
 use std::rc::Rc;
-
-/// What a thread lacks.
-#[derive(Default)]
-pub struct Needs {
-    pub patches: Vec<Work>,
-    /// A ring of this size, in place of any that it has.
-    pub ring: Option<usize>,
-    pub handler: bool,
-    /// To be rid of its parent's rings.
-    pub privacy: bool,
-}
-
-impl Needs {
-    pub fn is_empty(&self) -> bool {
-        self.patches.is_empty() && self.ring.is_none() && !self.handler && !self.privacy
-    }
-}
 
 pub struct Furnisher<'a> {
     pub image: &'a Image,
@@ -54,18 +38,18 @@ impl Furnisher<'_> {
         needs: Needs,
     ) -> Result<()> {
         let thread = stopped.thread().clone();
-        let Needs { patches, ring: ring_size, handler, privacy } = needs;
+        let Needs { patches, ring: ring_size, spare_ring, handler, privacy } = needs;
         let has_leftovers = !space.has_stub && self.lifeline.is_some() && patching::has_leftovers(stopped);
         if !space.has_stub && self.lifeline.is_some() && thread.proc().maps()?.iter().any(|it| it.path == b"/secretmem")
         {
             space.is_retired = true;
             return Ok(());
         }
-        let mut ring = ring_size.and_then(|size| space.take_spare_ring(size));
+        let mut ring = ring_size.and_then(|size| space.slots.take_spare(size));
         let old_ring = lanes.of(&thread).map(|lane| lane.ring.address());
 
         let must_hold = has_leftovers || !patches.is_empty();
-        let must_inject = !space.has_stub || handler || privacy || ring_size.is_some() && ring.is_none();
+        let must_inject = !space.has_stub || handler || privacy || spare_ring || ring_size.is_some() && ring.is_none();
         let mut provide = |family: &mut Family, others: Option<Vec<u64>>, lanes_ring: Option<&Ring>| -> Result<()> {
             if must_inject || patches.iter().any(|work| work.needs_area(space)) {
                 family.inject_before_call(stopped, |tracee| {
@@ -79,10 +63,13 @@ impl Furnisher<'_> {
                     }
                     patches.iter().try_for_each(|work| work.map_area(tracee, space))?;
                     if privacy {
-                        space.unmap_foreign_rings(tracee)?;
+                        space.slots.stop_sharing(tracee)?;
                     }
                     if let Some(size) = ring_size.filter(|_| ring.is_none()) {
-                        ring = Some(space.map_ring(tracee, size, self.lifeline.clone())?);
+                        ring = Some(space.slots.map_ring(tracee, size, self.lifeline.clone())?);
+                    }
+                    if spare_ring {
+                        self.map_spare_ring(tracee, space)?;
                     }
                     match ring.as_ref().or(lanes_ring).filter(|_| handler) {
                         Some(ring) => self.actions.install_handler(tracee, ring),
@@ -103,7 +90,7 @@ impl Furnisher<'_> {
         };
 
         let (ring, replaced) = if ring.is_some() { (ring, own) } else { (own, None) };
-        replaced.into_iter().for_each(|ring| space.keep_spare_ring(ring));
+        replaced.into_iter().for_each(|ring| space.slots.release(ring));
         if let Some(ring) = ring {
             if Some(ring.address()) != old_ring {
                 log!("{thread}: has a ring of {} bytes at {:#x}", ring.capacity(), ring.address());
@@ -112,6 +99,16 @@ impl Furnisher<'_> {
             lanes.add(&thread, ring);
         }
         outcome.unwrap_or(Ok(()))
+    }
+
+    /// The thread does well enough without.
+    fn map_spare_ring(&self, tracee: &mut Injector, space: &mut Space) -> Result<()> {
+        match space.slots.map_ring(tracee, SMALL_RING, self.lifeline.clone()) {
+            Ok(ring) => space.slots.release(ring),
+            Err(Errno::DIED) => return Err(Errno::DIED),
+            Err(_) => space.slots.is_cramped = true,
+        }
+        Ok(())
     }
 
     pub fn suspend_filters(&self, tracee: &mut Injector) {
@@ -127,7 +124,7 @@ pub fn take_ring_away(stopped: &Stopped, space: &mut Space, lanes: &mut Lanes) -
     let is_sound = lanes.of(stopped.thread()).is_some_and(|lane| lane.condition != Condition::Broken);
     let Some(ring) = lanes.remove(stopped.thread()) else { return Ok(()) };
     if is_sound {
-        space.keep_spare_ring(ring);
+        space.slots.release(ring);
     }
     stopped.change_registers(|registers| {
         if is_ring_address(fast::ring_address(registers)) {

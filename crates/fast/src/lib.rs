@@ -17,6 +17,7 @@ mod image;
 mod lifeline;
 mod mappings;
 mod mode;
+mod needs;
 mod patching;
 mod plans;
 mod precautions;
@@ -24,8 +25,10 @@ mod record;
 mod ring;
 mod sharing;
 mod sink;
+mod slots;
 mod space;
 mod tally;
+mod thread;
 mod unwind_index;
 
 pub use lifeline::on_suitable_thread;

@@ -5,47 +5,28 @@ use crate::{
     clock::Moment,
     draining::{Condition, Lanes},
     evacuation::{self, Found},
-    furnishing::{self, Furnisher, Needs},
+    furnishing::{self, Furnisher},
     holding,
     image::Image,
     lifeline::Lifeline,
     mappings::{self, Effect},
-    patching::{self, NEVER},
+    needs::Needs,
+    patching,
     plans::Plans,
     precautions::{self, Catcher},
     sink::Sink,
-    space::Space,
+    space::{NEVER, Space},
     tally::{Reason, Tally},
+    thread::FastThread,
 };
 use ptx_tracee::{
     Birth, Errno, Family, Origin, Result, Siginfo, SpawnKind, Stop, Stopped, SyscallEntry, Thread,
-    arch::{self, Abi, Trap, fast, stub_layout::*},
+    arch::{self, Abi, Role, Trap, fast, stub_layout::*},
     log,
     sys::{is_error, signals::bit},
 };
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-/// A new ring costs about as much as this many calls that stop.
-const STOPS_BEFORE_RING: u32 = 6;
-/// How often a ring has been full before a larger one is worth having.
-const OVERFLOWS_BEFORE_GROWTH: u32 = 2;
-
-#[derive(Default)]
-struct FastThread {
-    /// Why it never goes through the stub.
-    exclusion: Option<Reason>,
-    has_had_stop: bool,
-    /// It had a seccomp filter when it was attached to, which our own calls are let past.
-    suspends_filters: bool,
-    /// A signal found it in the stub before its call, which must not happen again and again.
-    was_turned_back: bool,
-    missed_chances: u32,
-    overflows: u32,
-    /// The call that it has stopped at the entry of.
-    call: Option<SyscallEntry>,
-    actions: Actions,
-}
 
 pub struct FastMode {
     catcher: Catcher,
@@ -56,6 +37,11 @@ pub struct FastMode {
     threads: FxHashMap<Thread, FastThread>,
     ignored_at_launch: u64,
     pub tally: Tally,
+}
+
+fn makes_process(stopped: &Stopped, entry: &SyscallEntry) -> bool {
+    let flags = entry.role().filter(|role| role.spawns()).and_then(|role| stopped.clone_flags(role, entry.args[0]));
+    flags.is_some_and(|flags| flags & libc::CLONE_THREAD as u64 == 0)
 }
 
 impl FastMode {
@@ -105,15 +91,8 @@ impl FastMode {
                 FastThread { actions, suspends_filters: has_filter, ..FastThread::default() }
             }
             Origin::Spawn { parent, clone_flags } => {
-                self.threads.get(parent).map_or_else(FastThread::default, |parent| {
-                    let (actions, exclusion) = (parent.actions.for_child(*clone_flags), parent.exclusion);
-                    FastThread {
-                        actions,
-                        exclusion,
-                        suspends_filters: parent.suspends_filters,
-                        ..FastThread::default()
-                    }
-                })
+                self.hand_ring_down(parent, thread);
+                self.threads.get(parent).map(|parent| parent.child(*clone_flags)).unwrap_or_default()
             }
             // What its memory holds is only a guess.
             Origin::Orphan { .. } => FastThread { exclusion: Some(Reason::Unfit), ..FastThread::default() },
@@ -121,35 +100,43 @@ impl FastMode {
         self.threads.insert(thread.clone(), state);
     }
 
+    fn hand_ring_down(&mut self, parent: &Thread, child: &Thread) {
+        let Some(mut ring) = self.threads.get_mut(parent).and_then(|state| state.ring_for_child.take()) else { return };
+        if !child.shares_memory_with(parent) {
+            let [lender, borrower] = [parent, child].map(|thread| thread.space().state::<Space>());
+            lender.borrow_mut().slots.lend(&mut ring, &mut borrower.borrow_mut().slots);
+        }
+        self.lanes.add(child, ring);
+    }
+
+    /// For a call that has made no child after all.
+    fn take_ring_back(&mut self, thread: &Thread) {
+        if let Some(ring) = self.threads.get_mut(thread).and_then(|state| state.ring_for_child.take()) {
+            thread.space().state::<Space>().borrow_mut().slots.release(ring);
+        }
+    }
+
     /// Before anything else is done at a stop.
-    pub fn on_stop(&mut self, stopped: &Stopped) -> Result<()> {
+    pub fn on_stop(&mut self, stopped: &Stopped, sink: &impl Sink) -> Result<()> {
         let Some(state) = self.threads.get_mut(stopped.thread()).filter(|state| !state.has_had_stop) else {
             return Ok(());
         };
-        state.has_had_stop = true;
-        if state.suspends_filters && !stopped.can_suspend_filters() {
-            (state.suspends_filters, state.exclusion) = (false, Some(Reason::Filtered));
+        state.on_first_stop(stopped, self.catcher)?;
+        let own_ring = self.lanes.of(stopped.thread()).map(|lane| lane.ring.address());
+        let was_ours = evacuation::disown_ring(stopped, own_ring.unwrap_or(0), || patching::has_leftovers(stopped))?;
+        if own_ring.is_some() && !was_ours {
+            state.exclusion = Some(Reason::Unfit);
         }
-        if self.catcher == Catcher::Dispatch {
-            match stopped.foreign_dispatch()? {
-                Some(free_pass) if free_pass == fast::free_pass() => stopped.clear_foreign_dispatch()?,
-                Some(_) => state.exclusion = Some(Reason::Unfit),
-                None => {}
-            }
-        }
-        evacuation::disown_ring(stopped, || patching::has_leftovers(stopped))
+        self.arm(stopped, sink.now()).map(drop)
     }
 
     pub fn on_exec(&mut self, thread: &Thread, sink: &mut impl Sink) {
         self.lanes.close(thread, sink);
-        if let Some(state) = self.threads.get_mut(thread) {
-            state.exclusion.take_if(|reason| *reason != Reason::Filtered);
-            // A new program has many calls to come.
-            (state.actions, state.missed_chances, state.overflows) = (state.actions.after_exec(), STOPS_BEFORE_RING, 0);
-        }
+        self.threads.get_mut(thread).into_iter().for_each(FastThread::on_exec);
     }
 
     pub fn on_end(&mut self, thread: &Thread, sink: &mut impl Sink) {
+        self.take_ring_back(thread);
         self.lanes.close(thread, sink);
         self.threads.remove(thread);
     }
@@ -260,10 +247,6 @@ impl FastMode {
             return Ok(());
         }
 
-        let mut needs = Needs {
-            privacy: space.has_foreign_rings() && precautions::lowers_privilege(entry.number),
-            ..Needs::default()
-        };
         let is_about_sigsys = i64::from(entry.number) == libc::SYS_rt_sigaction && entry.args[0] as i32 == libc::SIGSYS;
         if is_about_sigsys && state.actions.has_our_handler() {
             return family.inject_before_call(stopped, |tracee| {
@@ -271,40 +254,34 @@ impl FastMode {
                 state.actions.remove_handler(tracee)
             });
         }
-        if self.lanes.handles(entry.number) && !(is_about_sigsys && self.lifeline.is_some()) {
-            let number = entry.number;
-            self.image.add(number, || [precautions::program(number, self.catcher), sink.program(number)]);
-            space.update_image(stopped, &self.image)?;
-            if space.is_retired {
-                return Ok(());
-            }
-            needs.patches = patching::survey(stopped, space, &mut self.plans);
-            if needs.patches.is_empty() && !space.code.is_patched(site) {
-                let is_alone = || holding::siblings_of(family, &thread).is_empty();
-                needs.patches.extend(patching::count_stop(stopped, space, &mut self.plans, site, is_alone));
-            }
-            let is_hot = space.has_stub
-                || !needs.patches.is_empty()
-                || state.actions.owes_ignoring()
-                || state.missed_chances > 16 * STOPS_BEFORE_RING;
-            state.missed_chances += 1;
-            needs.ring = match self.lanes.of(&thread) {
-                None => (is_hot && (state.missed_chances >= STOPS_BEFORE_RING || space.has_spare_ring()))
-                    .then_some(SMALL_RING),
-                Some(lane) => {
-                    state.overflows += lane.ring.take_overflow();
-                    let is_cramped = state.overflows >= OVERFLOWS_BEFORE_GROWTH && lane.ring.capacity() < LARGE_RING;
-                    (is_cramped && space.may_have_large_ring()).then_some(LARGE_RING)
-                }
-            };
-            let has_ring = self.lanes.of(&thread).is_some();
-            if !has_ring && needs.ring.is_some() && fast::ring_address(&stopped.registers()?) != 0 {
-                state.exclusion = Some(Reason::Unfit);
-                return Ok(());
-            }
-            needs.handler =
-                self.lifeline.is_some() && !state.actions.has_our_handler() && (has_ring || needs.ring.is_some());
+        let privacy = precautions::lowers_privilege(entry.number) && space.slots.are_shared();
+        if privacy && self.lanes.of(&thread).is_some_and(|lane| space.slots.is_borrowed(&lane.ring)) {
+            furnishing::take_ring_away(stopped, space, &mut self.lanes)?;
         }
+        let (number, has_ring) = (entry.number, self.lanes.of(&thread).is_some());
+        let is_handled = self.lanes.handles(number) && !(is_about_sigsys && self.lifeline.is_some());
+        let makes_process = has_ring && makes_process(stopped, entry);
+        if is_handled {
+            self.image.add(number, || [precautions::program(number, self.catcher), sink.program(number)]);
+        }
+        if is_handled || makes_process {
+            space.update_image(stopped, &self.image)?;
+        }
+        let is_alone = || holding::siblings_of(family, &thread).is_empty();
+        let mut needs = match self.lanes.of(&thread) {
+            _ if space.is_retired => return Ok(()),
+            lane if is_handled => {
+                Needs::for_call(stopped, state, lane.as_deref(), space, &mut self.plans, site, is_alone)
+            }
+            _ if makes_process => Needs::for_new_process(space, is_alone()),
+            _ => Needs::default(),
+        };
+        if !has_ring && needs.ring.is_some() && fast::ring_address(&stopped.registers()?) != 0 {
+            state.exclusion = Some(Reason::Unfit);
+            return Ok(());
+        }
+        let lacks_handler = self.lifeline.is_some() && !state.actions.has_our_handler();
+        (needs.privacy, needs.handler) = (privacy, is_handled && lacks_handler && (has_ring || needs.ring.is_some()));
         if needs.is_empty() {
             return Ok(());
         }
@@ -334,6 +311,10 @@ impl FastMode {
             state.exclusion.get_or_insert(Reason::Unfit);
             return furnishing::take_ring_away(stopped, space, &mut self.lanes);
         }
+        let has_ring = self.lanes.of(&thread).is_some();
+        if has_ring && entry.role().is_some_and(Role::spawns) && state.ring_for_child.is_none() {
+            state.ring_for_child = space.slots.may_lend().then(|| space.slots.take_spare(SMALL_RING)).flatten();
+        }
         match mappings::effect_of(space, entry.number, &entry.args) {
             Effect::Collides if !space.code.is_undone => {
                 log!("{thread}: wants our addresses, so the patches come out");
@@ -355,6 +336,7 @@ impl FastMode {
 
     /// When a call that stopped has returned.
     pub fn on_exit(&mut self, family: &Family, stopped: &Stopped, result: i64, now: u64) -> Result<()> {
+        self.take_ring_back(stopped.thread());
         if let Some(call) = self.threads.get_mut(stopped.thread()).and_then(|state| state.call.take()) {
             self.note_result(family, stopped, call.number, &call.args, result)?;
         }

@@ -5,7 +5,7 @@ use crate::{
     code,
     image::Image,
     plans::{self, Detour, FileIdentity, Module, Plans, Site},
-    space::Space,
+    space::{NEVER, Space},
 };
 use ptx_tracee::{
     Injector, Result, Stopped,
@@ -21,7 +21,6 @@ use std::rc::Rc;
 const STOPS_BEFORE_PLAN: u32 = 2;
 /// Holding other threads is dear.
 const STOPS_BEFORE_HOLDING: u32 = 8;
-pub const NEVER: u32 = u32::MAX;
 
 /// The sites of one module that are to be patched.
 #[derive(Clone)]
@@ -55,6 +54,11 @@ pub fn survey(stopped: &Stopped, space: &mut Space, plans: &mut Plans) -> Vec<Wo
     let maps = proc.maps().unwrap_or_default();
     let code = maps.iter().filter(|mapping| plans::is_patchable(mapping));
     space.modules = code.filter_map(|mapping| plans.module_of(proc, mapping, false)).collect();
+    due(space)
+}
+
+/// What the plans know of the modules that have been noted.
+pub fn due(space: &Space) -> Vec<Work> {
     space.modules.iter().filter_map(|module| work_for(module, space)).collect()
 }
 

@@ -12,6 +12,19 @@ const INT: u64 = 0xffff_ffff;
 const PR_SET_SYSCALL_USER_DISPATCH: u64 = 59;
 /// After these, the stub cannot run in the thread.
 const UNFIT_PRCTLS: [u64; 2] = [PR_SET_SYSCALL_USER_DISPATCH, libc::PR_SET_TSC as u64];
+const CONFINING_CALLS: [i64; 8] = {
+    use libc::*;
+    [
+        SYS_setuid,
+        SYS_setreuid,
+        SYS_setresuid,
+        SYS_capset,
+        SYS_chroot,
+        SYS_unshare,
+        SYS_setns,
+        SYS_landlock_restrict_self,
+    ]
+};
 
 /// How the calls are caught that do not go through the stub.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,15 +54,15 @@ pub fn is_watched(abi: Abi, number: i32) -> bool {
     let is_fragile = arch::fails_when_woken(abi, number).is_some()
         || [SYS_copy_file_range, SYS_getrandom, SYS_tee, SYS_vmsplice].contains(&number.into());
     let Program { at_entry, at_exit } = program(number, Catcher::Filter);
-    let has_precautions = !at_entry.is_empty() || !at_exit.is_empty();
+    let has_precautions = !at_entry.is_empty() || !at_exit.is_empty() || CONFINING_CALLS.contains(&number.into());
     abi == Abi::NATIVE
         && (is_fragile || has_precautions || matches!(arch::role(abi, number), Some(Role::SignalReturn | Role::Exit)))
 }
 
 pub fn must_stop(number: i32) -> bool {
     use Role::{Exec, Exit, Restart, Seccomp, SignalReturn};
-    arch::role(Abi::NATIVE, number)
-        .is_some_and(|role| role.spawns() || matches!(role, Exec | Exit | Restart | Seccomp | SignalReturn))
+    let is_turning_point = |role: Role| role.spawns() || matches!(role, Exec | Exit | Restart | Seccomp | SignalReturn);
+    arch::role(Abi::NATIVE, number).is_some_and(is_turning_point) || CONFINING_CALLS.contains(&number.into())
 }
 
 /// Whether the stub can no longer run in a thread that makes this call.
@@ -58,11 +71,10 @@ pub fn makes_unfit(number: i32, args: &[u64; 6]) -> bool {
     is_call((libc::SYS_prctl, &UNFIT_PRCTLS)) || fast::RING_REGISTER_CALL.is_some_and(is_call)
 }
 
-/// After these, a forked child is no longer trusted with the rings that it has inherited.
+/// After these, a process is no longer trusted with the rings that it shares with its parent or its children.
 pub fn lowers_privilege(number: i32) -> bool {
-    use libc::*;
-    let calls = [SYS_setuid, SYS_setreuid, SYS_setresuid, SYS_capset, SYS_chroot, SYS_unshare, SYS_setns];
-    calls.contains(&number.into()) || matches!(arch::role(Abi::NATIVE, number), Some(Role::Prctl | Role::Seccomp))
+    CONFINING_CALLS.contains(&number.into())
+        || matches!(arch::role(Abi::NATIVE, number), Some(Role::Prctl | Role::Seccomp))
 }
 
 fn give_up() -> Vec<Operation> {

@@ -4,14 +4,18 @@
 use crate::{lifeline::Lifeline, record::Record, sharing::SharedMemory};
 use ptx_tracee::{Result, arch::stub_layout::*};
 use std::{
-    ptr,
-    rc::Rc,
+    cell::Cell,
+    mem, ptr,
+    rc::{Rc, Weak},
     sync::atomic::{AtomicU64, Ordering},
 };
 
 /// The tracee has written over the ring.
 #[derive(Debug)]
 pub struct Scribbled;
+
+/// Where a ring that was lent to a child is put afterwards.
+pub type Return = Cell<Option<Ring>>;
 
 pub struct Ring {
     memory: SharedMemory,
@@ -22,13 +26,14 @@ pub struct Ring {
     size: u64,
     /// The position of the first record not yet read.
     tail: u64,
+    lender: Weak<Return>,
 }
 
 impl Ring {
     /// `size` is a power of two, and does not count the control block.
     pub fn new(memory: SharedMemory, address: u64, size: usize, lifeline: Option<Rc<Lifeline>>) -> Result<Self> {
         assert!(CONTROL_SIZE + size <= memory.size);
-        let ring = Self { memory, lifeline, address, capacity: size, size: size as u64, tail: 0 };
+        let ring = Self { memory, lifeline, address, capacity: size, size: size as u64, tail: 0, lender: Weak::new() };
         // SAFETY: the link is cut when the ring is dropped, before its memory is.
         let alive = ring.lifeline.as_ref().map_or(Ok(1), |lifeline| unsafe { lifeline.tie(ring.word(ALIVE_LINK)) })?;
         ring.set_control(SIZE, ring.size);
@@ -43,6 +48,20 @@ impl Ring {
 
     pub fn capacity(&self) -> usize {
         self.capacity
+    }
+
+    /// Dropping the result makes the loan a gift.
+    pub fn lend(&mut self) -> Rc<Return> {
+        let place = Rc::default();
+        self.lender = Rc::downgrade(&place);
+        place
+    }
+
+    /// Drops a ring that nobody is waiting for.
+    pub fn give_back(mut self) {
+        if let Some(place) = mem::take(&mut self.lender).upgrade() {
+            place.set(Some(self));
+        }
     }
 
     /// Only just after a rewind. `size` is a power of two.

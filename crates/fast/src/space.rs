@@ -1,16 +1,14 @@
 //! What fast mode has put into one address space.
 
-use crate::{code::Code, image::Image, lifeline::Lifeline, plans::Module, ring::Ring, sharing::SharedMemory};
-use ptx_tracee::{Errno, Injector, Result, SpaceState, Stopped, arch::stub_layout::*, sys::page_size};
+use crate::{code::Code, image::Image, plans::Module, slots::Slots};
+use ptx_tracee::{Errno, Injector, Result, SpaceState, Stopped, arch::stub_layout::*};
 use rustc_hash::FxHashMap;
-use std::{collections::BTreeMap, ops::Range, rc::Rc};
+use std::ops::Range;
 
-const MOST_LARGE_RINGS: usize = 16;
 const REMEMBERED_SIGNALS: usize = 64;
-/// How many slots are tried, in case the program has something there.
-const SLOT_TRIES: usize = 4;
+pub const NEVER: u32 = u32::MAX;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Space {
     pub has_stub: bool,
     /// Nothing more is patched, and no ring is enabled.
@@ -19,35 +17,28 @@ pub struct Space {
     pub is_surveyed: bool,
     pub modules: Vec<Module>,
     pub code: Code,
-    /// How often each site has stopped since it was last tried, or `u32::MAX` if it never will be.
+    pub slots: Slots,
+    /// How often each site has stopped since it was last tried, or [`NEVER`] if it never will be.
     pub stops: FxHashMap<u64, u32>,
     /// Where the latest signals found their threads, to which handlers may yet return.
     pub signalled_at: Vec<u64>,
     image_version: usize,
     netlink_sockets: Vec<u64>,
-    /// The length of each ring's mapping, by its address.
-    rings: BTreeMap<u64, u64>,
-    /// Those of a parent, or of a tracer that was killed.
-    foreign_rings: BTreeMap<u64, u64>,
-    spare_rings: SpareRings,
     written_guards: Vec<[u64; 2]>,
 }
 
-#[derive(Default)]
-struct SpareRings(Vec<Ring>);
-
-impl Clone for SpareRings {
-    fn clone(&self) -> Self {
-        Self::default()
-    }
-}
-
 impl SpaceState for Space {
-    /// A forked child has the code, but gets rings of its own.
     fn forked(&self) -> Self {
-        let mut child = Self { stops: FxHashMap::default(), code: self.code.forked(), ..self.clone() };
-        child.foreign_rings.append(&mut child.rings);
-        child
+        Self {
+            modules: self.modules.clone(),
+            code: self.code.forked(),
+            slots: self.slots.forked(),
+            stops: self.stops.iter().filter(|&(_, &stops)| stops == NEVER).map(|(&site, _)| (site, NEVER)).collect(),
+            signalled_at: self.signalled_at.clone(),
+            netlink_sockets: self.netlink_sockets.clone(),
+            written_guards: self.written_guards.clone(),
+            ..*self
+        }
     }
 }
 
@@ -100,60 +91,13 @@ impl Space {
         image[PROGRAM_ACTION..][..program_action.len()].copy_from_slice(&program_action);
         let maps = stopped.thread().proc().maps()?;
         let rings = maps.iter().filter(|it| it.shared && is_ring_address(it.start) && it.path.ends_with(b"ptx-rings"));
-        self.foreign_rings.extend(rings.map(|ring| (ring.start, ring.end - ring.start)));
+        rings.for_each(|ring| self.slots.note_foreign(ring.start..ring.end));
         self.has_stub = true;
         stopped.overwrite(REGION, &image)
     }
 
-    pub fn has_foreign_rings(&self) -> bool {
-        !self.foreign_rings.is_empty()
-    }
-
-    /// They hold what another process gave to its calls.
-    pub fn unmap_foreign_rings(&mut self, tracee: &mut Injector) -> Result<()> {
-        while let Some((address, length)) = self.foreign_rings.pop_first() {
-            tracee.call(libc::SYS_munmap, &[address, length])?;
-        }
-        Ok(())
-    }
-
-    pub fn take_spare_ring(&mut self, least_size: usize) -> Option<Ring> {
-        let index = self.spare_rings.0.iter().position(|ring| ring.capacity() >= least_size)?;
-        Some(self.spare_rings.0.swap_remove(index))
-    }
-
-    pub fn has_spare_ring(&self) -> bool {
-        !self.spare_rings.0.is_empty()
-    }
-
-    pub fn keep_spare_ring(&mut self, ring: Ring) {
-        self.spare_rings.0.push(ring);
-    }
-
-    pub fn may_have_large_ring(&self) -> bool {
-        self.rings.values().filter(|&&length| length > LARGE_RING as u64).count() < MOST_LARGE_RINGS
-    }
-
-    pub fn map_ring(&mut self, tracee: &mut Injector, size: usize, lifeline: Option<Rc<Lifeline>>) -> Result<Ring> {
-        self.unmap_foreign_rings(tracee)?;
-        let length = ((CONTROL_SIZE + size) as u64).next_multiple_of(page_size());
-        let free =
-            (0..RING_SLOTS).map(|slot| RINGS + slot * RING_SLOT).filter(|address| !self.rings.contains_key(address));
-        let mut outcome = Err(Errno(libc::ENOSPC));
-        for address in free.take(SLOT_TRIES).collect::<Vec<_>>() {
-            outcome = SharedMemory::create(tracee, address, length as usize).map(|memory| (address, memory));
-            if !matches!(outcome, Err(Errno(libc::EEXIST))) {
-                break;
-            }
-        }
-        let (address, memory) = outcome?;
-        self.rings.insert(address, length);
-        Ring::new(memory, address, size, lifeline)
-    }
-
     fn mappings(&self) -> impl Iterator<Item = Range<u64>> {
-        let rings = self.rings.iter().chain(&self.foreign_rings).map(|(&address, length)| address..address + length);
-        rings.chain(self.code.areas()).chain(self.has_stub.then_some(REGION..REGION + STUB_SIZE))
+        self.slots.mappings().chain(self.code.areas()).chain(self.has_stub.then_some(REGION..REGION + STUB_SIZE))
     }
 
     /// Whether any of our own mappings is in the range.

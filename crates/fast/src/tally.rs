@@ -19,7 +19,9 @@ impl Reason {
     /// To follow "because".
     pub fn explanation(self) -> &'static str {
         match self {
-            Self::Lifecycle => "they make or end threads, run programs or return from signal handlers",
+            Self::Lifecycle => {
+                "they make or end threads, run programs, change privileges or return from signal handlers"
+            }
             Self::Options => "they are intercepted, or need a path, a descriptor or a stack looked up",
             Self::WarmingUp => "their code or their thread was new",
             Self::Unpatchable => "the code that makes them cannot be patched",

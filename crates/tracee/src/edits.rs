@@ -93,7 +93,7 @@ impl Stopped {
     }
 
     /// The CLONE_* flags of a call that makes a thread. Nothing if they are in memory that cannot be read.
-    pub(crate) fn clone_flags(&self, role: Role, first_argument: u64) -> Option<u64> {
+    pub fn clone_flags(&self, role: Role, first_argument: u64) -> Option<u64> {
         match role {
             Role::Clone => Some(first_argument & CLONE_FLAG_BITS),
             Role::Clone3 => self.read_integer(first_argument, 8),

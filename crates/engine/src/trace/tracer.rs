@@ -179,7 +179,7 @@ impl Tracer {
     }
 
     fn on_stop(&mut self, stopped: &mut Stopped) -> Result<Next> {
-        self.fast.iter_mut().try_for_each(|fast| fast.on_stop(stopped))?;
+        self.fast.iter_mut().try_for_each(|fast| fast.on_stop(stopped, &self.reporter))?;
         match *stopped.stop() {
             // The program's own filter asks for a tracer. Untraced it would find none, and get ENOSYS.
             Stop::Seccomp(_, data) if data != seccomp::OUR_DATA => {
@@ -198,7 +198,8 @@ impl Tracer {
             }
             Stop::Exec { former_tid } => {
                 self.interception.on_exec(stopped);
-                self.on_exec(stopped.thread(), former_tid)
+                self.on_exec(stopped.thread(), former_tid);
+                return self.finish_exec(stopped);
             }
             Stop::Spawn { .. } | Stop::VforkDone(_) | Stop::Exiting(_) => {}
         }
@@ -389,6 +390,14 @@ impl Tracer {
         if self.phase == Phase::DetachingAfterExec {
             self.begin_detach();
         }
+    }
+
+    /// An exec that has come this far returns zero. Where calls do not stop by themselves, its exit is not worth a stop.
+    fn finish_exec(&mut self, stopped: &Stopped) -> Result<Next> {
+        let thread = stopped.thread();
+        let stops_anyway =
+            !self.family.settings().is_filtered || self.traps.is_some() || self.own_filters.confines(thread);
+        if stops_anyway || self.interception.takes_calls() { Ok(Next::Run(0)) } else { self.on_exit(stopped, 0, false) }
     }
 
     fn on_end(&mut self, thread: &Thread, ending: Option<Ending>) {
