@@ -1,9 +1,10 @@
 #!/bin/sh
 # Installs what is missing and builds what changed. With --quiet, speaks only on failure.
+# With --dependencies, only installs.
 set -eu
 cd "$(dirname "$0")/.."
 
-build() {
+install_dependencies() {
   # `prepare` is what builds an install from git. npm has just installed the dependencies then.
   if [ "${npm_lifecycle_event-}" = prepare ] && [ -x node_modules/.bin/nx ]; then
     cp package-lock.json node_modules/.installed-lock
@@ -12,6 +13,10 @@ build() {
     npm ci --ignore-scripts --include=dev || return
     cp package-lock.json node_modules/.installed-lock
   fi
+}
+
+build() {
+  install_dependencies || return
   NX_DAEMON=false NX_NO_CLOUD=true NX_TUI=false node_modules/.bin/nx run-many --target=build --output-style=static || return
   # npm links only the commands that exist when it installs, and the launcher is built after that.
   ln -sf ../@ptx/cli/bin/ptx node_modules/.bin/ptx
@@ -26,6 +31,10 @@ if ! command -v cargo >/dev/null; then
   exit 1
 fi
 
+if [ "${1-}" = --dependencies ]; then
+  install_dependencies >&2
+  exit
+fi
 if [ "${1-}" != --quiet ]; then
   build
   exit

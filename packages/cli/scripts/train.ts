@@ -7,6 +7,6 @@ import { loadBundle } from "../src/load-bundle.js";
 const [, , name = ""] = process.argv;
 const { cli, script } = loadBundle(resolve("dist"), name, createRequire(resolve("dist/start.js")));
 cli.run(["trace", "-o", "/dev/null", "--", "ls", "-l"]).finally(() => {
-  writeFileSync(`dist/${name}.cache`, script.createCachedData());
+  writeFileSync(`dist/${name}.${process.arch}.cache`, script.createCachedData());
   process.exit();
 });

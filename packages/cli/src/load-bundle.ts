@@ -3,7 +3,8 @@ import { Script } from "node:vm";
 
 /**
  * Runs a bundle in `folder` with the code that V8 compiled for it at build time, which `require` cannot do.
- * Another version of Node refuses that code and compiles its own.
+ * Another version of Node refuses that code and compiles its own. V8 does not check the architecture, so the
+ * file's name does.
  */
 export function loadBundle(
   folder: string,
@@ -12,7 +13,7 @@ export function loadBundle(
 ): { cli: typeof import("./main.js"); script: Script } {
   const filename = `${folder}/${name}.js`;
   const source = read(filename).toString("latin1");
-  const script = new Script(source, { filename, cachedData: readIfPresent(`${folder}/${name}.cache`) });
+  const script = new Script(source, { filename, cachedData: readIfPresent(`${folder}/${name}.${process.arch}.cache`) });
   // The bundle resolves nothing but the data files beside it, and Node's own search is slow.
   const require = Object.assign((id: string) => load(id), { resolve: (path: string) => `${folder}/${path}` });
   const module = { exports: {} };
