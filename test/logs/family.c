@@ -1,5 +1,6 @@
 // A little of all that makes a log hard to read: forks, threads, execs, signals, and output on standard error.
 #include "program.h"
+#include <linux/futex.h>
 
 static void touch(const char *path) { close(open(path, O_WRONLY | O_CREAT, 0600)); }
 
@@ -10,7 +11,11 @@ static void *in_thread(void *pipe_end) {
   return NULL;
 }
 
+static int parked, moved;
+
+// If the exec caught the leader between two stops, strace might give the leader a call of the new program's.
 static void *exec_in_thread(void *self) {
+  while (syscall(SYS_futex, &parked, FUTEX_CMP_REQUEUE, 0, 1, &moved, 0) == 0) usleep(1000);
   execl(self, self, "leave", "4", NULL);
   return NULL;
 }
@@ -29,7 +34,8 @@ int main(int count, char **words) {
     pthread_t thread;
     if (index == 0) chdir("a <b> \"c\") = 7"), touch("inner"), _exit(2);
     if (index == 1) execl(words[0], words[0], "leave", "3", NULL);
-    if (index == 2) pthread_create(&thread, NULL, exec_in_thread, words[0]), pause();
+    if (index == 2) pthread_create(&thread, NULL, exec_in_thread, words[0]);
+    if (index == 2) syscall(SYS_futex, &parked, FUTEX_WAIT, 0, NULL);
     kill(getpid(), SIGKILL);
   }
   for (int index = 0; index < 4; index++) waitpid(children[index], NULL, 0);

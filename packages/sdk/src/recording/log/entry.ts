@@ -53,3 +53,17 @@ export function childOf(entry: Entry): number | undefined {
   // With --decode-pids=pidns, a comment has the id that the log's lines use.
   return Number(/\/\* (\d+)\b.* in strace's PID NS/.exec(entry.result)?.[1] ?? entry.returned);
 }
+
+/**
+ * Whether the entry may have made a thread without telling its id. A caller that is killed in the call leaves no result,
+ * and if an exec killed it, strace may print the exec's.
+ */
+export function isCutShortCloning(entry: Entry): entry is CallEntry {
+  return entry.type === "syscall" && isCloning(entry.name) && !entry.returned && !entry.injected;
+}
+
+/** Of those that may have made the thread `id`, the likeliest: ids rise, so it is the nearest below. */
+export function nearestElder<Item>(id: number, items: Iterable<Item>, idOf: (item: Item) => number): Item | undefined {
+  const elders = [...items].filter((item) => idOf(item) < id);
+  return elders.reduce<Item | undefined>((best, item) => (best && idOf(best) >= idOf(item) ? best : item), undefined);
+}

@@ -9,7 +9,15 @@ import {
   Text,
   type TraceEvent,
 } from "@ptx/core";
-import { type CallEntry, childOf, type Ending, type Entry, type LogThread } from "./entry.js";
+import {
+  type CallEntry,
+  childOf,
+  type Ending,
+  type Entry,
+  isCutShortCloning,
+  type LogThread,
+  nearestElder,
+} from "./entry.js";
 import { type Lookahead, reapedBy } from "./lookahead.js";
 import { type Opening, wordsOf } from "./opening.js";
 import type { Roster } from "./roster.js";
@@ -36,6 +44,8 @@ interface Origin {
 
 /** With -qq, threads that have called `exit` are kept until their parent is told, or this many more have. */
 const MOST_ENDING = 1024;
+/** So many of the children that no call names, and of the calls that name none, are tried against each other. */
+const MOST_UNNAMED = 64;
 const NO_TEXT = Text.of(Buffer.alloc(0));
 
 export class Family {
@@ -84,8 +94,9 @@ export class Family {
         this.#add("stop", member, { signal: entry.signal });
         break;
       case "superseded": {
-        const former = this.#members.get(entry.former);
-        if (former) member.group.delete(former);
+        const former = this.#members.get(entry.former) ?? this.#introduce(entry.former);
+        if (!former) return false;
+        member.group.delete(former);
         member.successor = { tid: entry.former.id, elapsed: this.#elapsed };
         break;
       }
@@ -100,11 +111,12 @@ export class Family {
     const call = new LoggedCall(entry.type, member.pid, member.tid, this.#elapsed, this.context, entry);
     const { name } = entry;
     const childId = childOf(entry);
-    if (childId && !this.#claimed.has(entry)) {
+    if ((childId || isCutShortCloning(entry)) && !this.#claimed.has(entry)) {
       const origin = this.#originIn(entry);
-      const child = this.#newcomer(childId) ?? (this.ahead.canGrow ? undefined : this.#childInNamespace());
+      let child = childId ? this.#newcomer(childId) : undefined;
       // Without -f it never comes.
       if (!child && this.ahead.canGrow) return false;
+      child ??= (childId ? this.#childInNamespace() : undefined) ?? this.#unnamedChild(entry);
       if (child) this.#spawn(child, origin);
     } else if (entry.returned === 0 && (name === "execve" || name === "execveat")) this.#exec(member, call);
     else if (entry.type === "syscall" && (name === "exit_group" || name === "exit")) this.#noteExit(member, call);
@@ -126,10 +138,43 @@ export class Family {
   }
 
   #birthInNamespace(): CallEntry | undefined {
-    if (!this.#hasPidNamespaces) return undefined;
-    const isOpen = ([id, call]: [number, CallEntry]): boolean =>
-      !this.#claimed.has(call) && this.#members.has(call.thread) && !this.#newcomer(id);
-    return [...this.ahead.births].find(isOpen)?.[1];
+    return this.#hasPidNamespaces ? this.#childlessBirth(({ thread }) => this.#members.has(thread)) : undefined;
+  }
+
+  /** A call whose result is the id of no thread in the log. */
+  #childlessBirth(fits: (call: CallEntry) => boolean): CallEntry | undefined {
+    for (const [id, call] of this.ahead.births)
+      if (!this.#claimed.has(call) && fits(call) && !this.#newcomer(id)) return call;
+    return undefined;
+  }
+
+  #unnamedChild(call: CallEntry): LogThread | undefined {
+    const { newcomers, births } = this.ahead;
+    const unnamed = [...newcomers].filter(({ id }) => !births.has(id)).slice(0, MOST_UNNAMED);
+    return unnamed.find((thread) => this.#unnamedBirth(thread) === call);
+  }
+
+  /** The call that made a thread which no result names, because its caller was killed in it. */
+  #unnamedBirth(thread: LogThread): CallEntry | undefined {
+    const cutShort: CallEntry[] = [];
+    for (const call of this.ahead.cutShort)
+      if (!this.#claimed.has(call) && call.thread !== thread && cutShort.push(call) === MOST_UNNAMED) break;
+    const leader = this.ahead.leaders.get(thread);
+    // In the log of an attachment, the thread may have been there from the start.
+    if (!leader) return this.#isLaunch ? nearestElder(thread.id, cutShort, (call) => call.thread.id) : undefined;
+    const group = this.#members.get(leader)?.group;
+    const addsToProcess = (call: CallEntry): boolean => {
+      const isInProcess = call.thread === leader || (group && this.#members.get(call.thread)?.group === group);
+      return Boolean(isInProcess) && this.#originIn(call).cause === "clone";
+    };
+    // A leader's last result may be any number, as strace reads it from the thread that has taken its id.
+    return (
+      cutShort.find(addsToProcess) ?? this.#childlessBirth((call) => call.thread === leader && addsToProcess(call))
+    );
+  }
+
+  get #isLaunch(): boolean {
+    return this.opening.command.length > 0;
   }
 
   /** For a thread whose first line comes before any call has made it. */
@@ -139,12 +184,12 @@ export class Family {
     let birth = ahead.births.get(thread.id);
     if (birth && (birth.thread === thread || this.#claimed.has(birth))) birth = undefined;
     if (!birth && (isFirst || roster.attachedIds.includes(thread.id))) {
-      return this.#spawn(thread, { cause: isFirst && this.opening.command.length > 0 ? "launch" : "attach" });
+      return this.#spawn(thread, { cause: isFirst && this.#isLaunch ? "launch" : "attach" });
     }
     const reaper = ahead.reapers.get(thread.id);
     const isToldByReaper = reaper && !this.opening.hasCloning;
     if (!birth && !isToldByReaper && ahead.canGrow) return undefined;
-    birth ??= this.#birthInNamespace();
+    birth ??= this.#birthInNamespace() ?? this.#unnamedBirth(thread);
     if (birth) {
       this.#claimed.add(birth);
       // The parent's own first line may be the call that has not ended yet.
@@ -154,6 +199,11 @@ export class Family {
         this.#spawn(birth.thread, grandparent ? this.#originIn(grandparent) : { cause: "attach" });
       }
       return this.#spawn(thread, this.#originIn(birth));
+    }
+    const leader = ahead.leaders.get(thread);
+    if (leader) {
+      const sibling = this.#members.get(leader) ?? this.#spawn(leader, { cause: "attach" });
+      return this.#spawn(thread, { cause: this.#isLaunch ? "clone" : "attach", sibling });
     }
     const parent = reaper && this.#members.get(reaper);
     if (parent) return this.#spawn(thread, { cause: "fork", parent });

@@ -1,7 +1,7 @@
 // From the files of a log to one stream of entries.
 import { PtxError } from "@ptx/core";
 import type { Input } from "../container/source.js";
-import { childOf, type Entry, isCloning, LogThread } from "./entry.js";
+import { childOf, type Entry, isCloning, isCutShortCloning, LogThread, nearestElder } from "./entry.js";
 import { Ledger } from "./ledger.js";
 import { LineParser } from "./lines.js";
 import { type ClockOrigin, LogClock } from "./prefix.js";
@@ -62,6 +62,8 @@ interface ThreadFile {
   readonly id: number;
   /** When its next entry ended, or as near as is known. */
   time: number;
+  /** It may have made a thread that no result names. */
+  isCutShort?: boolean;
   source?: AsyncGenerator<Entry[], void>;
   entries: Entry[];
   next: number;
@@ -83,6 +85,7 @@ async function survey(files: readonly ThreadFile[], { origin, roster }: LogState
         if (isFirst) file.time = entry.time;
         isFirst = false;
         children.add(childOf(entry) ?? 0);
+        file.isCutShort ||= isCutShortCloning(entry);
       }
     }
     // Its second half is in the leader's file, which may be read first.
@@ -90,6 +93,18 @@ async function survey(files: readonly ThreadFile[], { origin, roster }: LogState
       roster.execsInProgress.set(id, { ...exec, thread: roster.find(id) });
   }
   return children;
+}
+
+/** By the file of a thread that was killed while it made a child, the file that is likeliest to be that child's. */
+function unnamedChildrenOf(
+  files: readonly ThreadFile[],
+  roots: readonly ThreadFile[],
+  { execsInProgress }: Roster,
+): Map<ThreadFile | undefined, ThreadFile> {
+  const parents = files.filter(({ isCutShort }) => isCutShort);
+  // The leader's file tells where a thread belongs that has taken its place.
+  const children = roots.filter(({ id }) => !execsInProgress.has(id)).sort((a, b) => b.id - a.id);
+  return new Map(children.map((child) => [nearestElder(child.id, parents, ({ id }) => id), child]));
 }
 
 function endOf(entry: Entry): number {
@@ -116,6 +131,14 @@ async function* merged(files: readonly ThreadFile[], state: LogState): AsyncGene
   const roots = files.filter(({ id }) => !children.has(id));
   for (const file of roots.sort((a, b) => b.time * Number(isTimed) - a.time * Number(isTimed) || b.id - a.id))
     schedule(file, file.time);
+  /** Puts a file that no result names before the others of its time. False if it has begun, or is another kind. */
+  const bringForward = (file: ThreadFile | undefined, time: number): boolean => {
+    const index = file && !file.source ? running.indexOf(file) : -1;
+    if (file && index >= 0) schedule(running.splice(index, 1)[0] as ThreadFile, time);
+    return index >= 0;
+  };
+  const rootsById = new Map(roots.map((file) => [file.id, file]));
+  const unnamedChildren = unnamedChildrenOf(files, roots, state.roster);
 
   let batch: Entry[] = [];
   try {
@@ -134,12 +157,17 @@ async function* merged(files: readonly ThreadFile[], state: LogState): AsyncGene
         if (!value) running.pop();
       } else if (isTimed && endOf(entry) > (running.at(-2)?.time ?? Number.POSITIVE_INFINITY)) {
         schedule(running.pop() as ThreadFile, endOf(entry));
+      } else if (entry.type === "superseded" && bringForward(rootsById.get(entry.former.id), file.time)) {
+        // The thread's own lines come before its exec.
+        rootsById.delete(entry.former.id);
       } else {
         file.next++;
         if (isTimed) file.time = endOf(entry);
         else entry.time = 0;
         const child = unborn.get(childOf(entry) ?? 0);
         if (child) schedule(child, entry.time);
+        const unnamed = isCutShortCloning(entry) ? unnamedChildren.get(file) : undefined;
+        if (unnamed) bringForward(unnamed, unnamed.time);
         if (batch.push(entry) < BATCH_ENTRIES) continue;
         yield batch;
         batch = [];

@@ -8,10 +8,12 @@ import { lastOutcome, readOutcome } from "./outcome.js";
 import { type LogClock, type Prefix, prefixAt, startOfPrefix } from "./prefix.js";
 import type { Roster } from "./roster.js";
 
-const CALL = /[a-z_][a-z\d_]{0,40}\(/y;
-const RESUMED = /<\.\.\. ([a-z_][a-z\d_]{0,40}) resumed> ?/y;
+/** strace writes `???` for the call of a thread that was killed before its registers could be read. */
+const CALL = /(?:[a-z_][a-z\d_]{0,40}|\?{3})\(/y;
+const RESUMED = /<\.\.\. ([a-z_][a-z\d_]{0,40}|\?{3}) resumed> ?/y;
 const SUSPENSION = / ?<(unfinished|detached|blocked|pid changed to \d+) \.\.\.>$/;
 const UNFINISHED = " <unfinished ...>";
+const SUPERSEDED = "+++ superseded by execve in pid ";
 const LONGEST_MARK = 40;
 /** Where strace may have begun to write, in a line that begins with something else. */
 const BEGINNING = /[a-z\d_]\(|<\.\.\. |\+\+\+ |--- /g;
@@ -60,6 +62,7 @@ export class LineParser {
       // Pasted text may be indented, but so are the whole seconds of -r.
       if (!this.#broken && !/^ {3,5}\d{1,3} /.test(line)) line = line.trimStart();
     }
+    if (line.endsWith(" +++") && this.#readInterruptedByExec(line)) return;
     if (this.#read(line, 0) || this.#continue(line)) return;
     const notice = noticeIn(line);
     if (notice) this.#heed(notice);
@@ -103,6 +106,19 @@ export class LineParser {
     if (ending) this.#finish(call, ending);
     else this.#break(call, line, isCertain);
     return true;
+  }
+
+  /** strace does not end a leader's unfinished line before it says that another thread has taken its place. */
+  #readInterruptedByExec(line: string): boolean {
+    const { id, end, isBracketed } = prefixAt(line, 0);
+    const event = line.lastIndexOf(SUPERSEDED);
+    if (event <= end) return false;
+    let start = startOfPrefix(line, event);
+    // The last argument may end in digits, but both lines have the same id.
+    const digits = id > 0 && !isBracketed ? /^\d*/.exec(line.slice(start, event))?.[0] : undefined;
+    if (digits?.endsWith(`${id}`)) start += digits.length - `${id}`.length;
+    if (start <= end || !this.#read(line.slice(0, start) + UNFINISHED, 0)) return false;
+    return this.#read(line, start);
   }
 
   /** Adds the arguments from `start` on, and the outcome. Gives how the line ends, or undefined if it does not. */

@@ -1,4 +1,4 @@
-import { type CallEntry, childOf, type Entry, type LogThread } from "./entry.js";
+import { type CallEntry, childOf, type Entry, isCutShortCloning, type LogThread } from "./entry.js";
 
 /** How many entries are held back at most, and roughly how much text. */
 const MOST_ENTRIES = 20_000;
@@ -23,6 +23,10 @@ export class Lookahead {
   hasExitLines = false;
   /** By the child's id, the call that made it. */
   readonly births = new Map<number, CallEntry>();
+  /** The calls that may have made a child, and do not name it. */
+  readonly cutShort = new Set<CallEntry>();
+  /** By a thread that calls `execve`, the leader whose place it takes. */
+  readonly leaders = new WeakMap<LogThread, LogThread>();
   /** By the child's id, the thread that was told of its end. */
   readonly reapers = new Map<number, LogThread>();
   /** Threads whose first entry is here, in order. */
@@ -54,15 +58,24 @@ export class Lookahead {
     this.#entries.push(entry);
     this.#text += textOf(entry);
     const { thread } = entry;
-    if (thread !== this.#latest && !this.#seen.has(thread)) {
-      this.#seen.add(thread);
-      this.newcomers.add(thread);
-    }
+    if (thread !== this.#latest) this.#see(thread);
     this.#latest = thread;
+    if (entry.type === "superseded" && entry.former !== thread) {
+      // Its `execve` counts as the leader's, and may have been its only call.
+      this.#see(entry.former);
+      this.leaders.set(entry.former, thread);
+    }
+    if (isCutShortCloning(entry)) this.cutShort.add(entry);
     const [child, reaped] = [childOf(entry), reapedBy(entry)];
     if (child) this.births.set(child, entry as CallEntry);
     if (reaped && !this.reapers.has(reaped)) this.reapers.set(reaped, thread);
     if (entry.type === "exit" && entry.signal === null) this.hasExitLines = true;
+  }
+
+  #see(thread: LogThread): void {
+    if (this.#seen.has(thread)) return;
+    this.#seen.add(thread);
+    this.newcomers.add(thread);
   }
 
   shift(): void {
@@ -73,6 +86,7 @@ export class Lookahead {
     const [child, reaped] = [childOf(entry), reapedBy(entry)];
     if (child && this.births.get(child) === entry) this.births.delete(child);
     if (reaped) this.reapers.delete(reaped);
+    if (this.cutShort.size > 0) this.cutShort.delete(entry as CallEntry);
     if (this.#next < MOST_ENTRIES && this.size > 0) return;
     this.#entries = this.#entries.slice(this.#next);
     this.#next = 0;

@@ -6,6 +6,8 @@ const OUTCOME =
 /** What most lines end in. */
 const PLAIN_OUTCOME = /\) *= (0|[1-9]\d{0,14}|0x[\da-f]{1,13})(?: <(\d{1,9}\.\d{1,9})>)?$/y;
 const DURATION = /^<(\d{1,9}(?:\.\d{1,9})?|\?)>$/;
+/** strace writes this when it has read the result from another thread, which an exec has given the id. */
+const IMPOSSIBLE_ERROR = /^-1 \(errno \d{5}/;
 const MARKS = / \((INJECTED|DELAYED)[^)]{0,40}\)/g;
 /** Stands for an error whose name is not in the table. */
 const UNNUMBERED_ERROR = 4095;
@@ -63,9 +65,10 @@ export function readOutcome(call: CallText, line: string, close: number): boolea
     result = result.replace(MARKS, "");
   }
   call.result = result;
-  call.returned = code ? -code : value === "?" ? undefined : numberOf(value);
+  const isUnavailable = result.startsWith("? <unavailable") || IMPOSSIBLE_ERROR.test(result);
+  call.returned = code ? -code : value === "?" || isUnavailable ? undefined : numberOf(value);
   if (code === UNNUMBERED_ERROR) call.error = error;
-  if (result.startsWith("? <unavailable")) call.absence = "unavailable";
+  if (isUnavailable) call.absence = "unavailable";
   return true;
 }
 
