@@ -149,7 +149,7 @@ impl Actions {
         let former = match swap_action(tracee, ring, libc::SIGSYS, REGION + OUR_ACTION as u64)? {
             _ if self.owes_ignoring() => IGNORE,
             // A tracer that was killed had installed it.
-            former if former[0] == fast::sigsys_action()[0] => {
+            former if fast::sigsys_action().is_some_and(|ours| ours[0] == former[0]) => {
                 read_action(tracee.stopped(), saved_at).unwrap_or(DEFAULT)
             }
             former => former,

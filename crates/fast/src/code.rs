@@ -4,7 +4,7 @@ use crate::plans::{Detour, Module};
 use ptx_tracee::{
     Injector, Result, Stopped,
     arch::{
-        fast::{JUMP_SIZE, Trampoline},
+        fast::{self, JUMP_SIZE, REACH, Trampoline},
         stub_layout::{JOURNAL, REGION, STUB_SIZE},
     },
     sys::page_size,
@@ -13,12 +13,6 @@ use std::{collections::BTreeMap, ops::Range, rc::Rc};
 
 const AREA_SIZE: u64 = 16 << 10;
 const MOST_AREAS: usize = 16;
-/// Trampolines go this far below their site: within a jump's reach, and clear of where the program maps things.
-const AREA_DISTANCE: u64 = 1 << 30;
-/// A jump reaches 2 GiB, and what a displaced instruction refers to lies near its site.
-const REACH: u64 = 3 << 29;
-/// For a program at a fixed, low address.
-const LOW_AREA: u64 = 0x1e_0000;
 /// Room for the longest trampoline.
 const TRAMPOLINE_ROOM: u64 = 256;
 
@@ -81,10 +75,9 @@ impl Code {
         extents
     }
 
-    /// Where in the program a thread really is that is in a trampoline, and whether it is at that one's start.
-    pub fn original_address(&self, address: u64) -> Option<(u64, bool)> {
+    pub fn trampoline_at(&self, address: u64) -> Option<&Trampoline> {
         let (&start, trampoline) = self.trampolines.range(..=address).next_back()?;
-        Some((trampoline.original_address(address)?, address == start))
+        (address - start < trampoline.code.len() as u64).then_some(trampoline)
     }
 
     /// Gives a copy of the code at `start` its own bytes.
@@ -106,8 +99,9 @@ impl Code {
 
     pub fn map_area(&mut self, tracee: &mut Injector, site: u64) -> Result<()> {
         if self.needs_area(site) {
-            let nearest = site.checked_sub(AREA_DISTANCE + LOW_AREA).map_or(LOW_AREA, |below| below + LOW_AREA);
-            let hint = nearest / page_size() * page_size() - self.areas.len() as u64 * AREA_SIZE;
+            let proc = tracee.stopped().thread().proc();
+            let mapped = || proc.maps().unwrap_or_default().iter().map(|it| it.start..it.end).collect();
+            let hint = fast::area_address(site, AREA_SIZE.max(page_size()), self.areas.len(), mapped);
             let start = map(tracee, hint, AREA_SIZE, 0)?;
             self.areas.push(start..start + AREA_SIZE);
         }

@@ -3,6 +3,7 @@
 
 use crate::{
     draining::Lanes,
+    pointing,
     sink::{Outcome, Sink},
     space::Space,
 };
@@ -29,8 +30,23 @@ pub enum Found {
 pub fn evacuate(stopped: &Stopped, space: &Space, lanes: &mut Lanes, sink: &mut impl Sink) -> Result<Found> {
     let (thread, mut registers) = (stopped.thread(), stopped.registers()?);
     let address = registers.instruction_pointer();
-    if space.has_stub && fast::leave_stub_early(&mut registers) {
-        return stopped.set_registers(&registers).map(|()| Found::InStub { may_have_faulted: false, finished: None });
+    let ring = lanes.of(thread).map(|lane| &lane.ring);
+    // The program may have mapped over the ring, which we still have.
+    let read_word = |address: u64| {
+        let in_ring = ring.and_then(|ring| ring.control_at(address));
+        in_ring.or_else(|| stopped.read_integer(address, 8)).unwrap_or(0)
+    };
+    let is_early = space.has_stub && fast::leave_stub_early(&mut registers, read_word);
+    let trampoline = space.code.trampoline_at(registers.instruction_pointer());
+    if is_early || trampoline.is_some() {
+        trampoline.inspect(|trampoline| trampoline.leave(&mut registers, read_word));
+        stopped.set_registers(&registers)?;
+        let may_have_faulted = fast::may_fault_at(address) || trampoline.is_some_and(|it| it.may_fault_at(address));
+        return Ok(match trampoline {
+            _ if is_early || may_have_faulted => Found::InStub { may_have_faulted, finished: None },
+            Some(trampoline) if trampoline.address == address => Found::AtTrampolineStart(address),
+            _ => Found::InProgram(registers.instruction_pointer()),
+        });
     }
     if let Some(lane) = lanes.of(thread).filter(|_| fast::is_in_stub(address)) {
         log!("{thread}: leaving the stub at {address:#x}");
@@ -45,26 +61,25 @@ pub fn evacuate(stopped: &Stopped, space: &Space, lanes: &mut Lanes, sink: &mut 
         lanes.of(thread).into_iter().for_each(|lane| lane.ring.rewind());
         return Ok(Found::InStub { may_have_faulted: fast::may_fault_at(address), finished });
     }
-    let Some((original, is_at_start)) = space.code.original_address(address) else {
-        return Ok(Found::InProgram(address));
-    };
-    registers.set_instruction_pointer(original);
-    stopped.set_registers(&registers)?;
-    Ok(if is_at_start { Found::AtTrampolineStart(address) } else { Found::InProgram(original) })
+    Ok(Found::InProgram(address))
 }
 
-/// For a thread at its first stop. Its register points at its parent's ring, or at one of a tracer that was killed,
-/// in whose stub it may still be waiting. It is made to point at `own_ring`, which may be zero, unless the program
-/// has its own use for it. Says whether it was.
+/// For a thread at its first stop. It may point at its parent's ring, at that of a dead thread with its id, or at one
+/// of a tracer that was killed, in whose stub it may still be waiting. It is made to point at `own_ring`, which may be
+/// zero, unless the program has its own use for the register. Says whether it was.
 pub fn disown_ring(stopped: &Stopped, own_ring: u64, is_stub_ours: impl FnOnce() -> bool) -> Result<bool> {
-    let mut registers = stopped.registers()?;
-    let ring = fast::ring_address(&registers);
-    if !is_ring_address(ring) {
+    let ring = pointing::ring_of(stopped)?;
+    // An id is not inherited, as a register is.
+    let is_new_owner = own_ring != 0 && pointing::question().is_some();
+    if !is_ring_address(ring) && !is_new_owner {
         return Ok(false);
     }
-    if fast::is_in_stub(registers.instruction_pointer()) && is_stub_ours() && !fast::leave_stub_early(&mut registers) {
-        fast::leave_stub(&mut registers, |field| stopped.read_integer(ring + field as u64, 8).unwrap_or(0));
+    let (mut registers, read_word) = (stopped.registers()?, |address| stopped.read_integer(address, 8).unwrap_or(0));
+    if fast::is_in_stub(registers.instruction_pointer()) && is_stub_ours() {
+        if !fast::leave_stub_early(&mut registers, read_word) {
+            fast::leave_stub(&mut registers, |field| read_word(ring + field as u64));
+        }
+        stopped.set_registers(&registers)?;
     }
-    fast::set_ring_address(&mut registers, own_ring);
-    stopped.set_registers(&registers).map(|()| true)
+    pointing::point(stopped, own_ring).map(|()| true)
 }

@@ -7,7 +7,7 @@ use crate::{
     image::Image,
     lifeline::Lifeline,
     needs::Needs,
-    patching,
+    patching, pointing,
     ring::Ring,
     space::Space,
 };
@@ -94,7 +94,7 @@ impl Furnisher<'_> {
         if let Some(ring) = ring {
             if Some(ring.address()) != old_ring {
                 log!("{thread}: has a ring of {} bytes at {:#x}", ring.capacity(), ring.address());
-                stopped.change_registers(|registers| fast::set_ring_address(registers, ring.address()))?;
+                pointing::point(stopped, ring.address())?;
             }
             lanes.add(&thread, ring);
         }
@@ -126,9 +126,5 @@ pub fn take_ring_away(stopped: &Stopped, space: &mut Space, lanes: &mut Lanes) -
     if is_sound {
         space.slots.release(ring);
     }
-    stopped.change_registers(|registers| {
-        if is_ring_address(fast::ring_address(registers)) {
-            fast::set_ring_address(registers, 0);
-        }
-    })
+    if is_ring_address(pointing::ring_of(stopped)?) { pointing::point(stopped, 0) } else { Ok(()) }
 }

@@ -23,7 +23,7 @@ impl Image {
         let mut bytes = fast::code().to_vec();
         assert!(bytes.len() <= GUARDS);
         bytes.resize(OUR_ACTION, 0);
-        bytes.extend(fast::sigsys_action().map(u64::to_ne_bytes).as_flattened());
+        bytes.extend(fast::sigsys_action().unwrap_or_default().map(u64::to_ne_bytes).as_flattened());
         bytes.resize(MEMFD_NAME, 0);
         bytes.extend(b"ptx-rings");
         bytes.resize(PROGRAMS, 0);

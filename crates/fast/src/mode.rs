@@ -13,6 +13,7 @@ use crate::{
     needs::Needs,
     patching,
     plans::Plans,
+    pointing,
     precautions::{self, Catcher},
     sink::Sink,
     space::{NEVER, Space},
@@ -97,6 +98,9 @@ impl FastMode {
             // What its memory holds is only a guess.
             Origin::Orphan { .. } => FastThread { exclusion: Some(Reason::Unfit), ..FastThread::default() },
         };
+        if matches!(origin, Origin::Spawn { parent, .. } if pointing::may_confuse(parent, thread)) {
+            thread.space().state::<Space>().borrow_mut().is_retired = true;
+        }
         self.threads.insert(thread.clone(), state);
     }
 
@@ -158,6 +162,10 @@ impl FastMode {
         entry: &SyscallEntry,
         sink: &mut impl Sink,
     ) -> Result<bool> {
+        // Seen only by a thread that stops at every call.
+        if Some(entry.instruction_pointer) == pointing::question() {
+            return Ok(true);
+        }
         if entry.instruction_pointer == fast::doorbell() {
             self.evacuate(family, stopped, sink)?;
             self.tally.count(Reason::Arguments);
@@ -192,12 +200,13 @@ impl FastMode {
 
     /// For a thread that is before its call or at its seccomp stop. Says whether it could be sent there.
     fn enter_stub(&mut self, stopped: &mut Stopped, now: u64) -> Result<bool> {
-        let (Some(state), Some(lane)) = (self.threads.get_mut(stopped.thread()), self.lanes.of(stopped.thread()))
+        let (Some(enter), Some(state), Some(lane)) =
+            (fast::ENTER_STUB, self.threads.get_mut(stopped.thread()), self.lanes.of(stopped.thread()))
         else {
             return Ok(false);
         };
         let registers = stopped.registers()?;
-        if fast::ring_address(&registers) != lane.ring.address() {
+        if pointing::ring_in(&registers) != Some(lane.ring.address()) {
             state.exclusion = Some(Reason::Unfit);
         }
         if std::mem::take(&mut state.was_turned_back) || registers.steps_itself() || !self.arm(stopped, now)? {
@@ -206,7 +215,7 @@ impl FastMode {
         if stopped.entry().is_some() {
             stopped.back_out()?;
         }
-        stopped.change_registers(fast::enter_stub).map(|()| true)
+        stopped.change_registers(enter).map(|()| true)
     }
 
     fn reason_for_stop(&self, stopped: &Stopped, entry: &SyscallEntry, gave_up: bool) -> Reason {
@@ -276,7 +285,7 @@ impl FastMode {
             _ if makes_process => Needs::for_new_process(space, is_alone()),
             _ => Needs::default(),
         };
-        if !has_ring && needs.ring.is_some() && fast::ring_address(&stopped.registers()?) != 0 {
+        if !has_ring && needs.ring.is_some() && pointing::ring_of(stopped)? != 0 {
             state.exclusion = Some(Reason::Unfit);
             return Ok(());
         }
@@ -315,9 +324,10 @@ impl FastMode {
         if has_ring && entry.role().is_some_and(Role::spawns) && state.ring_for_child.is_none() {
             state.ring_for_child = space.slots.may_lend().then(|| space.slots.take_spare(SMALL_RING)).flatten();
         }
-        match mappings::effect_of(space, entry.number, &entry.args) {
+        let is_ruled_out = pointing::is_ruled_out_by(entry.number, &entry.args);
+        match if is_ruled_out { Effect::Collides } else { mappings::effect_of(space, entry.number, &entry.args) } {
             Effect::Collides if !space.code.is_undone => {
-                log!("{thread}: wants our addresses, so the patches come out");
+                log!("{thread}: cannot have the stub after this call, so the patches come out");
                 space.is_retired = true;
                 holding::stop_all(family, &thread, &mut self.lanes);
                 space.code.undo(stopped)?;

@@ -1,5 +1,6 @@
 //! The calls that concern fast mode itself. Most concern it only for some arguments, which the stub tests.
 
+use crate::pointing;
 use ptx_tracee::{
     arch::{
         self, Abi, Role, fast,
@@ -43,8 +44,13 @@ pub struct Program {
 }
 
 /// The ends of the syscall instructions that a filter must let through: for the program's calls, and for ours.
-pub fn free_passes() -> [u64; 2] {
-    [fast::free_pass(), fast::shortcut() + fast::SYSCALL_SIZE]
+pub fn free_passes() -> Vec<u64> {
+    [fast::free_pass(), fast::shortcut() + fast::SYSCALL_SIZE].into_iter().chain(pointing::question()).collect()
+}
+
+/// Whether the stub has what [`Catcher::Dispatch`] needs. The kernel may still lack it.
+pub fn can_dispatch() -> bool {
+    fast::sigsys_action().is_some()
 }
 
 /// Calls that fast mode must see, through the stub or at a stop, even in a narrowed trace.
@@ -68,7 +74,7 @@ pub fn must_stop(number: i32) -> bool {
 /// Whether the stub can no longer run in a thread that makes this call.
 pub fn makes_unfit(number: i32, args: &[u64; 6]) -> bool {
     let is_call = |(call, codes): (i64, &[u64])| call == number.into() && codes.contains(&(args[0] & INT));
-    is_call((libc::SYS_prctl, &UNFIT_PRCTLS)) || fast::RING_REGISTER_CALL.is_some_and(is_call)
+    is_call((libc::SYS_prctl, &UNFIT_PRCTLS)) || pointing::register_call().is_some_and(is_call)
 }
 
 /// After these, a process is no longer trusted with the rings that it shares with its parent or its children.
@@ -129,7 +135,7 @@ pub fn program(number: i32, catcher: Catcher) -> Program {
             Program { at_exit: when(0, int, &[libc::AF_NETLINK as u64], give_up()), ..Program::default() }
         }
         libc::SYS_close => entry(vec![Operation::guard_descriptor(0)]),
-        other => match fast::RING_REGISTER_CALL {
+        other => match pointing::register_call() {
             Some((call, codes)) if call == other => entry(when(0, int, codes, give_up())),
             _ => Program::default(),
         },

@@ -7,7 +7,7 @@ use std::{
     cell::Cell,
     mem, ptr,
     rc::{Rc, Weak},
-    sync::atomic::{AtomicU64, Ordering},
+    sync::atomic::{AtomicU64, Ordering, fence},
 };
 
 /// The tracee has written over the ring.
@@ -86,6 +86,12 @@ impl Ring {
         self.word(field).load(Ordering::Acquire)
     }
 
+    /// The field of the control block that the tracee has at this address, if it is one.
+    pub fn control_at(&self, address: u64) -> Option<u64> {
+        let field = address.wrapping_sub(self.address) as usize;
+        (field < CONTROL_SIZE && field.is_multiple_of(8)).then(|| self.control(field))
+    }
+
     pub fn set_control(&self, field: usize, value: u64) {
         self.word(field).store(value, Ordering::Release);
     }
@@ -93,6 +99,8 @@ impl Ring {
     /// While it is not, the thread stops before its next call, or just after the one that it is in.
     pub fn set_enabled(&self, is_enabled: bool) {
         self.word(ENABLED).store(is_enabled.into(), Ordering::SeqCst);
+        // The stub stores its state and then loads this, and we do the reverse. So one of the two sees the other's store.
+        fence(Ordering::SeqCst);
     }
 
     pub fn is_in_call(&self) -> bool {
@@ -177,6 +185,8 @@ impl Ring {
             return None;
         }
         let record = self.read(POSITION, buffer).ok()?;
+        // Or else a weakly ordered processor could make the copy after the check.
+        fence(Ordering::Acquire);
         (self.control(POSITION) == position).then_some(record)
     }
 }

@@ -51,6 +51,12 @@ fn choose_catcher(request: &wire::TraceRequest) -> Result<Catcher, &'static str>
     match ptx_fast::obstacle() {
         Some(why) => Err(why),
         None if may_filter(request) && seccomp::inherited_filters() == 0 => Ok(Catcher::Filter),
+        None if !ptx_fast::can_dispatch() && may_filter(request) => Err(
+            "under a seccomp policy, as in a container, it needs syscall user dispatch, which this architecture lacks",
+        ),
+        None if !ptx_fast::can_dispatch() => {
+            Err("to attach or detach, it needs syscall user dispatch, which this architecture lacks")
+        }
         None if sys::has_dispatch() => Ok(Catcher::Dispatch),
         None if may_filter(request) => {
             Err("under a seccomp policy, as in a container, it needs Linux 6.4's syscall user dispatch")

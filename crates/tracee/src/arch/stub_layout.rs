@@ -18,6 +18,9 @@ pub const TABLE_ENTRIES: usize = 512;
 pub const PROGRAMS: usize = TABLE + 4 * TABLE_ENTRIES;
 /// Where the engine lists its patches, so that a later one can take them out if this one is killed.
 pub const JOURNAL: usize = 0x1_8000;
+/// For [`RingFinder::ThreadId`], the 32-bit id of the thread that owns each slot from REGION, up to a zero. Such a
+/// stub never outlives its engine, so it has no journal.
+pub const OWNERS: usize = JOURNAL;
 pub const STUB_SIZE: u64 = 0x1_a000;
 
 // Each ring is a mapping of its own, at the start of a slot.
@@ -27,7 +30,7 @@ pub const RING_SLOTS: u64 = 1023;
 pub const LARGE_RING: usize = 512 << 10;
 pub const SMALL_RING: usize = 64 << 10;
 
-/// Each ring starts with a control block, at which a register of its thread points. That starts with the header of
+/// Each ring starts with a control block, which its thread finds by a [`RingFinder`]. That starts with the header of
 /// the call in progress, which is copied into the ring when the call is done.
 pub const CONTROL_SIZE: usize = 320;
 
@@ -77,6 +80,19 @@ pub const LOADED_ARGS: [u8; 2] = [((LOADED - ARGS) / 8) as u8, ((LOADED - ARGS) 
 
 pub fn is_ring_address(address: u64) -> bool {
     address >> 32 == REGION >> 32
+}
+
+/// How the stub finds the ring of the thread that runs it.
+pub enum RingFinder<Registers> {
+    /// Through a register that programs seldom use, and that is zero while it is free.
+    Register {
+        get: fn(&Registers) -> u64,
+        set: fn(&mut Registers, u64),
+        /// The call that can read or set it, and the first arguments with which it does.
+        call: (i64, &'static [u64]),
+    },
+    /// It calls gettid, by the instruction that ends at `question`, and looks the answer up in [`OWNERS`].
+    ThreadId { question: fn() -> u64 },
 }
 
 #[derive(Clone, Copy, Default)]

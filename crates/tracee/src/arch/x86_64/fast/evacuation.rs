@@ -14,12 +14,11 @@ const LOW_FLAGS: u64 = 0xd5;
 const OVERFLOW_FLAG: u64 = 1 << 11;
 
 /// For a thread that is about to run a syscall instruction: has it go through the stub instead.
-pub fn enter_stub(registers: &mut Registers) {
-    (registers.0.r11, registers.0.rip) = (registers.0.rip, REGION);
-}
+pub const ENTER_STUB: Option<fn(&mut Registers)> =
+    Some(|registers| (registers.0.r11, registers.0.rip) = (registers.0.rip, REGION));
 
 /// For a thread that has saved nothing yet, and may have no ring. Says whether it was one.
-pub fn leave_stub_early(registers: &mut Registers) -> bool {
+pub fn leave_stub_early(registers: &mut Registers, _read_word: impl Fn(u64) -> u64) -> bool {
     let is_early = phase_at(registers.0.rip) == Some(Phase::Saving);
     if is_early {
         registers.0.rip = registers.0.r11;

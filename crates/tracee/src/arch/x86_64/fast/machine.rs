@@ -1,6 +1,6 @@
 //! What the stub needs of the processor: a clock, and a register that points at its thread's ring.
 
-use crate::arch::native::registers::Registers;
+use crate::arch::{native::registers::Registers, stub_layout::RingFinder};
 
 const HWCAP2_FSGSBASE: u64 = 2;
 const ARCH_SET_GS: u64 = 0x1001;
@@ -21,14 +21,8 @@ pub fn time_stamp() -> u64 {
     }
 }
 
-/// Zero if the register is free.
-pub fn ring_address(registers: &Registers) -> u64 {
-    registers.0.gs_base | registers.0.gs
-}
-
-pub fn set_ring_address(registers: &mut Registers, address: u64) {
-    registers.0.gs_base = address;
-}
-
-/// The call that can read or set that register, and the first arguments with which it does.
-pub const RING_REGISTER_CALL: Option<(i64, &[u64])> = Some((libc::SYS_arch_prctl, &[ARCH_SET_GS, ARCH_GET_GS]));
+pub const RING_FINDER: RingFinder<Registers> = RingFinder::Register {
+    get: |registers| registers.0.gs_base | registers.0.gs,
+    set: |registers, address| registers.0.gs_base = address,
+    call: (libc::SYS_arch_prctl, &[ARCH_SET_GS, ARCH_GET_GS]),
+};

@@ -12,8 +12,8 @@ mod site;
 mod stub;
 mod trampoline;
 
-pub use evacuation::{enter_stub, leave_stub, leave_stub_early};
-pub use machine::{RING_REGISTER_CALL, obstacle, ring_address, set_ring_address, time_stamp};
+pub use evacuation::{ENTER_STUB, leave_stub, leave_stub_early};
+pub use machine::{RING_FINDER, obstacle, time_stamp};
 pub use site::{Displaced, JUMP_SIZE, SYSCALL_SIZE, lead_up};
 pub use stub::{code, doorbell, free_pass, is_in_stub, may_fault_at, shortcut, sigsys_action};
-pub use trampoline::Trampoline;
+pub use trampoline::{REACH, Trampoline, area_address};

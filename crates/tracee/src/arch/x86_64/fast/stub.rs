@@ -96,10 +96,10 @@ pub fn shortcut() -> u64 {
 }
 
 /// The kernel's struct sigaction for the stub's SIGSYS handler.
-pub fn sigsys_action() -> [u64; 4] {
+pub fn sigsys_action() -> Option<[u64; 4]> {
     const SA_RESTORER: i32 = 0x0400_0000;
     let flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART | SA_RESTORER;
-    [address_of(&raw const ptx_stub_handler), flags as u64, address_of(&raw const ptx_stub_restorer), 0]
+    Some([address_of(&raw const ptx_stub_handler), flags as u64, address_of(&raw const ptx_stub_restorer), 0])
 }
 
 /// How far a thread has got, by the instruction that it would run next.

@@ -1,7 +1,21 @@
 //! The code that a patched site jumps to: the displaced instructions, and then a jump to the stub.
 
 use super::site::{Displaced, JUMP_SIZE, Reference};
-use crate::arch::stub_layout::REGION;
+use crate::arch::{native::registers::Registers, stub_layout::REGION};
+use std::ops::Range;
+
+/// A jump reaches 2 GiB, and what a displaced instruction refers to lies near its site.
+pub const REACH: u64 = 3 << 29;
+/// Trampolines go this far below their site: within a jump's reach, and clear of where the program maps things.
+const AREA_DISTANCE: u64 = 1 << 30;
+/// For a program at a fixed, low address.
+const LOW_AREA: u64 = 0x1e_0000;
+
+/// Where to ask for an area of `size` bytes for a site's trampoline, in a process that has `earlier` areas.
+pub fn area_address(site: u64, size: u64, earlier: usize, _mapped: impl FnOnce() -> Vec<Range<u64>>) -> u64 {
+    let nearest = site.checked_sub(AREA_DISTANCE + LOW_AREA).map_or(LOW_AREA, |below| below + LOW_AREA);
+    (nearest / size - earlier as u64) * size
+}
 
 #[derive(Clone)]
 pub struct Trampoline {
@@ -64,9 +78,15 @@ impl Trampoline {
         Some((from + JUMP_SIZE as u64).wrapping_add_signed(i32::from_le_bytes(distance).into()))
     }
 
-    pub fn original_address(&self, address: u64) -> Option<u64> {
-        let offset =
-            usize::try_from(address.checked_sub(self.address)?).ok().filter(|&offset| offset < self.code.len())?;
-        self.places.iter().rfind(|&&(start, _)| start <= offset).map(|&(_, original)| original)
+    /// Whether an instruction that is not the program's can fault at this address.
+    pub fn may_fault_at(&self, _address: u64) -> bool {
+        false
+    }
+
+    /// Moves a thread that is in this trampoline to where in the program it really is.
+    pub fn leave(&self, registers: &mut Registers, _read_word: impl Fn(u64) -> u64) {
+        let offset = (registers.0.rip - self.address) as usize;
+        let place = self.places.iter().rfind(|&&(start, _)| start <= offset);
+        registers.0.rip = place.map_or(registers.0.rip, |&(_, original)| original);
     }
 }
