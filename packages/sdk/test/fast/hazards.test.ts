@@ -11,17 +11,23 @@ const hazards = () => program("hazards", ["-fexceptions"]);
 const marksOf = (events) => callsTo(events, "lseek").flatMap(({ args }) => (args.fd === -1 ? Number(args.offset) : []));
 const isCountUpTo = (marks, count) => marks.length === count && marks.every((mark, index) => mark === index);
 
+const isArm = process.arch === "arm64";
+/** These concern what only one architecture has: a GS base and a trap flag, or tags, BTI and a borrowed stack. */
+const OWN_HAZARDS = isArm
+  ? ["displaced_instructions", "unusable_stacks", "branch_protection", "tagged_pointers"]
+  : ["own_gs", "own_gs_unannounced", "stepping_itself"];
+
 test.each([
   "timer_storm",
   "handler_jumps_out",
+  "interrupted_calls",
+  "own_filter",
   "cancellation",
   "small_stacks",
   "bad_pointers",
   "unloading",
-  "own_gs",
-  "own_gs_unannounced",
   "mapping_over_ours",
-  "stepping_itself",
+  ...OWN_HAZARDS,
 ])("%s", async (hazard) => {
   const env = { LIBRARY: program("library", ["-shared", "-fPIC"]) };
   execFileSync(hazards(), [hazard], { env });
@@ -58,27 +64,37 @@ test("a scribbled ring is reported, and the program and its trace go on", async 
   expect(events.at(-1)).toMatchObject({ type: "exit", exitCode: 0 });
 });
 
+/** Where the stub's instructions begin, as far as the call by which it asks for a stop. */
+function instructionsOf(stub) {
+  if (isArm) {
+    const all = Array.from({ length: stub.length / 4 }, (_, index) => 4 * index);
+    const [, , doorbell] = all.filter((offset) => stub.readUInt32LE(offset) === 0xd4000001);
+    return all.filter((offset) => offset <= doorbell);
+  }
+  const dump = join(scratchFolder(), "stub");
+  writeFileSync(dump, stub);
+  const listing = execFileSync("objdump", ["-D", "-b", "binary", "-m", "i386:x86-64", "--no-show-raw-insn", dump]);
+  const code = String(listing).split("syscall").slice(0, 2).join("syscall");
+  return [...code.matchAll(/^ *([\da-f]+):\t/gm)].map((match) => Number.parseInt(match[1], 16));
+}
+
 test("a signal at every instruction of the stub", async () => {
-  const [dump, trapped] = [join(scratchFolder(), "stub"), program("trapped-stub")];
+  const trapped = program("trapped-stub");
   const dumping = trace(trapped, [], { fast: true, stdio: ["ignore", "pipe"] });
   const [, chunks] = await Promise.all([dumping.wait(), dumping.stdout.toArray()]);
-  writeFileSync(dump, Buffer.concat(chunks));
-  const listing = String(
-    execFileSync("objdump", ["-D", "-b", "binary", "-m", "i386:x86-64", "--no-show-raw-insn", dump]),
-  );
-  const code = listing.split("syscall").slice(0, 2).join("syscall");
-  const offsets = [...code.matchAll(/^ *([\da-f]+):\t/gm)].map((match) => String(Number.parseInt(match[1], 16)));
+  const offsets = instructionsOf(Buffer.concat(chunks)).map(String);
 
   const { events, result, stdout } = await traced(trapped, offsets, { fast: true, intercept: { pwrite64() {} } });
   expect(result).toEqual(exited(0));
   const reached = stdout.trim().split("\n");
   // What these calls do not reach: a string at a call's exit, a ring's wrap, and the ways out that stop anyway.
   expect(reached.length / offsets.length).toBeGreaterThan(0.85);
-  expect(ofType(events, "signal")).toHaveLength(reached.length + 4);
-  const exchanges = 2 * (offsets.length + 4);
+  const inTrampoline = isArm ? 11 : 5;
+  expect(ofType(events, "signal")).toHaveLength(reached.length + inTrampoline);
+  const exchanges = 2 * (offsets.length + inTrampoline);
   const data = (name) => callsTo(events, name).filter((call) => call.result > 0 && call.result < 4);
   expect(data("read").map((call) => String(call.args.buf))).toEqual(Array(exchanges).fill("abc"));
   expect(data("writev").map((call) => String(call.args.iov[2].iov_base))).toEqual(Array(exchanges).fill("c"));
   expect(data("readv").map((call) => String(call.args.iov[0].iov_base))).toEqual(Array(exchanges).fill("d"));
-  expect(callsTo(events, "readlink").filter((call) => call.args.path === "/proc/self/cwd")).toHaveLength(exchanges);
+  expect(callsTo(events, "readlinkat").filter((call) => call.args.path === "/proc/self/cwd")).toHaveLength(exchanges);
 });

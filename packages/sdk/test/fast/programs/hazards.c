@@ -1,16 +1,18 @@
 // argv[1] names something awkward to do with hot sites. Each case passes untraced too.
 #include "program.h"
 #include "probe.h"
-#include <asm/prctl.h>
 #include <dlfcn.h>
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <setjmp.h>
+#include <sys/epoll.h>
 
 static int ends[2];
 static volatile long handled;
 static sigjmp_buf way_out;
 
 // The test counts these: descriptor -1, and offsets from 0 up.
-static long marks;
+long marks;
 static void mark(int count) {
   while (count--) REQUIRE(probe(SYS_lseek, -1, (void *)marks++, SEEK_SET) == -EBADF);
 }
@@ -51,6 +53,46 @@ static void handler_jumps_out(void) {
   }
 }
 
+static void feed_pipe(int signal) { REQUIRE(write(ends[1], "!", 1) == 1); }
+
+// The signal finds the call blocked, at a site and in a thread that are hot.
+#define INTERRUPTED(call) ({ \
+  pthread_t other = spawn_thread(signal_when_blocked, (void *)(long)gettid()); \
+  long result = (call); \
+  pthread_join(other, NULL); \
+  result; \
+})
+
+static void interrupted_calls(void) {
+  char byte;
+  struct timespec left = {};
+  struct epoll_event event;
+  int set = epoll_create1(0);
+  HEAT((probe(SYS_read, -1, &byte, 1), probe(SYS_nanosleep, 0, 0, 0), epoll_wait(set, &event, 1, 0)));
+  for (int restarts = 0; restarts < 2; restarts++) {
+    mark(30);
+    handle(SIGUSR1, feed_pipe, restarts ? SA_RESTART : 0);
+    REQUIRE(INTERRUPTED(probe(SYS_read, ends[0], &byte, 1)) == (restarts ? 1 : -EINTR));
+    REQUIRE(INTERRUPTED(probe(SYS_nanosleep, (long)&(struct timespec){1000}, &left, 0)) == -EINTR && left.tv_sec > 0);
+    REQUIRE(INTERRUPTED(epoll_wait(set, &event, 1, -1)) == -1 && errno == EINTR);
+    REQUIRE(read(ends[0], (char[3]){}, 3) == 3 - restarts);
+  }
+}
+
+// The stub may make calls of its own, which the program's filter must never see.
+static void own_filter(void) {
+  struct sock_filter code[] = {
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_gettid, 0, 1),
+      BPF_STMT(BPF_RET, SECCOMP_RET_KILL_PROCESS),
+      BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW),
+  };
+  mark(200);
+  REQUIRE(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
+  REQUIRE(syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0, &(struct sock_fprog){4, code}) == 0);
+  mark(50);
+}
+
 static atomic_int reader;
 static void note_cleanup(int *unused) { handled++; }
 
@@ -80,17 +122,11 @@ static void mark_on_alternate_stack(int signal) {
 }
 
 static void small_stacks(void) {
-  char *pages = mmap(NULL, 8192, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  REQUIRE(mprotect(pages, 4096, PROT_NONE) == 0);
-  // Just enough for probe itself.
-  for (int i = 0; i < 200; i++) {
-    long result, number = SYS_lseek, fd = -1, offset = marks++, whence = SEEK_SET;
-    asm volatile("mov %%rsp, %%rbx; mov %5, %%rsp; call probe; mov %%rbx, %%rsp"
-                 : "=a"(result), "+D"(number), "+S"(fd), "+d"(offset), "+c"(whence)
-                 : "r"(pages + 4096 + 88)
-                 : "rbx", "r8", "r9", "r10", "r11", "memory", "cc");
-    REQUIRE(result == -EBADF);
-  }
+  long size = getpagesize();
+  char *pages = mmap(NULL, 2 * size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  REQUIRE(mprotect(pages, size, PROT_NONE) == 0);
+  for (int i = 0; i < 200; i++)
+    REQUIRE(probe_on_stack(pages + size + PROBE_STACK, SYS_lseek, -1, marks++, SEEK_SET) == -EBADF);
   static char alternate[65536];
   REQUIRE(sigaltstack(&(stack_t){alternate, 0, sizeof alternate}, NULL) == 0);
   handle(SIGUSR1, mark_on_alternate_stack, SA_ONSTACK);
@@ -136,27 +172,6 @@ static void unloading(void) {
   }
 }
 
-static void own_gs(void) {
-  static long data[64] = {42};
-  unsigned long base;
-  long value;
-  mark(200);
-  REQUIRE(syscall(SYS_arch_prctl, ARCH_GET_GS, &base) == 0 && base == 0);
-  REQUIRE(syscall(SYS_arch_prctl, ARCH_SET_GS, data) == 0);
-  mark(50);
-  asm volatile("mov %%gs:0, %0" : "=r"(value));
-  REQUIRE(value == 42 && data[1] == 0);
-}
-
-static void own_gs_unannounced(void) {
-  unsigned long base;
-  mark(200);
-  asm volatile("wrgsbase %0" : : "r"(0x1234L));
-  mark(50);
-  asm volatile("rdgsbase %0" : "=r"(base));
-  REQUIRE(base == 0x1234);
-}
-
 static void *read_one(void *unused) {
   char byte;
   HEAT(probe(SYS_getuid, 0, 0, 0));
@@ -170,30 +185,13 @@ static void mapping_over_ours(void) {
   pthread_t other = spawn_thread(read_one, NULL);
   while (!reader) sched_yield();
   await_sleep(reader);
-  char *ours = (char *)0x7e9000000000;
+  char *ours = (char *)REGION;
   REQUIRE(mmap(ours, 64 << 20, PROT_READ | PROT_WRITE, MAP_FIXED | MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == ours);
-  REQUIRE(probe_site[PATCHED_INSTRUCTION] != JUMP);
+  REQUIRE(!probe_trampoline());
   mark(100);
   REQUIRE(write(ends[1], "!", 1) == 1);
   pthread_join(other, NULL);
   for (int i = 0; i < 2 << 20; i++) REQUIRE(ours[i] == 0);
-}
-
-static void step(int signal, siginfo_t *info, void *context) { handled += is_in_probe(context); }
-
-static long count_steps(void) {
-  handled = 0;
-  asm volatile("sub $128, %%rsp; pushf; orl $0x100, (%%rsp); popf; add $128, %%rsp" ::: "memory", "cc");
-  mark(1);
-  asm volatile("sub $128, %%rsp; pushf; andl $~0x100, (%%rsp); popf; add $128, %%rsp" ::: "memory", "cc");
-  return handled;
-}
-
-static void stepping_itself(void) {
-  handle(SIGTRAP, step, SA_SIGINFO);
-  long cold = count_steps();
-  mark(200);
-  REQUIRE(cold > 20 && count_steps() == cold);
 }
 
 static void killed(void) {
@@ -214,6 +212,12 @@ static void scribble(void) {
   mark(200);
 }
 
+#ifdef __aarch64__
+#include "hazards-arm64.h"
+#else
+#include "hazards-x86_64.h"
+#endif
+
 #define CASE(name) \
   if (!strcmp(argv[1], #name)) name(), found = 1
 
@@ -222,17 +226,17 @@ int main(int argc, char **argv) {
   REQUIRE(pipe(ends) == 0);
   CASE(timer_storm);
   CASE(handler_jumps_out);
+  CASE(interrupted_calls);
+  CASE(own_filter);
   CASE(cancellation);
   CASE(small_stacks);
   CASE(bad_pointers);
   CASE(unloading);
-  CASE(own_gs);
-  CASE(own_gs_unannounced);
   CASE(mapping_over_ours);
-  CASE(stepping_itself);
   CASE(killed);
   CASE(full_ring);
   CASE(scribble);
+  OWN_CASES;
   REQUIRE(found);
   printf("%ld\n", marks);
 }
