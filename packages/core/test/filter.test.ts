@@ -1,8 +1,8 @@
-import { errnoName, errnoNumber, selectSyscalls, signalName, signalNumber, syscallName } from "@ptx/core";
+import { ABIS, errnoName, errnoNumber, selectSyscalls, signalName, signalNumber, syscallName } from "@ptx/core";
 import { expect, test } from "vitest";
 
 function selected(expressions, abi = "x86_64", options = { multiplexers: true }) {
-  const { numbers, inverted } = selectSyscalls(expressions, options)[abi];
+  const { numbers, inverted } = selectSyscalls(expressions, { ...options, abis: [abi] })[abi];
   return `${inverted ? "all but " : ""}${numbers.map((number) => syscallName(number, abi)).join(" ")}`.trim();
 }
 
@@ -28,7 +28,12 @@ test.for([
 });
 
 test("each ABI has its own numbers", () => {
-  expect(selectSyscalls(["read", "mmap2"])).toMatchObject({ x86_64: { numbers: [0] }, i386: { numbers: [3, 192] } });
+  expect(selectSyscalls(["read", "mmap2", "open"], { abis: ABIS })).toMatchObject({
+    x86_64: { numbers: [0, 2] },
+    i386: { numbers: [3, 5, 192] },
+    aarch64: { numbers: [63] },
+  });
+  expect(selected(["open", "fork", "/^mmap2$"], "aarch64")).toBe("");
   expect(selected(["%lstat"], "i386")).toBe("oldlstat lstat lstat64");
 });
 

@@ -1,17 +1,21 @@
-// Has the C compiler compare the table with the kernel's headers. Nothing is run, so it covers i386 on any machine.
+// Has the C compiler compare the table with the kernel's headers. Nothing is run, so it covers every ABI that
+// there is a compiler for.
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { errnoName, syscallNames, syscallNumber } from "@ptx/core";
+import { errnoName, processor, syscallNames, syscallNumber } from "@ptx/core";
 import { describe, expect, test } from "vitest";
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), "utf8");
 const claims = JSON.parse(read("../src/table/generated/claims.json"));
-const WIDTH = { x86_64: "-m64", i386: "-m32" };
+const [x86, arm64] = process.arch === "arm64" ? ["x86_64-linux-gnu-gcc", "cc"] : ["cc", "aarch64-linux-gnu-gcc"];
+const COMPILERS = { x86_64: [x86, "-m64"], i386: [x86, "-m32"], aarch64: [arm64] };
+const native = processor.abi;
 
 function cc(abi, flags, source) {
   const options = { input: source, encoding: "utf8", env: { ...process.env, LC_ALL: "C" } };
-  return spawnSync("cc", [WIDTH[abi], "-w", "-xc", ...flags, "-"], options);
+  const [compiler, ...width] = COMPILERS[abi];
+  return spawnSync(compiler, [...width, "-w", "-xc", ...flags, "-"], options);
 }
 
 const includes = (headers) => headers.map((header) => `#include <${header}>\n`).join("");
@@ -43,7 +47,7 @@ function evaluate(abi, header, expressions) {
   };
 }
 
-describe.for(["x86_64", "i386"])("%s", (abi) => {
+describe.for(Object.keys(COMPILERS))("%s", (abi) => {
   const needHeaders = ({ skip }) =>
     skip(cc(abi, ["-fsyntax-only"], includes(["asm/unistd.h"])).status !== 0, `no ${abi} kernel headers`);
 
@@ -54,10 +58,12 @@ describe.for(["x86_64", "i386"])("%s", (abi) => {
 
   test("syscall numbers are the headers'", (context) => {
     needHeaders(context);
-    const defined = [...macros(abi, "asm/unistd.h")]
-      .filter(([name, value]) => name.startsWith("__NR_") && Number(value) <= 469)
-      .map(([name, value]) => [name.slice("__NR_".length), Number(value)]);
-    expect(defined.length).toBeGreaterThan(340);
+    const all = macros(abi, "asm/unistd.h");
+    const defined = [...all]
+      .filter(([name]) => /^__NR_(?!syscalls$|arch_specific_syscall$)/.test(name))
+      .map(([name, value]) => [name.slice("__NR_".length), Number(all.get(value) ?? value)])
+      .filter(([, number]) => number <= 469);
+    expect(defined.length).toBeGreaterThan(300);
     expect(defined.map(([name]) => [name, syscallNumber(name, abi)])).toEqual(defined);
   });
 
@@ -77,6 +83,16 @@ describe.for(["x86_64", "i386"])("%s", (abi) => {
     const checked = results.flatMap((result) => result.checked);
     expect(checked.length / [...byHeader.values()].flat().length).toBeGreaterThan(0.85);
   });
+
+  test("the constants that differ between architectures are the headers'", (context) => {
+    needHeaders(context);
+    const varying = new Set(read("../src/uapi/constants.txt").match(/^\w+(?= \?$)/gm));
+    const own = new Map(claims.constants[abi].filter(([name]) => varying.has(name)));
+    const expressions = [...own].map(([name, value]) => `${name} == ${value}`);
+    const results = ["asm/fcntl.h", "linux/mman.h", "linux/ptrace.h"].map((header) => evaluate(abi, header, expressions));
+    expect(results.flatMap(({ wrong }) => wrong)).toEqual([]);
+    expect(results.flatMap(({ checked }) => checked).length).toBeGreaterThan(7);
+  });
 });
 
 /** The table leaves out the room that these keep for later. */
@@ -84,14 +100,14 @@ const EXTENSIBLE = /\b(statx|timex)$/;
 
 test("a wrong claim is noticed", () => {
   const expressions = ["sizeof(struct pollfd) == 8", "sizeof(struct pollfd) == 9", "NO_SUCH_NAME == 1"];
-  expect(evaluate("x86_64", "asm/poll.h", expressions)).toEqual({
+  expect(evaluate(native, "asm/poll.h", expressions)).toEqual({
     wrong: [expressions[1]],
     checked: expressions.slice(0, 2),
   });
 });
 
 test("errors have the headers' names", () => {
-  const defined = [...macros("x86_64", "asm/errno.h")].filter(
+  const defined = [...macros(native, "asm/errno.h")].filter(
     ([name, value]) => /^E/.test(name) && /^\d+$/.test(value),
   );
   expect(defined.length).toBeGreaterThan(130);
@@ -100,7 +116,7 @@ test("errors have the headers' names", () => {
 
 test("constants that are written out have the headers' values", () => {
   const generated = new Set(read("../src/uapi/constants.txt").split("\n"));
-  const written = new Map(claims.constants.filter((entry) => !generated.has(entry.join(" "))));
+  const written = new Map(claims.constants[native].filter((entry) => !generated.has(entry.join(" "))));
   const { stdout } = spawnSync("grep", ["-rowFf", "-", "/usr/include/linux"], {
     input: [...written.keys()].join("\n"),
     encoding: "utf8",
@@ -110,7 +126,7 @@ test("constants that are written out have the headers' values", () => {
     const claim = `(unsigned)(${name}) == (unsigned)${BigInt.asUintN(64, BigInt(written.get(name)))}ULL`;
     byHeader.set(header, new Set(byHeader.get(header)).add(claim));
   }
-  const results = [...byHeader].map(([header, expressions]) => evaluate("x86_64", header, [...expressions]));
+  const results = [...byHeader].map(([header, expressions]) => evaluate(native, header, [...expressions]));
   expect(results.flatMap(({ wrong }) => wrong)).toEqual([]);
   expect(results.flatMap(({ checked }) => checked).length).toBeGreaterThan(80);
 });

@@ -1,7 +1,7 @@
 // Evaluates the whole table once, at build time, so that a trace need not. Run from the package's folder.
 
 import { copyFileSync, mkdirSync, writeFileSync } from "node:fs";
-import { ABIS, abis } from "../../src/arch/index.js";
+import { ABIS, abis, processors } from "../../src/arch/index.js";
 import { families } from "../../src/catalog/families.js";
 import { loadNetlink } from "../../src/table/netlink/socket-data.js";
 import type { Row } from "../../src/table/row.js";
@@ -44,6 +44,6 @@ writeFileSync(
 mkdirSync("src/uapi/generated", { recursive: true });
 writeFileSync("src/uapi/generated/spellings.ts", spellings());
 copyFileSync("src/uapi/ioctl-requests.txt", "dist/ioctl-requests.txt");
-writeFileSync("dist/plan.bin", compilePlan(rows));
+for (const each of processors) writeFileSync(`dist/plan-${each.abi}.bin`, compilePlan(rows, each.abis));
 
 writeFileSync("src/table/generated/claims.json", JSON.stringify(claimsOf(rows)));

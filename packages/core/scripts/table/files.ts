@@ -1,5 +1,5 @@
 // The part of the capture plan that tells the engine how each call looks its paths up, and what it does to names.
-import { type Abi, abis } from "../../src/arch/index.js";
+import { type AnyAbi, abis } from "../../src/arch/index.js";
 import { hasDirectory, rolesOf } from "../../src/table/file-arguments.js";
 import type { Signature } from "../../src/table/signature.js";
 import { constant } from "../../src/uapi/constants.js";
@@ -38,8 +38,8 @@ const OPEN_HOW_RESOLVE = 16;
 
 const isAmong = (names: string, name: string): boolean => names.split(/\s+/).includes(name);
 
-function hasAll(value: ptx.Value.$Properties, names: string, negated = false): Condition {
-  const mask = fromBigInt(names.split(" ").reduce((bits, name) => bits | constant(name), 0n));
+function hasAll({ model }: Signature, value: ptx.Value.$Properties, names: string, negated = false): Condition {
+  const mask = fromBigInt(names.split(" ").reduce((bits, name) => bits | constant(name, model.constants), 0n));
   return { value: { ...value, mask }, anyOf: [mask], negated };
 }
 
@@ -58,32 +58,35 @@ function lookupOf(name: string, signature: Signature, role: ptx.FileRole, isLast
   if (role === FileRole.FILE_ROLE_OPEN) {
     const flags = openFlags(name, signature);
     return {
-      stopsIf: [hasAll(flags, "O_NOFOLLOW"), hasAll(flags, "O_CREAT O_EXCL")],
-      createsIf: [hasAll(flags, "O_CREAT")],
-      inRootIf: name === "openat2" ? [hasAll({ ...flags, offset: OPEN_HOW_RESOLVE }, "RESOLVE_IN_ROOT")] : [],
+      stopsIf: [hasAll(signature, flags, "O_NOFOLLOW"), hasAll(signature, flags, "O_CREAT O_EXCL")],
+      createsIf: [hasAll(signature, flags, "O_CREAT")],
+      inRootIf:
+        name === "openat2" ? [hasAll(signature, { ...flags, offset: OPEN_HOW_RESOLVE }, "RESOLVE_IN_ROOT")] : [],
     };
   }
   const makesName = [FileRole.FILE_ROLE_MAKE, FileRole.FILE_ROLE_LINK, FileRole.FILE_ROLE_RENAME].includes(role);
   if (makesName && isLast) return { stopsIf: [ALWAYS], createsIf: [ALWAYS] };
   if (isAmong(NEVER_FOLLOW, name)) return { stopsIf: [ALWAYS] };
   if (isAmong(FOLLOW_BY_DEFAULT, name)) {
-    return { stopsIf: [hasAll(argument(signature, "flags", "at_flags"), "AT_SYMLINK_NOFOLLOW")] };
+    return { stopsIf: [hasAll(signature, argument(signature, "flags", "at_flags"), "AT_SYMLINK_NOFOLLOW")] };
   }
   if (isAmong("linkat name_to_handle_at", name)) {
-    return { stopsIf: [hasAll(argument(signature, "flags"), "AT_SYMLINK_FOLLOW", true)] };
+    return { stopsIf: [hasAll(signature, argument(signature, "flags"), "AT_SYMLINK_FOLLOW", true)] };
   }
-  return name === "inotify_add_watch" ? { stopsIf: [hasAll(argument(signature, "mask"), "IN_DONT_FOLLOW")] } : {};
+  return name === "inotify_add_watch"
+    ? { stopsIf: [hasAll(signature, argument(signature, "mask"), "IN_DONT_FOLLOW")] }
+    : {};
 }
 
 function roleConditions(name: string, signature: Signature): Condition[] {
   // The path of an O_TMPFILE is only its directory's.
-  if (isAmong("open openat openat2", name)) return [hasAll(openFlags(name, signature), "__O_TMPFILE", true)];
+  if (isAmong("open openat openat2", name)) return [hasAll(signature, openFlags(name, signature), "__O_TMPFILE", true)];
   if (!isAmong("fcntl fcntl64", name)) return [];
   const anyOf = ["F_DUPFD", "F_DUPFD_CLOEXEC"].map((command) => fromBigInt(constant(command)));
   return [{ value: { arg: 1, size: 4 }, anyOf }];
 }
 
-export function planFiles(abi: Abi, name: string, signature: Signature): ptx.SyscallPlan.$Properties {
+export function planFiles(abi: AnyAbi, name: string, signature: Signature): ptx.SyscallPlan.$Properties {
   const role = ROLES.find(([, names]) => isAmong(names, name))?.[0] ?? FileRole.FILE_ROLE_NONE;
   const roles = rolesOf(signature);
   const paths = signature.fields.flatMap(({ offset }, index) => {

@@ -1,12 +1,12 @@
 // Compiles rows to the capture plan.
 import { isDeepStrictEqual } from "node:util";
-import { type Abi, abis, perAbi } from "../../src/arch/index.js";
+import { type AnyAbi, abis } from "../../src/arch/index.js";
 import { ARGUMENT_REGISTERS } from "../../src/decode/model.js";
 import type { Form, Row } from "../../src/table/row.js";
 import { Signature } from "../../src/table/signature.js";
 import { ptx } from "../../src/wire/generated/plan.js";
 import { planFiles } from "./files.js";
-import { type Condition, caseConditions, planKind, type Site } from "./steps.js";
+import { type Condition, caseConditions, isImpossible, planKind, type Site } from "./steps.js";
 
 interface Draft {
   argCount: number;
@@ -62,7 +62,8 @@ function planSignature(signature: Signature, conditions: readonly Condition[], d
   const { selector, cases, otherwise } = form.commands;
   const forms = [...Object.values(cases), otherwise];
   caseConditions(selector, Object.keys(cases), site).forEach((condition, index) => {
-    planSignature(signature.child(forms[index] as Form), narrowed(conditions, condition), draft);
+    if (!isImpossible(condition))
+      planSignature(signature.child(forms[index] as Form), narrowed(conditions, condition), draft);
   });
 }
 
@@ -86,9 +87,9 @@ function dependsOnMemory(step: ptx.Step.$Properties): boolean {
   return values.some(isPointee) || (step.each ?? []).some(dependsOnMemory);
 }
 
-function planSyscall(abi: Abi, name: string, number: number, row: Row): ptx.SyscallPlan.$Properties {
+function planSyscall(abi: AnyAbi, name: string, number: number, row: Row): ptx.SyscallPlan.$Properties {
   const draft: Draft = { argCount: 0, steps: [], descriptorArgs: [], descriptorResults: [] };
-  const signature = new Signature(abis[abi].ownForms?.()[name] ?? row, abis[abi].modelOf(name));
+  const signature = new Signature(abis[abi].ownForm?.(name) ?? row, abis[abi].modelOf(name));
   try {
     planSignature(signature, [], draft);
   } catch (cause) {
@@ -101,11 +102,11 @@ function planSyscall(abi: Abi, name: string, number: number, row: Row): ptx.Sysc
   return { number, argCount, steps, descriptorArgs, descriptorResult: result, ...planFiles(abi, name, signature) };
 }
 
-export function compilePlan(rows: ReadonlyMap<string, Row>): Uint8Array {
-  const planAbi = (abi: Abi): ptx.SyscallPlan.$Properties[] =>
+export function compilePlan(rows: ReadonlyMap<string, Row>, planned: readonly AnyAbi[]): Uint8Array {
+  const planAbi = (abi: AnyAbi): ptx.SyscallPlan.$Properties[] =>
     [...abis[abi].numbering.numbers].flatMap(([name, number]) => {
       const row = rows.get(name);
       return row ? planSyscall(abi, name, number, row) : [];
     });
-  return ptx.CapturePlan.encode(perAbi(planAbi)).finish();
+  return ptx.CapturePlan.encode(Object.fromEntries(planned.map((abi) => [abi, planAbi(abi)]))).finish();
 }

@@ -1,5 +1,5 @@
 // The io_uring operations that do what a syscall does. They are captured and decoded as that syscall.
-import { type Abi, abis } from "../../src/arch/index.js";
+import { type AnyAbi, abis } from "../../src/arch/index.js";
 import { constant } from "../../src/uapi/constants.js";
 import type { ptx } from "../../src/wire/generated/plan.js";
 import { fromBigInt } from "../../src/wire/integers.js";
@@ -52,7 +52,7 @@ const OPERATIONS: readonly [operations: string, syscall: string, fields: string]
   ["PIPE", "pipe2", "addr op_flags"],
 ];
 
-export function planRingOperations(abi: Abi): ptx.RingOperation.$Properties[] {
+export function planRingOperations(abi: AnyAbi): ptx.RingOperation.$Properties[] {
   return OPERATIONS.flatMap(([operations, syscall, fields]) =>
     operations.split(" ").map((operation) => ({
       opcode: Number(constant(`IORING_OP_${operation}`)),

@@ -1,4 +1,5 @@
 // The names that editors complete, as types.
+import { abis } from "../../src/arch/index.js";
 import { errnoName } from "../../src/uapi/errors.js";
 import { declaredNames } from "../../src/uapi/names.js";
 import { signalName } from "../../src/uapi/signals.js";
@@ -17,6 +18,7 @@ export function spellings(): string {
   const constants = (areFlags: boolean): string[] =>
     declaredNames
       .filter((group) => group.areFlags === areFlags)
+      .flatMap((group) => Object.values(abis).map(({ modelOf }) => group.in(modelOf("").constants)))
       .flatMap(({ entries }) => entries.map(([name]) => name));
   return [
     union("KnownErrno", upTo(4095).map(errnoName)),

@@ -65,7 +65,7 @@ function compileQuantity(quantity: Quantity, site: Site): Value {
 export function caseConditions(selector: Quantity, keys: readonly string[], site: Site): Condition[] {
   const field = [...site.fields, ...site.args].find(({ name }) => name === selectorName(selector));
   const value = compileQuantity(selector, site);
-  const lists = keys.map((key) => caseValues(key, field));
+  const lists = keys.map((key) => caseValues(key, field, site.model.constants));
   const all = lists.flat();
   const repeated = lists
     .flatMap((list) => [...new Set(list)])
@@ -75,6 +75,11 @@ export function caseConditions(selector: Quantity, keys: readonly string[], site
     ...lists.map((list) => ({ value, anyOf: list.map(fromBigInt) })),
     { value, anyOf: all.map(fromBigInt), negated: true },
   ];
+}
+
+/** For a case of which the architecture has no constant. */
+export function isImpossible({ anyOf, negated }: Condition): boolean {
+  return !negated && !anyOf?.length;
 }
 
 /** The engine follows only the pointers that are in registers. */

@@ -14,30 +14,31 @@ export interface AbiFacts {
   /** The calls through which a program may make the calls of a class, by the class. */
   readonly multiplexers?: { readonly network: string; readonly ipc: string };
   modelOf(syscall: string): Model;
-  /** The calls whose arguments differ from their shared row's. */
-  ownForms?(): Readonly<Record<string, Form>>;
+  /** Defined for the calls whose arguments differ from their shared row's. */
+  ownForm?(syscall: string): Form | undefined;
 }
 
-/** The machine that ptx runs on. */
-export interface Processor<Abi extends string, Register extends string> {
+/** The ptrace requests that not every architecture has. */
+export type OptionalRequest = `${"GET" | "SET"}${"REGS" | "FPREGS" | "_THREAD_AREA"}` | "PEEKUSER" | "POKEUSER";
+
+/** A machine that ptx runs on. */
+export interface Processor<Abi extends string> {
   /** As in `process.arch`. */
   readonly nodeName: string;
   /** For messages. */
   readonly title: string;
   /** The ABI of this machine's own programs. */
   readonly abi: Abi;
-  readonly registers: RegisterFile<Register>;
+  /** All that it can trace, its own first. */
+  readonly abis: readonly Abi[];
+  /** The path of the capture plan for those, which is named after `abi`. */
+  planFile(): string;
+  readonly registers: RegisterFile;
   /** The register sets that have a name, with their numbers from `<elf.h>`. */
   readonly registerSets: Readonly<Record<string, number>>;
-  /** The ptrace requests that not every architecture has. */
-  readonly ptraceRequests: Readonly<Record<string, number>>;
+  readonly ptraceRequests: Readonly<Partial<Record<OptionalRequest, number>>>;
   /** The calls that the C library makes as a program starts, beyond those of every architecture. */
   readonly startupCalls: readonly string[];
-  /** The number of the call that a thread is in. */
-  syscallNumber(registers: Record<Register, bigint>): number;
-  stackPointer(registers: Record<Register, bigint>): bigint;
-  /** Just after a function has returned: the register that holds an integer or a pointer. */
-  functionResult(registers: Record<Register, bigint>): bigint;
   /** The numbers of an injected call, of which the engine picks the one for the thread's ABI. */
   injectedNumbers(numberIn: (abi: Abi) => number | undefined): debugWire.InjectedSyscall.$Properties;
 }
@@ -52,6 +53,8 @@ export interface VectorRegisters {
 }
 
 export interface FloatingPoint<Registers, Changes> {
+  /** The number of the register set that holds them, where there is no PTRACE_GETFPREGS. */
+  readonly set?: number;
   decode(bytes: Uint8Array): Registers;
   /** Changes `bytes` in place. */
   change(bytes: Uint8Array, changes: Changes): void;

@@ -1,4 +1,4 @@
-import { ABIS, type Abi, abis, perAbi, processor } from "../arch/index.js";
+import { ABIS, type Abi, type AnyAbi, abis, processor } from "../arch/index.js";
 import { PtxError } from "../checks/error.js";
 import { suggestion } from "../checks/suggestion.js";
 import { namesByClass } from "../table/generated/catalog.js";
@@ -22,7 +22,7 @@ function compilePattern(source: string): RegExp {
   }
 }
 
-function numbersMatching(word: string, abi: Abi): number[] {
+function numbersMatching(word: string, abi: AnyAbi): number[] {
   const { numbers } = abis[abi].numbering;
   if (/^\d{1,9}$/.test(word)) return [Number(word)];
   const pattern = word.startsWith("/") ? compilePattern(word.slice(1)) : undefined;
@@ -31,7 +31,7 @@ function numbersMatching(word: string, abi: Abi): number[] {
 }
 
 /** A 32-bit program may make a socket or IPC call through a multiplexer, where the name alone would miss it. */
-function multiplexerOf(name: string, abi: Abi): number | undefined {
+function multiplexerOf(name: string, abi: AnyAbi): number | undefined {
   const { multiplexers, numbering } = abis[abi];
   if (!multiplexers) return undefined;
   const isIn = (key: string): boolean => namesByClass[key]?.includes(` ${name} `) ?? false;
@@ -75,34 +75,30 @@ class NumberSet {
  * allows it to match nothing, `@64` or `@32` after it limits it to one ABI, and `!` leaves it out. Items apply in
  * order, and a list that starts by leaving out starts from everything. With `multiplexers`, naming a call also
  * selects the `socketcall` or `ipc` that can stand for it: right for showing calls, and wrong for changing them.
+ * It gives a set for each of `abis`, by default this machine's. A name that only another ABI has selects nothing.
  */
 export function selectSyscalls(
   expressions: readonly string[],
-  options: { multiplexers?: boolean } = {},
+  options: { multiplexers?: boolean; abis?: readonly AnyAbi[] } = {},
 ): wire.SyscallSet.$Properties {
   const startsFull = expressions[0]?.startsWith("!") ?? false;
-  const sets = perAbi(() => new NumberSet(startsFull));
+  const sets = (options.abis ?? processor.abis).map((abi) => [abi, new NumberSet(startsFull)] as const);
   for (const expression of expressions) {
     const [, not, optional, word = "", personality] = /^(!?)(\?*)(.*?)(?:@(64|32))?$/s.exec(expression) ?? [];
-    const chosen = ABIS.filter((abi) => !personality || Number(personality) === abis[abi].word * 8);
+    const isChosen = (abi: AnyAbi): boolean => !personality || Number(personality) === abis[abi].word * 8;
+    const chosen = sets.filter(([abi]) => isChosen(abi));
     if (word === "all" || word === "%all" || word === "none") {
-      for (const abi of chosen) sets[abi].reset((word === "none") === Boolean(not));
+      for (const [, set] of chosen) set.reset((word === "none") === Boolean(not));
       continue;
     }
-    let matched = false;
-    for (const abi of chosen) {
-      for (const number of numbersMatching(word, abi)) {
-        sets[abi].set(number, !not);
-        matched = true;
-      }
+    const numbersIn = (abi: AnyAbi): number[] => {
       const multiplexer = not || !options.multiplexers ? undefined : multiplexerOf(word, abi);
-      if (multiplexer === undefined) continue;
-      sets[abi].set(multiplexer, true);
-      matched = true;
-    }
-    if (!matched && !optional) throw unknown(word);
+      return numbersMatching(word, abi).concat(multiplexer ?? []);
+    };
+    for (const [abi, set] of chosen) for (const number of numbersIn(abi)) set.set(number, !not);
+    if (!optional && !ABIS.some((abi) => isChosen(abi) && numbersIn(abi).length > 0)) throw unknown(word);
   }
-  return perAbi((abi) => sets[abi].toWire());
+  return Object.fromEntries(sets.map(([abi, set]) => [abi, set.toWire()]));
 }
 
 /** The classes of a syscall, such as `["%file", "%desc"]`. */
@@ -110,8 +106,10 @@ export function syscallClasses(name: string): string[] {
   return Object.keys(namesByClass).flatMap((key) => (namesByClass[key]?.includes(` ${name} `) ? `%${key}` : []));
 }
 
-/** The names of an ABI's syscalls, in order of number. */
-export function syscallNames(abi: Abi = processor.abi): string[] {
+/** The names of an ABI's syscalls, in order of number. Default: this machine's own. */
+export function syscallNames(abi: AnyAbi): string[];
+export function syscallNames(abi?: Abi): string[];
+export function syscallNames(abi: AnyAbi = processor.abi): string[] {
   return [...abis[abi].numbering.numbers.keys()];
 }
 

@@ -1,8 +1,9 @@
-import { type Abi, abis, perAbi, processor } from "../arch/index.js";
+import { type AnyAbi, abis, perAbi, processor } from "../arch/index.js";
 import { namesByFamily } from "../table/generated/catalog.js";
 import { hex, ulong } from "../table/kinds/integers.js";
 import { type Row, syscall } from "../table/row.js";
 import { Signature } from "../table/signature.js";
+import { constant } from "../uapi/constants.js";
 import { families } from "./families.js";
 
 const raw = hex(ulong);
@@ -23,14 +24,14 @@ export class Definition {
   #signature: Signature | undefined;
 
   constructor(
-    readonly abi: Abi,
+    readonly abi: AnyAbi,
     readonly name: string,
   ) {}
 
   get signature(): Signature {
     if (!this.#signature) {
-      const { ownForms, modelOf } = abis[this.abi];
-      this.#signature = new Signature(ownForms?.()[this.name] ?? rowNamed(this.name) ?? unknownRow, modelOf(this.name));
+      const { ownForm, modelOf } = abis[this.abi];
+      this.#signature = new Signature(ownForm?.(this.name) ?? rowNamed(this.name) ?? unknownRow, modelOf(this.name));
     }
     return this.#signature;
   }
@@ -39,7 +40,7 @@ export class Definition {
 const known = perAbi((): Definition[] => []);
 const knownHere = known[processor.abi];
 
-export function definitionOf(abi: Abi, number: number): Definition {
+export function definitionOf(abi: AnyAbi, number: number): Definition {
   const definitions = abi === processor.abi ? knownHere : known[abi];
   const cached = definitions[number];
   if (cached) return cached;
@@ -68,10 +69,15 @@ export function preloadRows(): void {
   }
 }
 
-export function syscallName(number: number, abi: Abi = processor.abi): string {
+/** The value that a constant of the kernel has in the calls of an ABI. */
+export function constantIn(abi: AnyAbi, name: string): number {
+  return Number(constant(name, abis[abi].modelOf("").constants));
+}
+
+export function syscallName(number: number, abi: AnyAbi = processor.abi): string {
   return definitionOf(abi, number).name;
 }
 
-export function syscallNumber(name: string, abi: Abi = processor.abi): number | undefined {
+export function syscallNumber(name: string, abi: AnyAbi = processor.abi): number | undefined {
   return abis[abi].numbering.numbers.get(name);
 }

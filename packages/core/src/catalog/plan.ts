@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
+import { processor } from "../arch/index.js";
 
 let plan: Uint8Array | undefined;
 
-/** The encoded `CapturePlan`, which the build compiles from the table. */
+/** The encoded `CapturePlan` of this machine, which the build compiles from the table. */
 export function capturePlan(): Uint8Array {
-  plan ??= readFileSync(require.resolve("@ptx/core/dist/plan.bin"));
+  plan ??= readFileSync(processor.planFile());
   return plan;
 }

@@ -10,7 +10,7 @@ type Intersection<Union> = (Union extends unknown ? (member: Union) => void : ne
 
 type Rows = Intersection<ReturnType<(typeof families)[keyof typeof families]>["rows"]>;
 
-/** The name of a syscall of either ABI. */
+/** The name of a syscall of any ABI. */
 export type SyscallName = keyof Rows;
 
 /** What a number that is no syscall is called. */

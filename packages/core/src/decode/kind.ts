@@ -34,7 +34,7 @@ export interface Kind<Value = unknown> {
   /** What the capture plan has to follow. */
   parts?(model: Model): Parts | undefined;
   /** The integer, or all of the memory, that stands for a public value; undefined if that is of the wrong type. */
-  encode?(value: unknown): bigint | Uint8Array | undefined;
+  encode?(value: unknown, model?: Model): bigint | Uint8Array | undefined;
   /** Puts a public value in memory, for a kind that `encode` and `parts` do not describe. */
   write?(value: unknown, writer: Writer): void;
   /** The size of its C type, where that has more bytes than are read. */

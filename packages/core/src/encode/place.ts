@@ -35,10 +35,10 @@ const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !ArrayBuffer.isView(value);
 
 /** Some names are expressions, such as `_IOC(…)`, or are not among the kind's own constants, as a clone's signal is not. */
-function evaluated({ scalar, names }: Kind, value: unknown): bigint | undefined {
+function evaluated({ scalar, names }: Kind, value: unknown, { constants }: Model): bigint | undefined {
   const words = [value].flat();
   if (!scalar || !words.every((word) => typeof word === "string")) return undefined;
-  const { bits, unknown } = evaluate(words.join("|") || "0", names);
+  const { bits, unknown } = evaluate(words.join("|") || "0", names?.in(constants));
   return unknown.length === 0 ? bits : undefined;
 }
 
@@ -108,7 +108,7 @@ export class Place implements Writer {
     else if (parts?.type === "pointer") writePointer(this, parts.target, parts.direction, value);
     else if (parts?.type === "choice") {
       const { scope } = this;
-      const cases = indexCases(parts.cases, scope.field(selectorName(parts.selector)));
+      const cases = indexCases(parts.cases, scope.field(selectorName(parts.selector)), this.model.constants);
       this.value(cases.get(scope.quantity(parts.selector)) ?? parts.otherwise, value);
     } else if (parts?.type === "fields" && parts.named) {
       this.struct({ fields: parts.fields, size: kind.size(this.model) }, value);
@@ -117,7 +117,7 @@ export class Place implements Writer {
   }
 
   #leaf(kind: Kind, value: unknown): void {
-    const encoded = kind.encode?.(value) ?? evaluated(kind, value) ?? this.refuse(value);
+    const encoded = kind.encode?.(value, this.model) ?? evaluated(kind, value, this.model) ?? this.refuse(value);
     if (typeof encoded !== "bigint") {
       this.rest(encoded);
       return;
@@ -137,7 +137,7 @@ export class Place implements Writer {
     // A constant from elsewhere has a value too, but not that meaning.
     const isForeign = (word: unknown): boolean =>
       /^[A-Z]\w*$/.test(`${word}`) && ![this.current(kind)].flat().includes(word);
-    if (kind.encode?.(value) === undefined && [value].flat().some(isForeign)) this.refuse(value);
+    if (kind.encode?.(value, this.model) === undefined && [value].flat().some(isForeign)) this.refuse(value);
   }
 
   #tuple(fields: readonly Field[], value: unknown): void {

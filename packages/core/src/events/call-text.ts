@@ -1,8 +1,8 @@
-import { type Abi, processor } from "../arch/index.js";
+import { type AnyAbi, processor } from "../arch/index.js";
 
 /** A call's line in a log, cut into its parts. Text is Latin-1, so that a character is a byte. */
 export class CallText {
-  abi: Abi = processor.abi;
+  abi: AnyAbi = processor.abi;
   /** What stands between the parentheses. */
   args = "";
   /** The log begins after the call's first half, so nothing says which arguments these are. */

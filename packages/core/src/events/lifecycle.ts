@@ -1,5 +1,5 @@
 // The events that are not calls.
-import { abis, processor } from "../arch/index.js";
+import { ABIS, abis, auditedAbi } from "../arch/index.js";
 import { Presenter } from "../decode/presenter.js";
 import { Scope } from "../decode/scope.js";
 import type { Style } from "../decode/style.js";
@@ -11,9 +11,11 @@ import { type DecodeContext, Event } from "./event.js";
 import type { ExecEvent, SignalEvent, SpawnEvent } from "./types.js";
 
 const CAUSES: readonly SpawnEvent["cause"][] = ["launch", "attach", "fork", "vfork", "clone"];
-/** The engine is a 64-bit program, so the kernel gives it every structure in that layout. */
-const MODEL = abis[processor.abi].modelOf("");
+/** The engine is a 64-bit program, and on every architecture those get these structures in the same layout. */
+const MODEL = abis[ABIS[0]].modelOf("");
 const SIGINFO_SIZE = 128;
+/** Where a SIGSYS says in which ABI its call was made. */
+const SI_ARCH = 28;
 
 // Loaded on first use, like the families.
 export const loadSiginfo = (): typeof import("../table/structures/siginfo.js") =>
@@ -59,7 +61,11 @@ export class LifecycleEvent extends Event {
 export function decodeSignal({ number, info }: wire.Signal): { signal: string; info: unknown } {
   const bytes = Buffer.alloc(SIGINFO_SIZE);
   bytes.set(info.slice(0, SIGINFO_SIZE));
-  return { signal: signalName(number), info: loadSiginfo().siginfo.read(Scope.ofBytes(bytes, MODEL), 0) };
+  const { layouts } = abis[auditedAbi(bytes.readUInt32LE(SI_ARCH)) ?? ABIS[0]].modelOf("");
+  return {
+    signal: signalName(number),
+    info: loadSiginfo().siginfo.read(Scope.ofBytes(bytes, { ...MODEL, layouts }), 0),
+  };
 }
 
 export function decodeStop({ signal }: wire.Stop): object {

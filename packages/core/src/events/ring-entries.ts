@@ -15,7 +15,7 @@ let operations: Map<number, string> | undefined;
 
 function operationName(opcode: number): string {
   operations ??= new Map(
-    constantsStartingWith("IORING_OP_").flatMap(([name, value]) =>
+    constantsStartingWith("IORING_OP_").flatMap(({ name, value }) =>
       name === "IORING_OP_LAST" ? [] : [[Number(value), name]],
     ),
   );

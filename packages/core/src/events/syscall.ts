@@ -53,7 +53,7 @@ export abstract class Call extends Event {
     this.#flags = flags;
     this.name = definition.name;
     this.number = number;
-    this.abi = definition.abi;
+    this.abi = definition.abi as Abi;
     this.duration = duration;
   }
 

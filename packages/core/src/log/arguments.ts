@@ -30,7 +30,7 @@ export function plainInteger({ fields, model, show }: Signature, text: string, r
   PLAIN_WORD.lastIndex = start;
   const found = PLAIN_WORD.exec(text);
   if (!found || found[1] !== undefined) return found ? Number(found[1]) : undefined;
-  const { bits, unknown } = evaluate(found[0], field.kind.names);
+  const { bits, unknown } = evaluate(found[0], field.kind.names?.in(model.constants));
   return unknown.length === 0 ? Number(BigInt.asIntN(32, bits)) : undefined;
 }
 

@@ -55,7 +55,7 @@ function orUndefined(lookUp: (name: string) => number, name: string): bigint | u
 }
 
 function constantValue(name: string, names: Names | undefined): bigint | undefined {
-  const known = names?.find(name) ?? constantsStartingWith(`${name} `)[0]?.[1];
+  const known = names?.find(name) ?? constantsStartingWith(`${name} `)[0]?.value;
   if (known !== undefined) return known;
   const spelling = SPELLINGS.get(name) ?? (name.startsWith("PF_") ? `A${name.slice(1)}` : undefined);
   if (spelling) return operandValue(spelling, names);

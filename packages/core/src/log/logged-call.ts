@@ -1,4 +1,4 @@
-import { ABIS, type Abi, processor } from "../arch/index.js";
+import { ABIS, type AnyAbi, processor } from "../arch/index.js";
 import { Definition, definitionOf, syscallNumber } from "../catalog/lookup.js";
 import { Data } from "../decode/values.js";
 import type { CallText } from "../events/call-text.js";
@@ -28,7 +28,7 @@ const OTHER_NAMES: ReadonlyMap<string, string> = new Map(
 type Identity = readonly [definition: Definition, number: number];
 const identities = new Map(ABIS.map((abi) => [abi, new Map<string, Identity>()]));
 
-function knownIdentity(given: string, preferred: Abi): Identity | undefined {
+function knownIdentity(given: string, preferred: AnyAbi): Identity | undefined {
   const known = identities.get(preferred) as Map<string, Identity>;
   let identity = known.get(given);
   if (identity) return identity;

@@ -289,7 +289,7 @@ export class ValueParser implements Parser {
     return unknown.length > 0 ? undefined : value;
   }
 
-  #evaluate({ names }: Kind, term: Term): Evaluated | undefined {
+  #evaluate(kind: Kind, term: Term): Evaluated | undefined {
     if (term.type === "struct") {
       // The data of an epoll event is a union, and is written as each of its members.
       const bits = parseNumber(termNamed(term.items, "u64")?.text ?? "") ?? waitStatusOf(term);
@@ -298,6 +298,7 @@ export class ValueParser implements Parser {
     if (term.type !== "word" || term.text === "") return undefined;
     // With -X verbose the number is the other machine's, and the comment has the names.
     const { text, comment = "" } = term;
+    const names = kind.names?.in(this.model.constants);
     const named = names && SYMBOLS.test(comment) && !/[|<]/.test(text) ? evaluate(comment, names) : undefined;
     return named?.unknown.length === 0 ? named : evaluate(term.text, names);
   }

@@ -1,4 +1,5 @@
 import type { Fields, Quantity, ValuesOf } from "../decode/kind.js";
+import type { Model } from "../decode/model.js";
 import type { Style } from "../decode/style.js";
 import type { Merged } from "./kinds/choices.js";
 
@@ -13,7 +14,7 @@ export interface FormOptions<Args, Extra, R extends Returns> {
   /** Further arguments, which depend on one of these. */
   readonly commands?: Commands<Extra>;
   /** A remark on a successful result, shown after it in brackets. */
-  note?(result: number, args: Args, style: Style): string | undefined;
+  note?(result: number, args: Args, style: Style, model: Model): string | undefined;
   /** Replaces the usual list. `texts` has the usual text of each argument that has a value. */
   show?(texts: { [Name in keyof Args]?: string }, args: Args, style: Style): string;
 }

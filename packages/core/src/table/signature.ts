@@ -64,7 +64,7 @@ export class Signature {
     const { commands } = this.form;
     if (!commands) return undefined;
     const scope = registers.withArguments(this.fields);
-    this.#cases ??= indexCases(commands.cases, scope.field(selectorName(commands.selector)));
+    this.#cases ??= indexCases(commands.cases, scope.field(selectorName(commands.selector)), this.model.constants);
     return this.#cases.get(scope.quantity(commands.selector)) ?? commands.otherwise;
   }
 

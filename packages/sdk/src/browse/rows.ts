@@ -55,7 +55,7 @@ const oneOf = (words: readonly (string | number)[]): string => `(?:${words.join(
 
 function namesOf(syscalls: readonly string[]): string[] {
   const isSelected = compileSelection({ syscalls }) ?? Boolean;
-  return [...syscallNames()].filter((name) => {
+  return [...new Set(ABIS.flatMap((abi) => syscallNames(abi)))].filter((name) => {
     const abi = ABIS.find((candidate) => syscallNumber(name, candidate) !== undefined);
     return abi && isSelected({ type: "syscall", abi, number: syscallNumber(name, abi) } as TraceEvent, undefined);
   });

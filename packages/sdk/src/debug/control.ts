@@ -1,4 +1,4 @@
-import { debugWire, PtxError, processor, toUnsigned } from "@ptx/core";
+import { debugWire, PtxError, toUnsigned } from "@ptx/core";
 import { Breakpoint } from "./breakpoint.js";
 import type { Connection } from "./connection.js";
 import { type ResumeOptions, type ThreadResumeOptions, toResume } from "./options.js";
@@ -87,10 +87,10 @@ export class Control {
     for (let resume = first; ; resume = { scope: first.scope }) {
       const stop = await this.#nextStop(tid, resume);
       if (stop.type !== "breakpoint" || !stop.breakpoints.includes(trap)) return stop;
-      const registers = await stop.thread.getRegisters();
+      const { sp, result } = await stop.thread.getRegisters("portable");
       const where = { pid: stop.pid, tid: stop.tid, thread: stop.thread };
-      if (stop.tid === tid && processor.stackPointer(registers) >= stackPointer) {
-        const finished: DebugStop<"finish"> = { type: "finish", ...where, result: processor.functionResult(registers) };
+      if (stop.tid === tid && sp >= stackPointer) {
+        const finished: DebugStop<"finish"> = { type: "finish", ...where, result };
         return finished as unknown as DebugStop;
       }
       const breakpoints = stop.breakpoints.filter((breakpoint) => breakpoint !== trap);

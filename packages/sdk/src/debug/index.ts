@@ -1,4 +1,4 @@
-export type { FloatRegisters, Registers } from "@ptx/core";
+export type { FloatRegisters, Registers, RegistersByNaming } from "@ptx/core";
 export type { Breakpoint, BreakpointOptions, WatchpointOptions } from "./breakpoint.js";
 export { debug } from "./debug.js";
 export type { Debugger } from "./debugger.js";

@@ -37,7 +37,7 @@ export interface ResumeOptions {
 }
 
 export interface EmulateOption {
-  /** Stop at the entry of a syscall, which the kernel then skips. Its result is whatever `rax` is set to. */
+  /** Stop at the entry of a syscall, which the kernel then skips. Its result is whatever the register `result` is set to. */
   emulate?: boolean;
 }
 

@@ -86,7 +86,7 @@ export function toStop(halt: debugWire.Halt, thread: DebugThread, known: Readonl
     case kinds.HALT_KIND_SYSCALL_EXIT: {
       const abi = abiOf(halt.syscall);
       const number =
-        halt.registers.length > 0 ? processor.syscallNumber(processor.registers.decode(halt.registers)) : -1;
+        halt.registers.length > 0 ? processor.registers.syscallNumber(halt.registers) : -1;
       return {
         type: "syscall-exit",
         ...where,

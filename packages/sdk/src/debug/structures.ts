@@ -1,4 +1,4 @@
-import { asBuffer, choose, processor, type RegisterSet, toCount } from "@ptx/core";
+import { type AnyRegisterSet, asBuffer, choose, processor, toCount } from "@ptx/core";
 
 /** One instruction of a classic BPF program. */
 export interface BpfInstruction {
@@ -11,7 +11,7 @@ export interface BpfInstruction {
 const MAX_UINT32 = 2 ** 32 - 1;
 
 /** @internal */
-export function toRegisterSet(set: RegisterSet): number {
+export function toRegisterSet(set: AnyRegisterSet): number {
   return typeof set === "string"
     ? choose(processor.registerSets, set, "a register set")
     : toCount(set, "set", 1, MAX_UINT32);

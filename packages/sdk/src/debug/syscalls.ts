@@ -1,8 +1,8 @@
 import {
-  ABIS,
   type Abi,
-  abis,
+  type AnyAbi,
   asBuffer,
+  auditedAbi,
   type debugWire,
   errnoName,
   fromBigInt,
@@ -48,8 +48,7 @@ export function toOutcome(returned: bigint): SyscallOutcome {
 
 /** @internal */
 export function abiOf(info: Uint8Array): Abi {
-  const auditArch = asBuffer(info).readUInt32LE(4);
-  return ABIS.find((abi) => abis[abi].auditArch === auditArch) ?? processor.abi;
+  return (auditedAbi(asBuffer(info).readUInt32LE(4)) ?? processor.abi) as Abi;
 }
 
 /** @internal */
@@ -82,7 +81,7 @@ export function decodeSyscallInfo(raw: Uint8Array): SyscallInfo {
 /** @internal */
 export function toInjected(call: string | number, args: (bigint | number)[]): debugWire.InjectedSyscall.$Properties {
   if (args.length > 6) throw invalid(`a syscall takes at most six arguments, not ${args.length}`);
-  const numberIn = (abi: Abi): number | undefined =>
+  const numberIn = (abi: AnyAbi): number | undefined =>
     typeof call === "string" ? syscallNumber(call, abi) : toCount(call, "a syscall's number", 0, 2 ** 31 - 1);
   const numbers = processor.injectedNumbers(numberIn);
   if (Object.values(numbers).every((number) => number === undefined)) {

@@ -1,17 +1,23 @@
 import {
+  type AnyFloatRegisterChanges,
+  type AnyRegisterChanges,
+  type AnyRegisterSet,
   asBuffer,
   debugWire,
   decodeThreadArea,
   encodeThreadArea,
   type FloatRegisterChanges,
   type FloatRegisters,
+  type FloatRegistersByNaming,
   floatingPoint,
   fromBigInt,
   type NumberedRegisters,
+  type OptionalRequest,
   PtxError,
   processor,
   type RegisterSet,
   type Registers,
+  type RegistersByNaming,
   type SignalName,
   type StackFrame,
   type ThreadArea,
@@ -32,7 +38,6 @@ import { type BpfInstruction, decodeFilter, encodeWord, split, toRegisterSet } f
 import { decodeSyscallInfo, type SyscallInfo, type SyscallOutcome, toInjected, toOutcome } from "./syscalls.js";
 
 const PTRACE = {
-  ...processor.ptraceRequests,
   PEEKDATA: 2,
   POKEDATA: 5,
   GETEVENTMSG: 0x4201,
@@ -46,6 +51,16 @@ const PTRACE = {
   SECCOMP_GET_FILTER: 0x420c,
   GET_SYSCALL_INFO: 0x420e,
 } as const;
+
+type Request = keyof typeof PTRACE | OptionalRequest;
+
+const REQUESTS: Partial<Record<Request, number>> = { ...PTRACE, ...processor.ptraceRequests };
+
+function numberOf(request: Request): number {
+  const number = REQUESTS[request];
+  if (number === undefined) throw new PtxError("NOT_SUPPORTED", `${processor.title} has no PTRACE_${request}`);
+  return number;
+}
 
 const LARGEST_READ = 1 << 30;
 
@@ -65,27 +80,41 @@ export class DebugThread {
     this.#registers = registers?.length ? registers : undefined;
   }
 
-  async getRegisters(): Promise<Registers> {
+  /** By the names that mean the same on every architecture, or by those of one, which must be this machine's. */
+  getRegisters<Naming extends keyof RegistersByNaming>(naming: Naming): Promise<RegistersByNaming[Naming]>;
+  /** By this machine's own names, which the type has right for x86-64. */
+  getRegisters(): Promise<Registers>;
+  async getRegisters(naming?: string): Promise<object> {
     this.#control.checkStopped(this);
-    return processor.registers.decode(this.#registers ?? (await this.#load("GETREGS")));
+    return processor.registers.decode(this.#registers ?? (await this.#load("GETREGS")), naming);
   }
 
-  async setRegisters(changes: Partial<Registers>): Promise<void> {
+  setRegisters(changes: AnyRegisterChanges): Promise<void>;
+  setRegisters(changes: Partial<Registers>): Promise<void>;
+  async setRegisters(changes: AnyRegisterChanges): Promise<void> {
     const { registers } = processor;
     await this.#store("SETREGS", registers.change(new Uint8Array(registers.size), changes), registers.maskOf(changes));
   }
 
-  async getFloatRegisters(): Promise<FloatRegisters> {
-    return floatingPoint.decode(await this.#load("GETFPREGS"));
+  /** By the names of one architecture, which must be this machine's. */
+  getFloatRegisters<Naming extends keyof FloatRegistersByNaming>(
+    naming: Naming,
+  ): Promise<FloatRegistersByNaming[Naming]>;
+  getFloatRegisters(): Promise<FloatRegisters>;
+  async getFloatRegisters(naming?: string): Promise<object> {
+    processor.registers.checkNaming(naming);
+    return floatingPoint.decode(await this.#floatState());
   }
 
-  async setFloatRegisters(changes: FloatRegisterChanges): Promise<void> {
-    const state = await this.#load("GETFPREGS");
+  setFloatRegisters(changes: AnyFloatRegisterChanges): Promise<void>;
+  setFloatRegisters(changes: FloatRegisterChanges): Promise<void>;
+  async setFloatRegisters(changes: AnyFloatRegisterChanges): Promise<void> {
+    const state = await this.#floatState();
     floatingPoint.change(state, changes);
-    await this.#store("SETFPREGS", state);
+    await (floatingPoint.set ? this.setRegisterSet(floatingPoint.set, state) : this.#store("SETFPREGS", state));
   }
 
-  /** Each as wide as the processor has it: 16 xmm, 16 ymm or 32 zmm registers. */
+  /** On x86, each as wide as the processor has it: 16 xmm, 16 ymm or 32 zmm registers. On arm64, v0 to v31. */
   async getVectorRegisters(): Promise<Buffer[]> {
     return (await this.#vectorState()).read();
   }
@@ -95,11 +124,15 @@ export class DebugThread {
     await this.setRegisterSet(floatingPoint.vectorSet, (await this.#vectorState()).change(changes));
   }
 
-  async getRegisterSet(set: RegisterSet): Promise<Buffer> {
+  getRegisterSet(set: AnyRegisterSet): Promise<Buffer>;
+  getRegisterSet(set: RegisterSet): Promise<Buffer>;
+  async getRegisterSet(set: AnyRegisterSet): Promise<Buffer> {
     return this.#load("GETREGSET", toRegisterSet(set));
   }
 
-  async setRegisterSet(set: RegisterSet, bytes: Uint8Array): Promise<void> {
+  setRegisterSet(set: AnyRegisterSet, bytes: Uint8Array): Promise<void>;
+  setRegisterSet(set: RegisterSet, bytes: Uint8Array): Promise<void>;
+  async setRegisterSet(set: AnyRegisterSet, bytes: Uint8Array): Promise<void> {
     await this.#store("SETREGSET", toBytes(bytes, "a register set"), toRegisterSet(set));
   }
 
@@ -260,18 +293,22 @@ export class DebugThread {
     });
   }
 
-  async #load(request: keyof typeof PTRACE, address: bigint | number = 0): Promise<Buffer> {
-    return asBuffer((await this.#ask({ transfer: { request: PTRACE[request], address: fromBigInt(address) } })).data);
+  async #load(request: Request, address: bigint | number = 0): Promise<Buffer> {
+    return asBuffer((await this.#ask({ transfer: { request: numberOf(request), address: fromBigInt(address) } })).data);
   }
 
-  async #store(request: keyof typeof PTRACE, data: Uint8Array, address: bigint | number = 0): Promise<void> {
+  async #store(request: Request, data: Uint8Array, address: bigint | number = 0): Promise<void> {
     this.#registers = undefined;
-    await this.#ask({ transfer: { request: PTRACE[request], address: fromBigInt(address), data } });
+    await this.#ask({ transfer: { request: numberOf(request), address: fromBigInt(address), data } });
   }
 
   async #read(address: bigint, length: number, string: boolean): Promise<Buffer> {
     const range = { address: fromBigInt(toWord(address, "address")), length, string };
     return asBuffer((await this.#ask({ readMemory: range })).data);
+  }
+
+  #floatState(): Promise<Buffer> {
+    return floatingPoint.set ? this.getRegisterSet(floatingPoint.set) : this.#load("GETFPREGS");
   }
 
   async #vectorState(): Promise<VectorRegisters> {

@@ -93,6 +93,11 @@ const RETURNS_ID = new Set(
 export function showSuccess(call: Call, returned: number, decoded: DecodedCall, style: Style): string {
   const value = showValue(call, returned, decoded, style);
   if (style.thread && RETURNS_ID.has(call.name)) return value + style.thread(returned);
-  const note = decoded.signature.note?.(returned, argumentsByName(decoded) as never, style.atExit);
+  const note = decoded.signature.note?.(
+    returned,
+    argumentsByName(decoded) as never,
+    style.atExit,
+    decoded.signature.model,
+  );
   return note ? `${value} (${note})` : value;
 }

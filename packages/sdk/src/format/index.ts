@@ -1,5 +1,6 @@
 export type {
   Abi,
+  AnyAbi,
   BlockedEvent,
   ConstantName,
   DescriptorInfo,

@@ -1,4 +1,5 @@
 import {
+  type AnyRegisterChanges,
   type ByteString,
   type DecodeContext,
   Deferred,
@@ -6,7 +7,6 @@ import {
   fromBigInt,
   PtxError,
   processor,
-  type Registers,
   type SyscallEvent,
   type TraceEvent,
   type wire,
@@ -61,11 +61,11 @@ export class Hold implements HeldThread {
     await this.#access({ address: fromBigInt(address), writeMemory: Buffer.from(bytes) });
   }
 
-  async getRegisters(): Promise<Registers> {
-    return processor.registers.decode(await this.#access({ getRegisters: true }));
+  async getRegisters<Registers>(naming?: string): Promise<Registers> {
+    return processor.registers.decode(await this.#access({ getRegisters: true }), naming);
   }
 
-  async setRegisters(changes: Partial<Registers>): Promise<void> {
+  async setRegisters(changes: AnyRegisterChanges): Promise<void> {
     await this.#access({
       setRegisters: processor.registers.change(await this.#access({ getRegisters: true }), changes),
     });

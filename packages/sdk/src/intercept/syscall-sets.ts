@@ -1,4 +1,4 @@
-import { type Abi, perAbi, type wire } from "@ptx/core";
+import { type AnyAbi, perAbi, type wire } from "@ptx/core";
 
 type Numbers = wire.NumberSet.$Properties | null | undefined;
 
@@ -6,7 +6,7 @@ function has(set: Numbers, number: number): boolean {
   return Boolean(set?.numbers?.includes(number)) !== Boolean(set?.inverted);
 }
 
-export function hasSyscall(set: wire.SyscallSet.$Properties, abi: Abi, number: number): boolean {
+export function hasSyscall(set: wire.SyscallSet.$Properties, abi: AnyAbi, number: number): boolean {
   return has(set[abi], number);
 }
 

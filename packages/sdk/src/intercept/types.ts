@@ -1,9 +1,11 @@
 import type {
   Abi,
+  AnyRegisterChanges,
   ByteString,
   ErrnoName,
   KnownSignal,
   Registers,
+  RegistersByNaming,
   SignalInfo,
   SignalName,
   SyscallArgs,
@@ -19,7 +21,11 @@ export interface HeldThread {
   /** Up to the first NUL, as UTF-8. */
   readString(address: bigint): Promise<string>;
   writeMemory(address: bigint, bytes: ByteString): Promise<void>;
+  /** By the names that mean the same on every architecture, or by those of one, which must be this machine's. */
+  getRegisters<Naming extends keyof RegistersByNaming>(naming: Naming): Promise<RegistersByNaming[Naming]>;
+  /** By this machine's own names, which the type has right for x86-64. */
   getRegisters(): Promise<Registers>;
+  setRegisters(changes: AnyRegisterChanges): Promise<void>;
   setRegisters(changes: Partial<Registers>): Promise<void>;
 }
 

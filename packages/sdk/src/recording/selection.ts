@@ -1,4 +1,5 @@
 import {
+  ABIS,
   type BlockedEvent,
   type Event,
   integerOption,
@@ -33,7 +34,7 @@ export type Filter = (event: TraceEvent, files: FileTracker | undefined) => bool
 
 /** Selects as the engine does in a live trace. Undefined if everything is selected. */
 export function compileSelection(selection: RecordingSelection): Filter | undefined {
-  const { syscalls, statuses, errors, signals, paths, fds } = encodeSelection(selection);
+  const { syscalls, statuses, errors, signals, paths, fds } = encodeSelection(selection, ABIS);
   const filters = [
     syscalls && bySyscall(syscalls),
     // It learns which files the selected names lead to, from the same calls as in a live trace.

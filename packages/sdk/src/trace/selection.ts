@@ -1,4 +1,5 @@
 import {
+  type AnyAbi,
   bytesOption,
   errnoNumber,
   integerOption,
@@ -58,14 +59,15 @@ export function descriptorSet(name: string, set: DescriptorSet | undefined): wir
   return { numbers, inverted };
 }
 
-export function encodeSelection(selection: Selection): wire.Selection.$Properties {
+/** `abis` are those of the calls to select among. Default: this machine's. */
+export function encodeSelection(selection: Selection, abis?: readonly AnyAbi[]): wire.Selection.$Properties {
   const { syscalls, signals, errors, paths = [] } = selection;
   if (syscalls && !listOption("syscalls", syscalls).every((item) => typeof item === "string")) {
     throw invalidOption("syscalls", "an array of strings", syscalls);
   }
   return {
     // 32-bit programs reach connect and its like through socketcall.
-    syscalls: syscalls && selectSyscalls(syscalls, { multiplexers: true }),
+    syscalls: syscalls && selectSyscalls(syscalls, { multiplexers: true, abis }),
     signals: signals && numberSet(listOption("signals", signals), signalNumber),
     statuses: statusesOf(selection),
     errors: errors && numberSet(listOption("errors", errors), errnoNumber),

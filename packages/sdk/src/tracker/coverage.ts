@@ -23,9 +23,10 @@ function has(set: wire.NumberSet.$Properties | null | undefined, number: number)
 /** Whether a trace has every successful call of these names, which are separated by spaces. */
 export function keepsAll({ syscalls, statuses, paths }: wire.Selection.$Properties, names: string): boolean {
   if (paths?.length || !has(statuses, wire.Status.STATUS_SUCCESSFUL)) return false;
+  const traced = ABIS.filter((abi) => syscalls?.[abi]);
   return words(names).every((name) => {
-    // The first ABI that has the call decides.
-    for (const abi of ABIS) {
+    // The first ABI of the traced machine that has the call decides.
+    for (const abi of traced) {
       const number = syscallNumber(name, abi);
       if (number !== undefined) return has(syscalls?.[abi], number);
     }

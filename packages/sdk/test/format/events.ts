@@ -1,12 +1,12 @@
 // Events made by hand, for what a real process cannot be made to do on demand.
-import { eventsOf, fromBigInt, syscallNumber } from "@ptx/core";
+import { ABIS, eventsOf, fromBigInt, syscallNumber } from "@ptx/core";
 
 export const context = { clockBase: 1_700_000_000_123_456_789n, capture: { stringLimit: 32 } };
 
 export function callEvent(name, args, { abi = "x86_64", type = "syscall", result = 0, at = 0, ...rest } = {}) {
   const call = {
     number: syscallNumber(name, abi),
-    abi: abi === "i386" ? 1 : 0,
+    abi: ABIS.indexOf(abi),
     args: args.map(fromBigInt),
     result: result === null ? undefined : fromBigInt(result),
     ...rest,

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { inspect } from "node:util";
-import { decodeBatch, eventsOf, fromBigInt, mentionsOf, pathsOf, syscallNumber, wire } from "@ptx/core";
+import { ABIS, decodeBatch, eventsOf, fromBigInt, mentionsOf, pathsOf, syscallNumber, wire } from "@ptx/core";
 import { createFormatter, formatJson, Summary, syscallNames } from "@ptx/sdk";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -93,10 +93,10 @@ const call = fc.record({
 
 const decodeOne = (kind) => eventsOf({ events: [{ pid: 1, tid: 1, ...kind }] }, context)[0];
 
-test.for(["x86_64", "i386"])("every %s syscall takes any registers and memory", (abi) => {
+test.for(ABIS)("every %s syscall takes any registers and memory", (abi) => {
   const numbers = [...syscallNames(abi).map((name) => syscallNumber(name, abi)), -1, 9999];
   const property = fc.property(call, (fields) => {
-    for (const number of numbers) exercise(decodeOne({ syscall: { ...fields, number, abi: Number(abi === "i386") } }));
+    for (const number of numbers) exercise(decodeOne({ syscall: { ...fields, number, abi: ABIS.indexOf(abi) } }));
   });
   fc.assert(property, { seed: 3, numRuns: Number(process.env.PTX_FUZZ_RUNS ?? 30), endOnFailure: true });
 });
@@ -106,7 +106,7 @@ test("every command of a multiplexed call does too", () => {
   const property = fc.property(call, (fields) => {
     for (const { abi, number, registers } of claims.commands) {
       const args = fields.args.map((value, index) => (index in registers ? fromBigInt(registers[index]) : value));
-      exercise(decodeOne({ syscall: { ...fields, args, number, abi: Number(abi === "i386") } }));
+      exercise(decodeOne({ syscall: { ...fields, args, number, abi: ABIS.indexOf(abi) } }));
     }
   });
   fc.assert(property, { seed: 4, numRuns: Number(process.env.PTX_FUZZ_RUNS ?? 15), endOnFailure: true });

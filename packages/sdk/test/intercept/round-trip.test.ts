@@ -1,6 +1,6 @@
 // Whatever the table can decode, it can encode again: a value that is written into empty memory reads back the same.
 import { readFileSync } from "node:fs";
-import { abis, callOf, draftOf, encodeOutput, fromBigInt, syscallNumber } from "@ptx/core";
+import { ABIS, abis, callOf, draftOf, encodeOutput, fromBigInt, syscallNumber } from "@ptx/core";
 import { syscallNames } from "@ptx/sdk";
 import fc from "fast-check";
 import { expect, test } from "vitest";
@@ -10,7 +10,7 @@ const claims = JSON.parse(
   readFileSync(new URL("../../../core/src/table/generated/claims.json", import.meta.url), "utf8"),
 );
 const forms = [
-  ...["x86_64", "i386"].flatMap((abi) =>
+  ...ABIS.flatMap((abi) =>
     syscallNames(abi).map((name) => ({ abi, number: syscallNumber(name, abi), registers: {} })),
   ),
   ...claims.commands,
@@ -44,7 +44,7 @@ function capturesOf({ memories, isSparse }, atExit) {
 
 function eventOf({ abi, number }, args, captures, atExit) {
   const result = atExit ? fromBigInt(16) : undefined;
-  return otherEvent({ syscall: { number, abi: Number(abi === "i386"), args: args.map(fromBigInt), captures, result } });
+  return otherEvent({ syscall: { number, abi: ABIS.indexOf(abi), args: args.map(fromBigInt), captures, result } });
 }
 
 /** The registers and captures that the engine would report for a draft. */

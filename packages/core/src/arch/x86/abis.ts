@@ -2,6 +2,7 @@
 import type { Layouts, Model } from "../../decode/model.js";
 import { Numbering } from "../../uapi/numbering.js";
 import type { AbiFacts } from "../architecture.js";
+import constants from "./constants.txt";
 import i386 from "./syscalls-i386.txt";
 import x86_64 from "./syscalls-x86_64.txt";
 
@@ -25,15 +26,17 @@ function layoutsOf(abi: Abi, savedMaskDistance: number): Layouts {
     floatRegisters: () => userArea().floatRegisters[abi],
     describeUserOffset: (offset) => userArea().describeOffset(offset, abis[abi].word),
     savedMaskDistance,
+    oldDeviceSize: abi === "i386" ? 2 : 8,
     packsEpollEvent: true,
+    padsSemaphoreTimes: true,
     syscallName: (auditArch, number) =>
-      (auditArch === abis.i386.auditArch ? abis.i386 : abis.x86_64).numbering.nameOf(number),
+      [abis.x86_64, abis.i386].find((facts) => facts.auditArch === auditArch)?.numbering.nameOf(number),
   };
 }
 
-const X86_64: Model = { index: 0, word: 8, time: 8, layouts: layoutsOf("x86_64", 296) };
-const I386: Model = { index: 1, word: 4, time: 4, layouts: layoutsOf("i386", 248) };
-const I386_TIME64: Model = { index: 2, word: 4, time: 8, layouts: I386.layouts };
+const X86_64: Model = { index: 1, word: 8, time: 8, constants, layouts: layoutsOf("x86_64", 296) };
+const I386: Model = { index: 2, word: 4, time: 4, constants, layouts: layoutsOf("i386", 248) };
+const I386_TIME64: Model = { index: 3, word: 4, time: 8, constants, layouts: I386.layouts };
 
 export const abis: Readonly<Record<Abi, AbiFacts>> = {
   x86_64: { auditArch: 0xc000_003e, numbering: new Numbering(x86_64), word: 8, modelOf: () => X86_64 },
@@ -43,6 +46,6 @@ export const abis: Readonly<Record<Abi, AbiFacts>> = {
     word: 4,
     multiplexers: { network: "socketcall", ipc: "ipc" },
     modelOf: (syscall) => (syscall.endsWith("time64") ? I386_TIME64 : I386),
-    ownForms: () => architectureFamilies.i386().forms,
+    ownForm: (syscall) => architectureFamilies.i386().forms[syscall],
   },
 };

@@ -1,5 +1,6 @@
 import { asBuffer, invalid, toCount } from "../../checks/arguments.js";
 import type { FloatingPoint, NumberedRegisters, VectorRegisters } from "../architecture.js";
+import { overwrite, slices } from "../wide-registers.js";
 import { REGISTER_SETS } from "./registers.js";
 
 /** The x87 and SSE state. */
@@ -31,10 +32,6 @@ const YMM_HIGH_HALVES = 2;
 const ZMM_HIGH_HALVES = 6;
 const ZMM_16_TO_31 = 7;
 
-function slices(state: Buffer, start: number, count: number, stride: number, size = stride): Buffer[] {
-  return Array.from({ length: count }, (_, n) => state.subarray(start + n * stride, start + n * stride + size));
-}
-
 function decodeFloatRegisters(bytes: Uint8Array): FloatRegisters {
   const state = asBuffer(bytes);
   const scalar = (name: keyof typeof SCALARS): number => state.readUIntLE(SCALARS[name][0], SCALARS[name][1]);
@@ -46,24 +43,6 @@ function decodeFloatRegisters(bytes: Uint8Array): FloatRegisters {
     st: slices(state, ST, 8, 16, 10),
     xmm: slices(state, XMM, 16, 16),
   };
-}
-
-/** Each register is a list of pieces, low bytes first. A short value leaves the higher bytes as they are. */
-function overwrite(registers: Buffer[][], changes: NumberedRegisters, what: string): void {
-  for (const [number, value] of Object.entries(changes)) {
-    if (value === undefined) continue;
-    const pieces = registers[Number(number)];
-    if (!pieces) throw invalid(`there is no ${what} register ${number}; this processor has ${registers.length}`);
-    const size = pieces.reduce((sum, piece) => sum + piece.length, 0);
-    if (!(value instanceof Uint8Array) || value.length > size) {
-      throw invalid(`${what} register ${number} takes a Uint8Array of at most ${size} bytes`);
-    }
-    let rest = value;
-    for (const piece of pieces) {
-      piece.set(rest.subarray(0, piece.length));
-      rest = rest.subarray(piece.length);
-    }
-  }
 }
 
 function changeFloatRegisters(bytes: Uint8Array, { st = {}, xmm = {}, ...scalars }: FloatRegisterChanges): void {

@@ -2,7 +2,7 @@
 import { type Form, form, input, int, type Kind, onStack, pointer, struct, syscall } from "../../table/dsl.js";
 import { mapping } from "../../table/families/memory.js";
 import { descriptorBits } from "../../table/families/polling.js";
-import { cloneArguments, showClone } from "../../table/families/process.js";
+import { cloneWithTlsFirst } from "../../table/families/process.js";
 import { oldSigset, SignalSet, sigset } from "../../table/structures/sigset.js";
 import { timeval } from "../../table/structures/time.js";
 
@@ -23,12 +23,10 @@ const selectInMemory = struct({
   timeout: pointer(timeval),
 });
 
-const { child_tid, ...beforeChildTid } = cloneArguments;
-
 export const forms: Readonly<Record<string, Form>> = {
   mmap: form({ args: input(mappingInMemory) }, { returns: "address" }),
   select: form({ args: input(selectInMemory) }),
-  clone: form({ ...beforeChildTid, child_tid }, { show: showClone }),
+  clone: cloneWithTlsFirst,
 };
 
 /** In the first i386 signal frame, the mask's upper half comes after the room for floating-point state. */

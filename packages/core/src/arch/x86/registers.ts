@@ -17,11 +17,31 @@ export const REGISTER_SETS = { NT_PRSTATUS: 1, NT_PRFPREG: 2, NT_386_TLS: 0x200,
 /** A name from `<elf.h>`, or any other set by its number. */
 export type RegisterSet = keyof typeof REGISTER_SETS | number;
 
-export const processor = {
+const CODE_SEGMENT_32 = 0x23n;
+
+export const processor: Processor<Abi> = {
   nodeName: "x64",
   title: "x86-64",
   abi: "x86_64",
-  registers: new RegisterFile(NAMES),
+  abis: ["x86_64", "i386"],
+  planFile: () => require.resolve("@ptx/core/dist/plan-x86_64.bin"),
+  registers: new RegisterFile({
+    title: "x86_64",
+    names: NAMES,
+    portable: {
+      pc: "rip",
+      sp: "rsp",
+      arg0: "rdi",
+      arg1: "rsi",
+      arg2: "rdx",
+      arg3: "rcx",
+      arg4: "r8",
+      arg5: "r9",
+      result: "rax",
+    },
+    syscallNumber: "orig_rax",
+    passesArgumentsOnStack: ({ cs }) => cs === CODE_SEGMENT_32,
+  }),
   registerSets: REGISTER_SETS,
   ptraceRequests: {
     PEEKUSER: 3,
@@ -34,8 +54,5 @@ export const processor = {
     SET_THREAD_AREA: 26,
   },
   startupCalls: ["arch_prctl"],
-  syscallNumber: (registers: Registers): number => Number(BigInt.asIntN(32, registers.orig_rax)),
-  stackPointer: (registers: Registers): bigint => registers.rsp,
-  functionResult: (registers: Registers): bigint => registers.rax,
   injectedNumbers: (numberIn) => ({ number: numberIn("x86_64"), numberI386: numberIn("i386") }),
-} satisfies Processor<Abi, keyof Registers>;
+};

@@ -42,7 +42,7 @@ const stat32 = struct(
     ...times,
     _unused: padding(8),
   },
-  { c: "asm/stat.h struct stat", word: 4 },
+  { c: "asm/stat.h struct stat", abi: "i386" },
 );
 
 const { st_dev, st_ino, st_nlink, st_mode, st_uid, st_gid, ...fromDevice } = fields;
@@ -50,7 +50,7 @@ const { st_dev, st_ino, st_nlink, st_mode, st_uid, st_gid, ...fromDevice } = fie
 export const statLayouts: Record<Abi, Kind<Stat>> = {
   x86_64: struct(
     { st_dev, st_ino, st_nlink, st_mode, st_uid, st_gid, _pad: uint, ...fromDevice, _unused: padding(24) },
-    { c: "asm/stat.h struct stat", word: 8 },
+    { c: "asm/stat.h struct stat", abi: "x86_64" },
   ),
   i386: stat32,
 };
@@ -72,7 +72,7 @@ const stat64: Kind<Stat> = struct(
     ...times,
     st_ino: u64,
   },
-  { c: "asm/stat.h struct stat64", word: 4, show: showStat },
+  { c: "asm/stat.h struct stat64", abi: "i386", show: showStat },
 );
 
 const oldStat = struct(
@@ -91,7 +91,7 @@ const oldStat = struct(
   },
   {
     c: "asm/stat.h struct __old_kernel_stat",
-    word: 4,
+    abi: "i386",
     brief: (value) => ["st_mode", isDevice(value.st_mode) ? "st_rdev" : "st_size"],
   },
 );

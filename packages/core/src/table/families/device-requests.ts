@@ -2,7 +2,7 @@
 import {
   address64,
   beside,
-  byWord,
+  byModel,
   chars,
   cString,
   enumeration,
@@ -57,12 +57,15 @@ function cipherOf({ lo_encrypt_type }: { lo_encrypt_type: Named }): ("lo_encrypt
   return lo_encrypt_type.bits ? ["lo_encrypt_type", "lo_encrypt_key_size"] : [];
 }
 
+const devices = { 2: deviceIn(u16), 4: deviceIn(uint), 8: deviceIn(ulong) };
+const oldDevice = byModel(devices[8], ({ layouts }) => devices[layouts.oldDeviceSize]);
+
 const loopInfo = struct(
   {
     lo_number: int,
-    lo_device: byWord(deviceIn(ulong), deviceIn(u16)),
+    lo_device: oldDevice,
     lo_inode: size,
-    lo_rdevice: byWord(deviceIn(ulong), deviceIn(u16)),
+    lo_rdevice: oldDevice,
     lo_offset: hex(uint),
     lo_encrypt_type: encryption,
     lo_encrypt_key_size: uint,

@@ -66,7 +66,10 @@ const byCommand = commands(
     F_DUPFD_QUERY: form({ otherfd: fd }),
     F_GETFD: form({}, { returns: "hex", note: (bits) => (bits ? `flags ${textOf(fdFlags, bits)}` : undefined) }),
     F_SETFD: form({ flags: fdFlags }),
-    F_GETFL: form({}, { returns: "hex", note: (bits) => `flags ${textOf(openFlags, bits)}` }),
+    F_GETFL: form(
+      {},
+      { returns: "hex", note: (bits, _args, _style, model) => `flags ${textOf(openFlags, bits, model)}` },
+    ),
     F_SETFL: form({ flags: openFlags }),
     F_GETLK: form({ lock: output(flock) }),
     "F_SETLK F_SETLKW": form({ lock: request(flock) }),

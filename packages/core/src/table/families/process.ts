@@ -4,8 +4,10 @@ import {
   address64,
   array,
   enumeration,
+  type Form,
   fd,
   flags,
+  form,
   hex,
   hexText,
   ifFlag,
@@ -37,7 +39,7 @@ import { rusage } from "../structures/rusage.js";
 import { siginfo } from "../structures/siginfo.js";
 import { waitStatus } from "../structures/wait-status.js";
 
-export const cloneArguments = {
+const cloneArguments = {
   flags: cloneFlagsAndSignal,
   stack: address,
   parent_tid: ifFlag("flags", "CLONE_PARENT_SETTID CLONE_PIDFD", output(pid)),
@@ -45,7 +47,7 @@ export const cloneArguments = {
   tls: ifFlag("flags", "CLONE_SETTLS", address),
 };
 
-export function showClone(texts: Partial<Record<keyof typeof cloneArguments, string>>): string {
+function showClone(texts: Partial<Record<keyof typeof cloneArguments, string>>): string {
   const parts = [
     `child_stack=${texts.stack}, flags=${texts.flags}`,
     texts.parent_tid && `parent_tid=${texts.parent_tid}`,
@@ -54,6 +56,10 @@ export function showClone(texts: Partial<Record<keyof typeof cloneArguments, str
   ];
   return parts.filter(Boolean).join(", ");
 }
+
+const { child_tid, ...beforeChildTid } = cloneArguments;
+/** For the ABIs that have the last two arguments the other way round. */
+export const cloneWithTlsFirst: Form = form({ ...beforeChildTid, child_tid }, { show: showClone });
 
 const CLONE_ARGS_SIZE_VER0 = 64;
 const MAX_PID_NS_LEVEL = 32;

@@ -78,7 +78,7 @@ const kexecFlags = flags(
       {
         mask: 0xffff0000,
         unknown: "KEXEC_ARCH_???",
-        names: "KEXEC_ARCH_DEFAULT=0 KEXEC_ARCH_386=0x30000 KEXEC_ARCH_X86_64=0x3e0000",
+        names: "KEXEC_ARCH_DEFAULT=0 KEXEC_ARCH_386=0x30000 KEXEC_ARCH_X86_64=0x3e0000 KEXEC_ARCH_AARCH64=0xb70000",
       },
     ],
   },

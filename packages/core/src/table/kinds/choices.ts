@@ -4,7 +4,7 @@ import { alignmentOf, type Field, type Kind, type Quantity, type ValueOf } from 
 import type { Model } from "../../decode/model.js";
 import type { Scope } from "../../decode/scope.js";
 import { Chosen } from "../../decode/values.js";
-import { constant } from "../../uapi/constants.js";
+import { findConstant, type OwnConstants } from "../../uapi/constants.js";
 import { skipped } from "./integers.js";
 
 /** One object type with the properties of all members of a union, each of them optional. */
@@ -44,19 +44,25 @@ export function byWord<Value>(wide: Kind<Value>, narrow: Kind<Value>): Kind<Valu
   return byModel(wide, (model) => (model.word === 8 ? wide : narrow));
 }
 
-/** The values that a key of `cases` stands for: numbers, or constants of the selector's own kind or of the kernel. */
-export function caseValues(key: string, selector: Field | undefined): bigint[] {
+/**
+ * The values that a key of `cases` stands for: numbers, or constants of the selector's own kind or of the kernel. Those
+ * that the architecture lacks are left out.
+ */
+export function caseValues(key: string, selector: Field | undefined, own?: OwnConstants): bigint[] {
+  const names = selector?.kind.names?.in(own);
   const words = key.trim().split(/\s+/);
-  return words.map((word) => BigInt.asUintN(32, selector?.kind.names?.find(word) ?? constant(word)));
+  const values = words.flatMap((word) => names?.find(word) ?? findConstant(word, own).value ?? []);
+  return values.map((value) => BigInt.asUintN(32, value));
 }
 
 export function indexCases<Case>(
   cases: Readonly<Record<string, Case>>,
   selector: Field | undefined,
+  own?: OwnConstants,
 ): Map<number, Case> {
   const index = new Map<number, Case>();
   for (const [key, item] of Object.entries(cases)) {
-    for (const value of caseValues(key, selector)) index.set(Number(value), item);
+    for (const value of caseValues(key, selector, own)) index.set(Number(value), item);
   }
   return index;
 }
@@ -72,14 +78,15 @@ export function choice<Cases extends Record<string, Kind>, Otherwise extends Kin
   otherwise: Otherwise,
 ): Kind<Chosen<ValueOf<Cases[keyof Cases] | Otherwise>>> {
   const all = [...Object.values(cases), otherwise];
-  let index: Map<number, Kind> | undefined;
+  const indexes: Map<number, Kind>[] = [];
   return {
     size: (model) => Math.max(...all.map((kind) => kind.size(model))),
     align: (model) => Math.max(...all.map((kind) => alignmentOf(kind, model))),
     parts: () => ({ type: "choice", selector, cases, otherwise }),
     read(scope, offset) {
-      index ??= indexCases<Kind>(cases, scope.field(selectorName(selector)));
-      return chosen(index.get(scope.quantity(selector)) ?? otherwise, scope, offset) as Chosen<never>;
+      const { index, constants } = scope.model;
+      indexes[index] ??= indexCases<Kind>(cases, scope.field(selectorName(selector)), constants);
+      return chosen(indexes[index].get(scope.quantity(selector)) ?? otherwise, scope, offset) as Chosen<never>;
     },
     show: showChosen,
   };

@@ -18,6 +18,8 @@ export interface StructOptions<F extends Fields> {
   readonly c?: string;
   /** Limits that comparison to the ABIs whose words have this many bytes. */
   readonly word?: 4 | 8;
+  /** Limits it to one ABI, for a structure in that architecture's folder. */
+  readonly abi?: string;
   readonly packed?: boolean | ((model: Model) => boolean);
   /** The fields that are shown, in order. Default: all, as declared. */
   readonly order?: readonly (keyof F & string)[];
@@ -27,7 +29,7 @@ export interface StructOptions<F extends Fields> {
 }
 
 /** Every structure made so far that names its C type. */
-export const declaredStructs: { c: string; word: number | undefined; layout(model: Model): Layout }[] = [];
+export const declaredStructs: { c: string; word?: number; abi?: string; layout(model: Model): Layout }[] = [];
 
 function layOut(declared: Fields, model: Model, packed: boolean): Layout {
   const roundUp = (offset: number, to: number): number => Math.ceil(offset / to) * to;
@@ -66,7 +68,7 @@ export function struct<F extends Fields>(fields: F, options: NoInfer<StructOptio
     typeof options.packed === "function" ? options.packed(model) : Boolean(options.packed);
   const layout = (model: Model): Layout => (layouts[model.index] ??= layOut(fields, model, isPacked(model)));
   const order = options.order ?? Object.keys(fields);
-  if (options.c) declaredStructs.push({ c: options.c, word: options.word, layout });
+  if (options.c) declaredStructs.push({ c: options.c, word: options.word, abi: options.abi, layout });
   return {
     fields,
     layout,

@@ -4,6 +4,7 @@ import type { Kind } from "../../decode/kind.js";
 import type { Model } from "../../decode/model.js";
 import { Scope } from "../../decode/scope.js";
 import { FlagSet, Named } from "../../decode/values.js";
+import type { OwnConstants } from "../../uapi/constants.js";
 import { type Entry, Names } from "../../uapi/names.js";
 import { encodeInteger, hexText, showConstant, uint } from "./integers.js";
 
@@ -15,9 +16,9 @@ const MOST_CACHED = 512;
 /** Decodes each distinct value once. `describe` gets it as an unsigned integer of `width` bits. */
 export function symbolic<Value extends { readonly bits: bigint; readonly text: string }>(
   base: Integer,
-  describe: (bits: bigint, width: number) => Value,
+  describe: (bits: bigint, width: number, constants: OwnConstants) => Value,
 ): Kind<Value> {
-  let cache: Map<number | bigint, Value> | undefined;
+  const caches: Map<number | bigint, Value>[] = [];
   return {
     size: base.size,
     scalar: true,
@@ -25,13 +26,13 @@ export function symbolic<Value extends { readonly bits: bigint; readonly text: s
     show: (value, style) => showConstant(value, style),
     read(scope, offset) {
       const key = base.read(scope, offset);
-      cache ??= new Map();
+      const { model } = scope;
+      const cache = caches[model.index] ?? new Map<number | bigint, Value>();
       let value = cache.get(key);
       if (value === undefined) {
-        const width = base.size(scope.model) * 8;
-        value = describe(BigInt.asUintN(width, BigInt(key)), width);
-        // A negative number stands for other bits at another width.
-        if (cache.size < MOST_CACHED && (key >= 0 || typeof key === "number")) cache.set(key, value);
+        const width = base.size(model) * 8;
+        value = describe(BigInt.asUintN(width, BigInt(key)), width, model.constants);
+        if (cache.size < MOST_CACHED) caches[model.index] = cache.set(key, value);
       }
       return value;
     },
@@ -53,15 +54,15 @@ export interface EnumerationOptions {
 export function enumeration(words: string, unknown?: string, options: EnumerationOptions = {}): Kind<Named> {
   const names = new Names(words);
   const { base = uint, otherwise = hexText } = options;
-  const kind = symbolic(base, (bits, width) => {
-    const name = nameOf(names.entries, bits, width);
+  const kind = symbolic(base, (bits, width, constants) => {
+    const name = nameOf(names.in(constants).entries, bits, width);
     if (name !== undefined) return new Named(bits, name);
     const written = otherwise === "decimal" ? `${BigInt.asIntN(width, bits)}` : otherwise(bits);
     return new Named(bits, written, unknown ? `${written} /* ${unknown} */` : written);
   });
   const show: Kind<Named>["show"] =
     otherwise === "decimal" ? (value, style) => showConstant(value, style, String) : kind.show;
-  return { ...kind, show, names, encode: (value) => encodeName(names, value) };
+  return { ...kind, show, names, encode: (value, model) => encodeName(names.in(model?.constants), value) };
 }
 
 /** Several bits that hold one value. */
@@ -96,7 +97,7 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
   names.areFlags = true;
   own.areFlags = true;
 
-  const kind = symbolic(options.base ?? uint, (bits, width) => {
+  const kind = symbolic(options.base ?? uint, (bits, width, constants) => {
     const found: string[] = [];
     const last: string[] = [];
     const remarked: string[] = [];
@@ -104,7 +105,7 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
     let remarkedBits = 0n;
     for (const field of fields) {
       const part = bits & BigInt(field.mask);
-      const name = nameOf(field.group.entries, part, width) ?? field.otherwise?.(part);
+      const name = nameOf(field.group.in(constants).entries, part, width) ?? field.otherwise?.(part);
       if (name === undefined && field.unknown) {
         remarked.push(`${hexText(part)} /* ${field.unknown} */`);
         remarkedBits |= part;
@@ -114,7 +115,7 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
       rest &= ~part;
     }
     const fieldCount = found.length;
-    for (const [name, value] of own.entries) {
+    for (const [name, value] of own.in(constants).entries) {
       const flag = BigInt.asUintN(width, value);
       if (value === 0n ? bits !== 0n : flag === 0n || (rest & flag) !== flag) continue;
       found.push(name);
@@ -126,7 +127,7 @@ export function flags(words: string, unknown?: string, options: FlagOptions = {}
     const text = [...remarked, ...found, ...unnamed, ...last].join("|");
     return new FlagSet(bits, [...found, ...last, ...(rest === 0n ? [] : [hexText(rest)])], text || "0");
   });
-  return { ...kind, names, encode: (value) => encodeFlags(names, value) };
+  return { ...kind, names, encode: (value, model) => encodeFlags(names.in(model?.constants), value) };
 }
 
 function encodeName(names: Names, value: unknown): bigint | undefined {
@@ -147,12 +148,12 @@ function encodeFlags(names: Names, value: unknown): bigint | undefined {
   return bits;
 }
 
-/** An integer needs no layouts, so it is read alike for every ABI. */
-const INTEGERS = { index: 0, word: 8, time: 8 } as Model;
+/** An integer needs no layouts. This model has only the constants that all architectures share. */
+const INTEGERS = { index: 0, word: 8, time: 8, constants: "" } as Model;
 
 /** How an enumeration or flags would show a number that is not in memory, such as a result. */
-export function textOf(kind: Kind<{ readonly text: string }>, bits: number): string {
+export function textOf(kind: Kind<{ readonly text: string }>, bits: number, model = INTEGERS): string {
   const bytes = Buffer.alloc(8);
   bytes.writeUInt32LE(bits >>> 0);
-  return kind.read(Scope.ofBytes(bytes, INTEGERS), 0).text;
+  return kind.read(Scope.ofBytes(bytes, model), 0).text;
 }

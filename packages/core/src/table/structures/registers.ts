@@ -1,24 +1,18 @@
 // A tracee's registers, as its tracer sees them.
 import { byModel, converted, hexText, type Kind, List, Named, type Style, showList, ulong } from "../dsl.js";
 
-function showRegisters(value: Record<string, bigint>): string {
-  const shown = Object.entries(value).map(([register, bits]) => `${register}=${hexText(bits)}`);
-  return `{${shown.join(", ")}}`;
-}
+/** An integer for most fields, and a list for a run of numbered registers. */
+type RegisterFields = Record<string, bigint | bigint[]>;
 
-export const generalRegisters = byModel({ show: showRegisters }, (model) => model.layouts.generalRegisters());
-
-/** An integer for most fields, and a list of words for the registers themselves. */
-type FloatRegisterFields = Record<string, bigint | bigint[]>;
-
-function showFloatRegisters(value: FloatRegisterFields, style: Style): string {
+function showRegisters(value: RegisterFields, style: Style): string {
   const show = (item: bigint | bigint[]): string =>
     Array.isArray(item) ? showList({ show: hexText }, new List(item, false), style) : hexText(item);
   const shown = Object.entries(value).map(([name, item]) => `${name}=${show(item)}`);
   return `{${shown.join(", ")}}`;
 }
 
-export const floatRegisters = byModel({ show: showFloatRegisters }, (model) => model.layouts.floatRegisters());
+export const generalRegisters = byModel({ show: showRegisters }, (model) => model.layouts.generalRegisters());
+export const floatRegisters = byModel({ show: showRegisters }, (model) => model.layouts.floatRegisters());
 
 /** An offset in `struct user`. */
 export const userOffset: Kind<Named> = converted(

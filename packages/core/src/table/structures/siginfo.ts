@@ -29,6 +29,7 @@ import {
   unused,
   type ValuesOf,
 } from "../dsl.js";
+import { auditArchitecture } from "./audited-call.js";
 import { errnoValue } from "./numbered.js";
 import { clockTicks } from "./time.js";
 
@@ -111,7 +112,7 @@ const variants = {
   system: variant({
     si_call_addr: address,
     si_syscall: syscallName,
-    si_arch: enumeration("AUDIT_ARCH_X86_64 AUDIT_ARCH_I386", "AUDIT_ARCH_???"),
+    si_arch: auditArchitecture,
   }),
 };
 

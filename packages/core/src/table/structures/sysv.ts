@@ -1,5 +1,20 @@
-// What msgctl, semctl and shmctl exchange. These are the layouts that go with IPC_64, which x86-64 implies.
-import { byWord, int, mode, padding, pid, size, struct, tuple, u16, uid, uint, ulong, unused } from "../dsl.js";
+// What msgctl, semctl and shmctl exchange. These are the layouts that go with IPC_64, which 64-bit ABIs imply.
+import {
+  byModel,
+  byWord,
+  int,
+  mode,
+  padding,
+  pid,
+  size,
+  struct,
+  tuple,
+  u16,
+  uid,
+  uint,
+  ulong,
+  unused,
+} from "../dsl.js";
 import { showing } from "./variants.js";
 
 const permissions = struct(
@@ -46,12 +61,15 @@ export const queueLimits = struct(
   { c: "linux/msg.h struct msginfo" },
 );
 
+const nothing = padding(0);
+const afterSemaphoreTime = byModel<unknown>(unused, ({ layouts }) => (layouts.padsSemaphoreTimes ? unused : nothing));
+
 const semaphoreFields = {
   sem_perm: permissions,
   sem_otime: size,
-  _otime: unused,
+  _otime: afterSemaphoreTime,
   sem_ctime: size,
-  _ctime: unused,
+  _ctime: afterSemaphoreTime,
   sem_nsems: size,
   _reserved: reserved,
 };

@@ -1,5 +1,5 @@
 // The call that a sleeping thread is in, as /proc/PID/task/TID/syscall tells it.
-import { ABIS, isCompat, syscallName } from "@ptx/core";
+import { isCompat, processor, syscallName } from "@ptx/core";
 import { readBytes, readProc, statusField } from "./procfs.js";
 
 const ELF_CLASS = 4n;
@@ -18,10 +18,9 @@ export class BlockedCall {
     const [number = "", ...registers] = readProc(`${pid}/task/${tid}/syscall`)?.trim().split(" ") ?? [];
     if (!/^\d+$/.test(number)) return undefined;
     const is32Bit = readBytes(`${tid}/exe`, ELF_CLASS, 1)?.[0] === 1;
-    const name = syscallName(
-      Number(number),
-      ABIS.find((abi) => isCompat(abi) === is32Bit),
-    ).replace(/(_time)?64$/, "");
+    const abi = processor.abis.find((candidate) => isCompat(candidate) === is32Bit);
+    if (!abi) return undefined;
+    const name = syscallName(Number(number), abi).replace(/(_time)?64$/, "");
     return new BlockedCall(
       pid,
       tid,

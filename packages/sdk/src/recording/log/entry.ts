@@ -1,8 +1,8 @@
-import { type Abi, CallText, processor } from "@ptx/core";
+import { type AnyAbi, CallText, processor } from "@ptx/core";
 
 /** A thread as the lines of a log show it. Entries refer to it, as its id may be told only by a later line. */
 export class LogThread {
-  abi: Abi = processor.abi;
+  abi: AnyAbi = processor.abi;
   /** The first half of a call that is not yet resumed. */
   pending: CallEntry | undefined;
   /** It has called `exit` or `exit_group`. */

@@ -1,5 +1,5 @@
 // The lines that are not calls.
-import { ABIS, type Abi, isCompat, processor } from "@ptx/core";
+import { ABIS, type AnyAbi, isCompat, processor } from "@ptx/core";
 import type { CallEntry, Ending } from "./entry.js";
 
 export type EventLine =
@@ -29,7 +29,7 @@ export function readEventLine(text: string): EventLine | undefined {
 
 export type Notice = { readonly start: number; readonly id: number } & (
   | { readonly type: "attached"; readonly threads: number }
-  | { readonly type: "mode"; readonly abi: Abi }
+  | { readonly type: "mode"; readonly abi: AnyAbi }
   | { readonly type: "other" }
 );
 
