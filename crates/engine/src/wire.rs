@@ -8,21 +8,26 @@ include!(concat!(env!("OUT_DIR"), "/ptx.rs"));
 /// One for each of `arch::Abi::ALL`. The schema gives each ABI a field of its own, since it serves every architecture.
 pub type ByAbi<T> = [T; arch::Abi::ALL.len()];
 
+/// Picks this machine's from the values for all of the schema's ABIs, which are in the order of their numbers.
+fn native<T: Default>(mut all: [T; 3]) -> ByAbi<T> {
+    arch::Abi::ALL.map(|abi| std::mem::take(&mut all[abi as usize]))
+}
+
 impl SyscallSet {
     pub fn by_abi(&self) -> ByAbi<Option<&NumberSet>> {
-        [self.x86_64.as_ref(), self.i386.as_ref()]
+        native([self.x86_64.as_ref(), self.i386.as_ref(), self.aarch64.as_ref()])
     }
 }
 
 impl EncodedPlan {
     pub fn by_abi(self) -> ByAbi<Vec<Vec<u8>>> {
-        [self.x86_64, self.i386]
+        native([self.x86_64, self.i386, self.aarch64])
     }
 }
 
 impl InjectedSyscall {
     pub fn by_abi(&self) -> ByAbi<Option<u32>> {
-        [self.number, self.number_i386]
+        native([self.number, self.number_i386, self.number])
     }
 }
 

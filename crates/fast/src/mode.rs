@@ -443,7 +443,7 @@ impl FastMode {
                 return Ok(false);
             }
             // A program that single-steps itself would never get past the jump.
-            (Found::AtTrampolineStart(address), libc::SIGTRAP) if arch::trap_of(info.code()) == Some(Trap::Step) => {
+            (Found::AtTrampolineStart(address), libc::SIGTRAP) if arch::trap_of(info) == Some(Trap::Step) => {
                 return stopped
                     .change_registers(|registers| registers.set_instruction_pointer(address))
                     .map(|()| false);

@@ -8,8 +8,8 @@ use ptx_tracee::arch;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 
-/// No larger than any page.
-const PAGE_SIZE: usize = 4096;
+/// No page is smaller.
+const PIECE_SIZE: usize = 4096;
 
 impl Process {
     /// At most `limit` frames of a stopped thread, innermost first. It ends early where the stack makes no sense.
@@ -49,6 +49,9 @@ impl Process {
     }
 
     fn caller_by_tables(&self, inside: u64, frame: &Caller, memory: ReadMemory, stack: ReadMemory) -> Option<Caller> {
+        if let Some(interrupted) = interrupted_by_signal(frame, stack) {
+            return Some(interrupted);
+        }
         let (module, source) = self.code_at(inside, memory)?;
         module.unwinding(source)?.caller(inside.wrapping_sub(module.bias), &frame.registers, stack)
     }
@@ -57,15 +60,23 @@ impl Process {
     fn guess_caller(&self, frame: &Caller, stack: ReadMemory) -> Option<Caller> {
         let layout = frame.registers.layout;
         let load = |address| read_integer(stack, address, layout.word);
-        let is_return_slot = |&slot: &u64| load(slot).is_some_and(|address| self.is_code(address));
+        let is_return_slot = |&slot: &u64| load(slot).is_some_and(|address| self.is_code(arch::unsigned(address)));
         let mut registers = frame.registers.clone();
-        let on_top = registers.get(layout.stack_pointer).filter(|slot| frame.interrupted && is_return_slot(slot));
+        let link = layout.link_register.and_then(|link| registers.get(link)).map(arch::unsigned);
+        let saved_link =
+            || load(registers.get(layout.frame_pointer)?.checked_add(layout.word.into())?).map(arch::unsigned);
+        if frame.interrupted && link.is_some_and(|link| self.is_code(link)) && link != saved_link() {
+            registers.return_to(link);
+            return Some(Caller { registers, interrupted: false });
+        }
+        let may_be_on_top = frame.interrupted && layout.link_register.is_none();
+        let on_top = registers.get(layout.stack_pointer).filter(|slot| may_be_on_top && is_return_slot(slot));
         let slot = on_top.or_else(|| {
             let frame_pointer = registers.get(layout.frame_pointer)?;
             registers.set(layout.frame_pointer, load(frame_pointer));
             frame_pointer.checked_add(layout.word.into()).filter(is_return_slot)
         })?;
-        registers.set(layout.instruction_pointer, load(slot));
+        registers.return_to(load(slot));
         registers.set(layout.stack_pointer, slot.checked_add(layout.word.into()));
         Some(Caller { registers, interrupted: false })
     }
@@ -73,6 +84,20 @@ impl Process {
     fn is_code(&self, address: u64) -> bool {
         self.mapping_at(address).is_some_and(|mapping| mapping.executable)
     }
+}
+
+/// For a frame in a signal trampoline that has no tables.
+fn interrupted_by_signal(frame: &Caller, memory: ReadMemory) -> Option<Caller> {
+    let (mut registers, layout) = (frame.registers.clone(), frame.registers.layout);
+    let (arch::SignalFrame { trampoline, registers_offset }, address) =
+        (layout.signal_frame?, registers.get(layout.instruction_pointer)?);
+    let mut code = vec![0; trampoline.len()];
+    let furthest = if frame.interrupted { trampoline.len() as u64 } else { 0 };
+    let mut starts = (address.saturating_sub(furthest)..=address).step_by(arch::INSTRUCTION_ALIGNMENT as usize);
+    starts.find(|&start| memory(start, &mut code) == code.len() && code == *trampoline)?;
+    let saved = registers.get(layout.stack_pointer)?.checked_add(*registers_offset)?;
+    registers.set_all(|number| read_integer(memory, saved.checked_add(number * u64::from(layout.word))?, layout.word));
+    Some(Caller { registers, interrupted: true })
 }
 
 /// A walk reads many words from a few pages.
@@ -83,10 +108,10 @@ struct Pages<'a> {
 
 impl Pages<'_> {
     fn read(&self, address: u64, buffer: &mut [u8]) -> usize {
-        let offset = address as usize % PAGE_SIZE;
+        let offset = address as usize % PIECE_SIZE;
         let mut pages = self.read.borrow_mut();
         let page = pages.entry(address - offset as u64).or_insert_with_key(|&start| {
-            let mut page = vec![0; PAGE_SIZE];
+            let mut page = vec![0; PIECE_SIZE];
             let length = (self.memory)(start, &mut page);
             page.truncate(length);
             page

@@ -65,6 +65,9 @@ impl<S: UnwindSection<Section>> CallFrames<S> {
             };
             caller.set(*register, value);
         }
+        if registers.layout.link_register.is_some() {
+            caller.return_to(caller.get(entry.cie().return_address_register()));
+        }
         Some(Caller { registers: caller, interrupted: entry.is_signal_trampoline() })
     }
 

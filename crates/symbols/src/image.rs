@@ -59,6 +59,9 @@ impl Image {
     }
 }
 
+/// The standard instructions, and one more that says whether a return address is signed.
+const DIALECT: gimli::Vendor = gimli::Vendor::AArch64;
+
 impl Unwinding {
     pub fn load(file: &Elf) -> Unwinding {
         let word = if file.is_64() { 8 } else { 4 };
@@ -72,11 +75,13 @@ impl Unwinding {
             eh_frame: eh_frame.map(|(address, data)| {
                 let mut section = EhFrame::from(data);
                 section.set_address_size(word);
+                section.set_vendor(DIALECT);
                 CallFrames::new(section, BaseAddresses::default().set_eh_frame(address))
             }),
             debug_frame: section_named(file, ".debug_frame").map(|data| {
                 let mut section = DebugFrame::from(data);
                 section.set_address_size(word);
+                section.set_vendor(DIALECT);
                 CallFrames::new(section, BaseAddresses::default())
             }),
         }

@@ -87,6 +87,9 @@ fn read<'data>(symbol: &impl ObjectSymbol<'data>) -> Option<Symbol> {
         _ => return None,
     };
     let name = symbol.name_bytes().ok()?.split(|&byte| byte == b'@').next().filter(|name| !name.is_empty())?;
+    if ptx_tracee::arch::is_marker_symbol(name) {
+        return None;
+    }
     let name = String::from_utf8_lossy(name).into();
     Some(Symbol { address: symbol.address(), size: symbol.size(), kind, name, local: symbol.is_local() })
 }

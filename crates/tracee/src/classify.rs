@@ -5,7 +5,7 @@ use crate::{
     restart,
     stopped::{Stop, Stopped, SyscallEntry},
     sys::{
-        Errno, Result, ptrace,
+        Errno, Result, is_cut_short, ptrace,
         siginfo::Siginfo,
         signals,
         wait::{Ending, Status},
@@ -76,10 +76,10 @@ fn signal_stop(stopped: &Stopped, signal: i32, resumed: Resume) -> Result<(Stop,
         return Ok((Stop::Interrupt, Place::SignalDelivery));
     }
     if trapping::is_our_trap(thread, &info) {
-        return Ok((Stop::Trapped(trapping::rewind(stopped.tid()?, &info)?), Place::SignalDelivery));
+        return Ok((Stop::Trapped(trapping::rewind(thread, &info)?), Place::SignalDelivery));
     }
     let is_in_handler =
-        signal == libc::SIGTRAP && resumed.steps() && arch::trap_of(info.code()) == Some(Trap::EnteredHandler);
+        signal == libc::SIGTRAP && resumed.steps() && arch::trap_of(&info) == Some(Trap::EnteredHandler);
     Ok((
         Stop::SignalDelivery { info, is_repeat: false },
         if is_in_handler { Place::Trap } else { Place::SignalDelivery },
@@ -100,6 +100,12 @@ pub fn settle(mut stopped: Stopped) -> Result<Option<Stopped>> {
             return Ok(None);
         }
         Stop::Trapped(_) => {}
+        Stop::SyscallEntry(_) | Stop::Seccomp(..) if thread.ledger().foreign_program.is_some() => {
+            if was_woken && !thread.ledger().owes_sigstop {
+                thread.request_stop();
+            }
+            return stopped.resume(Resume::Continue, 0).map(|()| None);
+        }
         Stop::SyscallEntry(_) | Stop::Seccomp(..) => {
             let follows_entry = stopped.place == Place::Seccomp && thread.ledger().last_place == Place::Entry;
             let is_hidden = is_unasked && stopped.place == Place::Entry;
@@ -121,6 +127,10 @@ pub fn settle(mut stopped: Stopped) -> Result<Option<Stopped>> {
             if let Some(answer) = stopped.undo_edits()?.filter(|&answer| answer != result) {
                 stopped.change_registers(|registers| registers.set_result(answer))?;
                 result = answer;
+            }
+            if arch::REWINDS_EARLY && is_cut_short(result) {
+                // No later stop shows this.
+                stopped.registers()?;
             }
             match (is_unasked, was_woken) {
                 (true, false) => return stopped.resume(Resume::Continue, 0).map(|()| None),

@@ -9,7 +9,7 @@ use crate::{
     inbox::Inbox,
     log,
     stopped::{Stop, Stopped},
-    sys::{Result, ptrace, siginfo::Siginfo, signals::bit},
+    sys::{Result, siginfo::Siginfo, signals::bit},
     thread::{GroupStop, Place, Resent, Resume, State, Wake},
 };
 
@@ -87,7 +87,7 @@ impl<'a> Excursion<'a> {
 
     fn advance(&mut self, how: Resume, signal: i32) -> Result<Stop> {
         let thread = self.stopped.thread().clone();
-        let resumed = ptrace::order(how.order(), self.stopped.tid()?, signal);
+        let resumed = self.stopped.tid().map(|_| self.stopped.order(how, signal))?;
         thread.set_state(State::Running);
         resumed?;
         let status = loop {

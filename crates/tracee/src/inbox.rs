@@ -93,8 +93,8 @@ impl Inbox {
         }
         // It has to be reaped after all, for the changes behind it to be seen. A trapped call must not be lost with it.
         let info = ptrace::siginfo(change.tid).ok();
-        if let Some(info) = info.filter(|info| thread.is_some_and(|thread| trapping::is_our_trap(thread, info))) {
-            let _ = trapping::rewind(change.tid, &info);
+        if let Some((thread, info)) = thread.zip(info).filter(|(thread, info)| trapping::is_our_trap(thread, info)) {
+            let _ = trapping::rewind(thread, &info);
         }
         if let Ok(Some(reaped)) = wait::reap(change.tid)
             && !(is_known && reaped.status == change.status)

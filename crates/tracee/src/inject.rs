@@ -9,7 +9,7 @@ use crate::{
     inbox::Inbox,
     landing, log,
     stopped::{Stop, Stopped},
-    sys::{Errno, Result, is_error, is_restart, ptrace, siginfo::Siginfo},
+    sys::{Errno, Result, is_cut_short, is_error, is_restart, ptrace, siginfo::Siginfo},
     thread::{Place, Resume},
 };
 
@@ -49,6 +49,7 @@ pub fn inject<T>(
     let site = find_syscall_instruction(stopped, abi, &saved)?;
     let is_between_calls = !stopped.is_inside_call() && saved.syscall_number().is_none();
     let critical_section = is_between_calls.then(|| critical_section_of(stopped)).flatten();
+    let vectors = if is_between_calls { arch::sets_lost_in_calls(stopped.tid()?)? } else { Vec::new() };
     // Where the thread goes on from, if it does not go back to an entry.
     let mut onward = saved;
     entry.inspect(|entry| onward.aim_at_syscall(saved.syscall_site(), entry.number));
@@ -68,6 +69,10 @@ pub fn inject<T>(
         injector.saved = injector.stopped().registers()?;
     } else if abi == Abi::NATIVE && injector.stopped().thread().settings().outlives_tracer {
         injector.landing = landing::prepare(injector.stopped(), onward, injector.excursion.mask);
+    }
+    if let Some(number) = saved.syscall_number().filter(|_| arch::REWINDS_EARLY && saved.restart_site().is_some()) {
+        // The kernel may yet turn the next call from that instruction into restart_syscall.
+        injector.enter(number, Place::EmulatedEntry)?;
     }
     let outcome = work(&mut injector);
     if matches!(outcome, Err(Errno::DIED)) {
@@ -89,6 +94,7 @@ pub fn inject<T>(
     if let (Stop::SignalDelivery { info, .. }, Place::SignalDelivery) = (stop, stopped.place) {
         stopped.set_siginfo(info)?;
     }
+    vectors.iter().try_for_each(|(set, bytes)| stopped.store(libc::PTRACE_SETREGSET, *set, bytes))?;
     critical_section.map(|(address, value)| stopped.write(address, &value.to_ne_bytes())).transpose()?;
     outcome
 }
@@ -146,7 +152,7 @@ impl Injector<'_> {
 
         let result = self.run_to_exit()?;
         let is_trap = |info: Siginfo| info.signal() == libc::SIGSYS && info.is_from_kernel();
-        if result == number.into() && self.stopped().queued_signals(false).any(is_trap) {
+        if arch::may_have_been_trapped(number, result) && self.stopped().queued_signals(false).any(is_trap) {
             self.excursion.run(Resume::Continue)?;
             return Err(Errno(libc::EPERM));
         }
@@ -217,17 +223,22 @@ impl Injector<'_> {
     }
 
     fn return_between_calls(&mut self) -> Result<()> {
-        let was_cut_short = |result| is_restart(result) || result == Errno(libc::EINTR).as_result();
-        let cut_call = self.saved.syscall_number().filter(|_| was_cut_short(self.saved.result()));
+        let cut_call = self.saved.syscall_number().filter(|_| is_cut_short(self.saved.result()));
         if let Some(number) = cut_call.filter(|&number| arch::role(self.abi, number) == Some(Role::MaskedWait)) {
             // Setting the signal mask has ended the call's temporary one, and only the call can bring that back.
             self.enter(number, Place::Entry)?;
             self.excursion.restore_signal_mask()?;
             self.stopped().thread().request_stop();
             let result = self.await_exit()?;
-            if !was_cut_short(result) {
+            if !is_cut_short(result) {
                 self.saved.set_result(result);
             }
+        } else if let Some(number) = cut_call.filter(|_| arch::REWINDS_EARLY) {
+            // The kernel restarts a call with the first argument of the last one that it saw entered.
+            if !self.stopped().is_emulated() {
+                self.enter(number, Place::EmulatedEntry)?;
+            }
+            self.run_to_exit()?;
         }
         // The kernel restarts a call only in a thread that is marked as woken.
         let must_wake = self.stopped().place == Place::Exit && cut_call.is_some();
@@ -246,7 +257,7 @@ impl Injector<'_> {
 }
 
 fn expect_no_fault(stop: Stop) -> Result<()> {
-    let is_watch = |info: Siginfo| info.signal() == libc::SIGTRAP && arch::trap_of(info.code()) == Some(Trap::Watch);
+    let is_watch = |info: Siginfo| info.signal() == libc::SIGTRAP && arch::trap_of(&info) == Some(Trap::Watch);
     match stop {
         Stop::SignalDelivery { info, .. } if !is_watch(info) => Err(Errno(libc::EFAULT)),
         _ => Ok(()),
@@ -278,7 +289,8 @@ fn find_syscall_instruction(stopped: &Stopped, abi: Abi, registers: &Registers) 
     let found = code.into_iter().find_map(|mapping| {
         let mut bytes = vec![0; SEARCHED_BYTES.min(mapping.end - mapping.start) as usize];
         stopped.read(mapping.start, &mut bytes);
-        Some(mapping.start + bytes.windows(wanted.len()).position(|candidate| candidate == wanted)? as u64)
+        let mut candidates = bytes.windows(wanted.len()).step_by(arch::INSTRUCTION_ALIGNMENT as usize);
+        Some(mapping.start + candidates.position(|candidate| candidate == wanted)? as u64 * arch::INSTRUCTION_ALIGNMENT)
     });
     found.ok_or(Errno(libc::ENOEXEC))
 }

@@ -34,5 +34,6 @@ pub use inject::Injector;
 pub use stopped::{SpawnKind, Stop, Stopped, SyscallEntry};
 pub use sys::{Errno, Result, Tid, siginfo::Siginfo, wait::Ending};
 pub use thread::{AddressSpace, Method, Resume, Settings, SpaceState, State, Thread};
+pub use trapping::has_dispatch;
 pub use wait::Attention;
 pub use watch_probe::watches_fire;

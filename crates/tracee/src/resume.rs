@@ -1,10 +1,10 @@
 //! The one way in which a policy lets a stopped thread go on.
 
 use crate::{
-    arch::Role,
+    arch::{Course, Role},
     log, restart,
     stopped::{SpawnKind, Stop, Stopped},
-    sys::{Errno, Result, ptrace},
+    sys::{Errno, Result, ptrace, signals::bit},
     thread::{GroupStop, Place, Resent, Resume, State, Wake},
 };
 
@@ -25,7 +25,7 @@ impl Stopped {
 
         let thread = self.thread().clone();
         let will_stop_after_vfork = request == Resume::ToSyscall || thread.settings().late_stops;
-        let outcome = self.tid().and_then(|tid| ptrace::order(request.order(), tid, signal));
+        let outcome = self.order(request, signal);
         thread.set_state(match self.stop {
             Stop::Spawn { kind: SpawnKind::Vfork, .. } if will_stop_after_vfork => State::Blocked,
             Stop::Exiting(_) => State::Exiting,
@@ -42,12 +42,30 @@ impl Stopped {
     pub fn fetch_signal(self) {
         let thread = self.thread();
         let how = if thread.resumed() == Resume::Listen { Resume::Continue } else { thread.resumed() };
-        if self.tid().and_then(|tid| ptrace::order(how.order(), tid, 0)).is_ok() {
+        // A further interrupt would overtake the signal again.
+        thread.ledger().wake = Wake::Requested;
+        if self.order(how, 0).is_ok() {
             thread.set_state(State::Running);
             thread.set_resumed(how);
-            // A further interrupt would overtake the signal again.
-            thread.ledger().wake = Wake::Requested;
         }
+    }
+
+    /// The bare request.
+    pub(crate) fn order(&self, how: Resume, signal: i32) -> Result<()> {
+        let course = match how {
+            Resume::Listen => Course::Nowhere,
+            Resume::ToSyscall => Course::ToCall,
+            _ if self.is_inside_call() && !self.is_backed_out() => Course::Anywhere,
+            _ if self.thread().ledger().wake == Wake::Requested => Course::Nowhere,
+            _ if how.emulates() => Course::ToCall,
+            _ => Course::Anywhere,
+        };
+        self.thread().call_tracker().depart(self.place, course);
+        ptrace::order(how.order(), self.tid()?, signal)
+    }
+
+    fn is_backed_out(&self) -> bool {
+        matches!(self.stop, Stop::Interrupt) && self.is_inside_call()
     }
 
     /// Returns the signal to give the kernel.
@@ -59,6 +77,10 @@ impl Stopped {
         if matches!(self.stop, Stop::SignalDelivery { .. }) || signal != 0 {
             // If it fails, so does the request that follows.
             let _ = restart::undo_signal(self, signal);
+        }
+        if signal != 0 {
+            let has_handler = || self.thread().proc().status().is_some_and(|it| it.bits("SigCgt") & bit(signal) != 0);
+            let _ = self.tid().and_then(|tid| self.thread().call_tracker().deliver(tid, has_handler));
         }
         signal
     }
@@ -94,10 +116,9 @@ impl Stopped {
         } else {
             thread.ledger().group_stop = GroupStop::None;
         }
-        let is_backed_out = matches!(self.stop, Stop::Interrupt) && self.is_inside_call();
         match how {
             Resume::Listen => Resume::Continue,
-            Resume::Continue if restart::is_watching(thread) && !is_backed_out => Resume::ToSyscall,
+            Resume::Continue if restart::is_watching(thread) && !self.is_backed_out() => Resume::ToSyscall,
             _ => how,
         }
     }

@@ -5,11 +5,11 @@
 //! otherwise resumes it to its next syscall-entry-stop, from which nothing traps.
 
 use crate::{
-    arch::{Abi, Role},
+    arch::{Abi, DISPATCH_SINCE, Role},
     seccomp,
     stopped::{Stopped, SyscallEntry},
     sys::{
-        Result, Tid,
+        Result,
         ptrace::{self, Dispatch},
         siginfo::Siginfo,
     },
@@ -18,6 +18,16 @@ use crate::{
 
 const SYS_SECCOMP: i32 = 1;
 const SYS_USER_DISPATCH: i32 = 2;
+
+/// Whether a tracer can set syscall user dispatch. Only a stopped tracee could be asked, so this goes by the release.
+pub fn has_dispatch() -> bool {
+    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
+    let mut numbers =
+        release.split(|character: char| !character.is_ascii_digit()).map(|part| part.parse().unwrap_or(0));
+    let is_allowed =
+        !std::fs::read("/proc/sys/kernel/syscall_user_dispatch").is_ok_and(|setting| setting.starts_with(b"0"));
+    is_allowed && DISPATCH_SINCE.is_some_and(|since| numbers.next().zip(numbers.next()) >= Some(since))
+}
 
 pub fn is_our_trap(thread: &Thread, info: &Siginfo) -> bool {
     info.signal() == libc::SIGSYS
@@ -29,11 +39,12 @@ pub fn is_our_trap(thread: &Thread, info: &Siginfo) -> bool {
 }
 
 /// Moves a thread that was trapped back to before its call, unless that has been done.
-pub fn rewind(tid: Tid, info: &Siginfo) -> Result<SyscallEntry> {
-    let (mut registers, (after, number, audit_arch)) = (crate::arch::Registers::load(tid)?, info.trapped_call());
+pub fn rewind(thread: &Thread, info: &Siginfo) -> Result<SyscallEntry> {
+    let ((after, number, audit_arch), mut tracker) = (info.trapped_call(), thread.call_tracker());
+    let mut registers = tracker.load(thread.tid(), Place::SignalDelivery, &|_, _| 0)?;
     if registers.instruction_pointer() == after {
         registers.aim_at_syscall(registers.syscall_site(), number);
-        registers.store(tid)?;
+        tracker.store(thread.tid(), Place::SignalDelivery, &registers)?;
     }
     let (abi, stack_pointer) = (Abi::from_audit_arch(audit_arch), registers.stack_pointer());
     Ok(SyscallEntry { abi, number, args: registers.arguments(abi), instruction_pointer: after, stack_pointer })

@@ -33,11 +33,11 @@ impl Plan {
     }
 
     pub fn numbers(&self, abi: Abi) -> std::ops::Range<i32> {
-        0..self.0[abi as usize].len() as i32
+        0..self.0[abi.index()].len() as i32
     }
 
     pub fn row(&self, abi: Abi, number: i32) -> Option<&SyscallPlan> {
-        let row = self.0[abi as usize].get(number as usize)?.as_ref()?;
+        let row = self.0[abi.index()].get(number as usize)?.as_ref()?;
         row.decoded.get_or_init(|| SyscallPlan::decode(&*row.encoded).ok().map(Box::new)).as_deref()
     }
 }

@@ -3,16 +3,16 @@
 use super::{placement::is_watch, program::Program, slots};
 use crate::wire::{BreakpointRequest, breakpoint_request::Trigger};
 use ptx_symbols::Definition;
-use ptx_tracee::{Errno, Failure, Tid, printable};
+use ptx_tracee::{Errno, Failure, Tid, arch, printable};
 use std::collections::BTreeSet;
 
 /// Every thread is held. An address is one in the process of `tid`.
-pub fn add(program: &mut Program, tid: Tid, request: BreakpointRequest) -> Result<(), Failure> {
+pub fn add(program: &mut Program, tid: Tid, mut request: BreakpointRequest) -> Result<(), Failure> {
+    request.address = arch::untagged(request.address);
     if request.trigger() != Trigger::Software {
         slots::check_range(request.address, request.size.max(1).into())?;
-        slots::check_available(
-            program.breakpoints.values().filter(|other| other.trigger() != Trigger::Software).count(),
-        )?;
+        let thread = program.debuggees.values().find_map(|debuggee| debuggee.held().ok());
+        slots::check_available(&request, program.breakpoints.values(), thread)?;
     }
     let BreakpointRequest { id, address, .. } = request;
     if request.symbol.is_empty() {
@@ -22,6 +22,9 @@ pub fn add(program: &mut Program, tid: Tid, request: BreakpointRequest) -> Resul
         if !space.process.mapping_at(address).is_some_and(|mapping| mapping.executable || is_watch(&request)) {
             let what = if is_watch(&request) { "memory" } else { "code" };
             return Err(Failure::new("BAD_ADDRESS", format!("there is no {what} at {address:#x}")));
+        }
+        if !is_watch(&request) && !address.is_multiple_of(arch::INSTRUCTION_ALIGNMENT) {
+            return Err(Failure::new("BAD_ADDRESS", format!("no instruction begins at {address:#x}")));
         }
         space.placement.pin(id, address);
     }

@@ -2,7 +2,7 @@
 
 use super::{placement::Requests, slots::Slot, space::Space};
 use crate::wire::Halt;
-use ptx_tracee::{Errno, Result, Resume, State, Stop, Stopped, Thread};
+use ptx_tracee::{Errno, Result, Resume, State, Stop, Stopped, Thread, arch::Watch};
 use std::{cell::RefCell, rc::Rc};
 
 /// How a thread is to run until the next halt.
@@ -23,7 +23,7 @@ pub struct Debuggee {
     pub stopped: Option<Stopped>,
     /// Delivered when it resumes.
     pub signal: i32,
-    /// It has hit the breakpoint here, and has yet to run the instruction.
+    /// It has hit the breakpoint here, or a watch that blocks it, and has yet to run the instruction.
     pub passed: Option<u64>,
     /// The kernel is about to run this syscall instruction a second time.
     pub restarting: Option<u64>,
@@ -40,6 +40,10 @@ impl Debuggee {
 
     pub fn held(&self) -> Result<&Stopped> {
         self.stopped.as_ref().ok_or(Errno::DIED)
+    }
+
+    pub fn watches(&self) -> Vec<Watch> {
+        self.loaded_slots.iter().map(|slot| slot.watch).collect()
     }
 
     pub fn is_exiting(&self) -> bool {
@@ -71,7 +75,7 @@ impl Debuggee {
         let slots = if self.is_followed { &space.slots[..] } else { &[] };
         if self.loaded_slots != slots {
             self.loaded_slots = slots.to_vec();
-            stopped.load_watches(&slots.iter().map(|slot| slot.watch).collect::<Vec<_>>())?;
+            stopped.load_watches(&self.watches())?;
         }
         Ok(())
     }

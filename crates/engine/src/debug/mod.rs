@@ -21,5 +21,6 @@ mod stops;
 mod syscall;
 mod transfer;
 mod traps;
+mod watches;
 
 pub use start::start;

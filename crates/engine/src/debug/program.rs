@@ -126,6 +126,7 @@ impl Program {
         match *stopped.stop() {
             Stop::Exec { .. } => {
                 *debuggee = Debuggee::new(thread.clone(), space.clone(), debuggee.is_followed, debuggee.request);
+                debuggee.is_followed &= thread.refusal().is_none();
                 if !debuggee.is_followed {
                     space.borrow_mut().abandon();
                 }

@@ -9,7 +9,7 @@ use crate::{
     target,
     wire::{DebugRequest, DebugSettings, HaltKind, Launch},
 };
-use ptx_tracee::{Event, Failure, Family, Method, Resume, Settings, Stop, Tid};
+use ptx_tracee::{Event, Failure, Family, Method, Resume, Settings, Stop, Thread, Tid};
 use std::sync::Arc;
 
 pub fn start(request: DebugRequest, link: Arc<Link>, announce: Announce) -> Result<Debugger, Failure> {
@@ -48,7 +48,9 @@ fn launch(program: &mut Program, request: &Launch, announce: Announce) -> Result
     let thread = program.family.launch(&target::command_of(request), None)?;
     announce.pid(thread.pid());
     loop {
-        match program.family.next_despite_attention() {
+        let event = program.family.next_despite_attention();
+        thread.refusal().map_or(Ok(()), Err)?;
+        match event {
             Event::Stopped(stopped) => match (*stopped.stop(), stopped.is_inside_call()) {
                 (Stop::SyscallExit { .. } | Stop::Exec { .. }, false) => {
                     program.take_in(Event::Stopped(stopped));
@@ -73,6 +75,7 @@ fn attach(program: &mut Program, target: Tid) -> Result<(Tid, HaltKind), Failure
     if program.debuggees.is_empty() {
         return Err(Failure::new("NO_SUCH_PROCESS", format!("cannot attach to {target}: it has ended")));
     }
+    program.debuggees.keys().find_map(Thread::refusal).map_or(Ok(()), Err)?;
     program.halts.pending.retain(|(_, halt)| halt.kind() != HaltKind::GroupStop);
     let is_stopped = program.debuggees.keys().any(|thread| thread.is_group_stopped());
     Ok((pid, if is_stopped { HaltKind::GroupStop } else { HaltKind::Interrupt }))

@@ -70,7 +70,7 @@ pub fn take_in(debuggee: &mut Debuggee, halts: &mut Halts) -> Result<()> {
 
 fn on_signal(debuggee: &mut Debuggee, halts: &mut Halts, info: &Siginfo, is_repeat: bool) -> Result<()> {
     let signal = info.signal();
-    if signal == libc::SIGTRAP && !is_repeat && traps::take_in(debuggee, halts, info.code())? {
+    if signal == libc::SIGTRAP && !is_repeat && traps::take_in(debuggee, halts, info)? {
         return Ok(());
     }
     watch_for_restart(debuggee)?;

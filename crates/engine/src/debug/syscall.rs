@@ -26,13 +26,14 @@ fn is_wanted_back(link: &Link) -> bool {
 pub fn make(program: &mut Program, tid: Tid, call: &InjectedSyscall, link: Arc<Link>) -> Result<i64, Failure> {
     let thread = program.find_stopped(tid)?.thread.clone();
     let debuggee = program.debuggees.get_mut(&thread);
-    let stopped = debuggee.and_then(|debuggee| debuggee.stopped.as_mut()).ok_or_else(|| failures::gone(tid))?;
+    let (watches, stopped) =
+        debuggee.and_then(|it| Some((it.watches(), it.stopped.as_mut()?))).ok_or_else(|| failures::gone(tid))?;
     if let Stop::Spawn { kind: SpawnKind::Vfork, .. } | Stop::Exiting(_) = stopped.stop() {
         return Err(Failure::new("WRONG_STOP", format!("thread {tid} can make no call at a vfork or exiting stop")));
     }
     let abi = stopped.registers().map_err(|errno| failures::refusal(tid, "use it", errno))?.abi();
     let unknown = || Failure::new("UNKNOWN_SYSCALL", format!("the architecture of thread {tid} has no such syscall"));
-    let number = call.by_abi()[abi as usize].ok_or_else(unknown)? as i32;
+    let number = call.by_abi()[abi.index()].ok_or_else(unknown)? as i32;
     if !arch::role(abi, number).is_none_or(can_be_undone) {
         let which = "fork, clone, exec, sigreturn and sigprocmask";
         return Err(Failure::new(
@@ -40,12 +41,15 @@ pub fn make(program: &mut Program, tid: Tid, call: &InjectedSyscall, link: Arc<L
             format!("{which} cannot be injected: the thread is put back as it was"),
         ));
     }
+    // The instruction that the call borrows may have a hardware breakpoint.
+    let lifts_watches = arch::WATCHES_BLOCK && !watches.is_empty() && stopped.load_watches(&[]).is_ok();
     let outcome = program.family.inject(stopped, |tracee| {
         tracee.interrupt_when(move || is_wanted_back(&link));
         // At the entry of a call that was made by another convention.
         if tracee.abi() == abi { tracee.syscall(number, &call.args) } else { Err(Errno(libc::ENOTSUP)) }
     });
-    outcome.map_err(|errno| match errno.0 {
+    let restored = if lifts_watches { stopped.load_watches(&watches) } else { Ok(()) };
+    restored.and(outcome).map_err(|errno| match errno.0 {
         libc::ENOEXEC => Failure::new("NOT_SUPPORTED", "the process has no syscall instruction to borrow"),
         libc::EPERM => Failure::new("PERMISSION_DENIED", "the thread's seccomp filter forbids the call"),
         _ => failures::refusal(tid, "make a syscall", errno),

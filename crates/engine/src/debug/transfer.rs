@@ -2,12 +2,10 @@
 
 use super::{debuggee::Debuggee, failures};
 use crate::wire::{DebugReply, Transfer};
-use ptx_tracee::{
-    Errno, Failure, Result, Siginfo, Stopped, Tid,
-    arch::{self, Registers},
-};
+use ptx_tracee::{Errno, Failure, Result, Siginfo, Stopped, Tid, arch};
 
-/// Some architectures lack this request. Here it stands for the general registers on all.
+/// Some architectures lack these two requests. Here they stand for the general registers on all.
+const GET_REGISTERS: u32 = 12;
 const SET_REGISTERS: u32 = 13;
 const SECCOMP_GET_FILTER: u32 = 0x420c;
 
@@ -33,6 +31,7 @@ fn carry_out(debuggee: &mut Debuggee, transfer: &Transfer, reply: &mut DebugRepl
             (space.read(stopped, address, &mut reply.data) == 8).then_some(()).ok_or(Errno(libc::EFAULT))?;
         }
         libc::PTRACE_POKEDATA => space.write(stopped, address, data)?,
+        GET_REGISTERS => reply.data = stopped.registers()?.to_bytes().into(),
         SET_REGISTERS => set_registers(stopped, address, data)?,
         libc::PTRACE_PEEKSIGINFO => reply.data = stopped.queued_signals(shared).flat_map(|info| info.0).collect(),
         libc::PTRACE_GETSIGINFO => reply.data = stopped.siginfo()?.0.into(),
@@ -64,10 +63,12 @@ fn set_registers(stopped: &Stopped, changed: u64, new: &[u8]) -> Result<()> {
     for (index, (word, new)) in bytes.as_chunks_mut::<8>().0.iter_mut().zip(new.as_chunks().0).enumerate() {
         *word = if changed >> index & 1 != 0 { *new } else { *word };
     }
-    let mut registers = Registers::from_bytes(&bytes).ok_or(Errno(libc::EINVAL))?;
+    let mut registers = old.with_bytes(&bytes).ok_or(Errno(libc::EINVAL))?;
     let address = registers.instruction_pointer();
-    registers.set_instruction_pointer(old.instruction_pointer());
-    registers.jump(address);
+    if address != old.instruction_pointer() {
+        registers.set_instruction_pointer(old.instruction_pointer());
+        registers.jump(address);
+    }
     // The kernel sets them one by one, and stops at the first that it refuses.
     stopped.set_registers(&registers).inspect_err(|_| _ = stopped.set_registers(&old))
 }

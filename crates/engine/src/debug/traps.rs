@@ -3,16 +3,17 @@
 use super::{debuggee::Debuggee, halts::Halts, placement::Role};
 use crate::wire::{Halt, HaltKind};
 use ptx_tracee::{
-    Result, Stopped,
+    Result, Siginfo, Stopped,
     arch::{self, Access, Trap},
     sys::signals,
 };
 
 /// Says whether the trap was ours.
-pub fn take_in(debuggee: &mut Debuggee, halts: &mut Halts, code: i32) -> Result<bool> {
-    match arch::trap_of(code) {
+pub fn take_in(debuggee: &mut Debuggee, halts: &mut Halts, info: &Siginfo) -> Result<bool> {
+    match arch::trap_of(info) {
         None => Ok(false),
         Some(Trap::BreakpointInstruction) => on_breakpoint_instruction(debuggee, halts),
+        Some(Trap::Watch) if arch::WATCHES_BLOCK => on_blocking_watch(debuggee, halts),
         Some(_) if note_watch_hits(debuggee, halts)? => Ok(true),
         Some(Trap::Step | Trap::EnteredHandler) if debuggee.thread.resumed().steps() => {
             halts.note(debuggee, HaltKind::Step, Halt::default());
@@ -47,19 +48,30 @@ fn on_breakpoint_instruction(debuggee: &mut Debuggee, halts: &mut Halts) -> Resu
     Ok(true)
 }
 
-/// Says whether there were any.
-fn note_watch_hits(debuggee: &Debuggee, halts: &mut Halts) -> Result<bool> {
-    let hits = take_watch_hits(debuggee.held()?, debuggee)?;
-    note_watches(debuggee, halts, hits);
-    Ok(hits != 0)
+/// The instruction has yet to run. A watchpoint is reported once it has, when the thread is stepped over it.
+fn on_blocking_watch(debuggee: &mut Debuggee, halts: &mut Halts) -> Result<bool> {
+    let (stopped, watches) = (debuggee.held()?, debuggee.watches());
+    let (hits, address) = (stopped.take_watch_hits(&watches)?, stopped.registers()?.instruction_pointer());
+    if hits == 0 {
+        return Ok(false);
+    }
+    if watches[hits.trailing_zeros() as usize].access == Access::Execute {
+        if debuggee.restarting != Some(address) {
+            note_watches(debuggee, halts, hits);
+        }
+        // The step over it will pass a breakpoint instruction there too.
+        on_breakpoint_instruction(debuggee, halts)?;
+        debuggee.restarting = None;
+    }
+    debuggee.passed = Some(address);
+    Ok(true)
 }
 
-/// A bit for each of the thread's slots that caused the present trap.
-pub fn take_watch_hits(stopped: &Stopped, debuggee: &Debuggee) -> Result<u64> {
-    match debuggee.loaded_slots.len() {
-        0 => Ok(0),
-        count => Ok(stopped.take_watch_hits()? & ((1 << count) - 1)),
-    }
+/// Says whether there were any.
+fn note_watch_hits(debuggee: &Debuggee, halts: &mut Halts) -> Result<bool> {
+    let hits = debuggee.held()?.take_watch_hits(&debuggee.watches())?;
+    note_watches(debuggee, halts, hits);
+    Ok(hits != 0)
 }
 
 pub fn note_watches(debuggee: &Debuggee, halts: &mut Halts, hits: u64) {
@@ -78,7 +90,8 @@ pub fn note_watches(debuggee: &Debuggee, halts: &mut Halts, hits: u64) {
 /// be taken for the program's own once the breakpoint is gone, or kill it after a detach.
 pub fn fetch_queued(debuggee: &mut Debuggee) -> Result<()> {
     let stopped = debuggee.held()?;
-    if stopped.queued_signals(false).any(|info| info.signal() == libc::SIGTRAP && info.is_from_kernel())
+    let is_trap = |info: Siginfo| info.is_from_kernel() || arch::trap_of(&info).is_some();
+    if stopped.queued_signals(false).any(|info| info.signal() == libc::SIGTRAP && is_trap(info))
         && stopped.signal_mask()? & signals::bit(libc::SIGTRAP) == 0
     {
         debuggee.stopped.take().into_iter().for_each(Stopped::fetch_signal);

@@ -5,7 +5,7 @@ use crate::{
     wire::{self, access, event::Kind, notice::Kind as Notice},
 };
 use prost::Message;
-use ptx_tracee::{Errno, Failure, Result, Stopped, SyscallEntry, Thread, arch::Registers};
+use ptx_tracee::{Errno, Failure, Result, Stopped, SyscallEntry, Thread};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -161,7 +161,8 @@ fn reach_into(
         }
         access::Kind::GetRegisters(_) => Ok(stopped.registers()?.to_bytes().to_vec()),
         access::Kind::SetRegisters(bytes) => {
-            stopped.set_registers(&Registers::from_bytes(&bytes).ok_or(Errno(libc::EINVAL))?).map(|()| Vec::new())
+            let registers = stopped.registers()?.with_bytes(&bytes).ok_or(Errno(libc::EINVAL))?;
+            stopped.set_registers(&registers).map(|()| Vec::new())
         }
     }
 }

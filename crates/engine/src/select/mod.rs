@@ -68,7 +68,7 @@ impl SyscallSet {
     }
 
     pub fn contains(&self, abi: Abi, number: i32) -> bool {
-        self.0[abi as usize].contains(number)
+        self.0[abi.index()].contains(number)
     }
 
     pub fn is_everything(&self) -> bool {

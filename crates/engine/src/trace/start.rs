@@ -19,7 +19,6 @@ use ptx_tracee::{
     arch::{self, Abi, Role},
     launch, log,
     seccomp::{self, Verdict},
-    sys,
 };
 use std::sync::Arc;
 
@@ -57,7 +56,7 @@ fn choose_catcher(request: &wire::TraceRequest) -> Result<Catcher, &'static str>
         None if !ptx_fast::can_dispatch() => {
             Err("to attach or detach, it needs syscall user dispatch, which this architecture lacks")
         }
-        None if sys::has_dispatch() => Ok(Catcher::Dispatch),
+        None if ptx_tracee::has_dispatch() => Ok(Catcher::Dispatch),
         None if may_filter(request) => {
             Err("under a seccomp policy, as in a container, it needs Linux 6.4's syscall user dispatch")
         }

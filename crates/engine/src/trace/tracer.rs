@@ -180,6 +180,7 @@ impl Tracer {
 
     fn on_stop(&mut self, stopped: &mut Stopped) -> Result<Next> {
         self.fast.iter_mut().try_for_each(|fast| fast.on_stop(stopped, &self.reporter))?;
+        self.refuse_if_foreign(stopped);
         match *stopped.stop() {
             // The program's own filter asks for a tracer. Untraced it would find none, and get ENOSYS.
             Stop::Seccomp(_, data) if data != seccomp::OUR_DATA => {
@@ -204,6 +205,18 @@ impl Tracer {
             Stop::Spawn { .. } | Stop::VforkDone(_) | Stop::Exiting(_) => {}
         }
         Ok(Next::Run(0))
+    }
+
+    /// A program that cannot be traced fails the trace. One that a traced program has started runs on, unreported.
+    fn refuse_if_foreign(&mut self, stopped: &Stopped) {
+        let is_first_sight = matches!(stopped.stop(), Stop::Exec { .. } | Stop::Interrupt | Stop::Group(_));
+        let Some(refusal) = is_first_sight.then(|| stopped.thread().refusal()).flatten() else { return };
+        self.reporter.fail(refusal);
+        if self.reporter.is_starting() {
+            self.family.kill_command();
+        } else if !self.was_launched && self.family.threads().all(|thread| thread.pid() == stopped.thread().pid()) {
+            self.begin_detach();
+        }
     }
 
     /// The one place where a served thread goes on.

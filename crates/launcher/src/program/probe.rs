@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Enough for fast mode to find the site hot.
 const CALLS: usize = 2000;
+const NO_COMPAT: &str = "ptx traces no 32-bit code on this processor";
 
 /// The doctor watches this by its name.
 #[unsafe(no_mangle)]
@@ -22,14 +23,17 @@ pub fn run(name: &[u8]) -> Result<(), String> {
         b"calls" => (0..CALLS).for_each(|_| _ = process::parent_id()),
         b"idle" => _ = io::stdin().read(&mut [0]),
         b"store" => std::hint::black_box(&PTX_PROBE_WATCHED).store(1, Ordering::SeqCst),
-        b"compat-call" => probes::make_compat_call(),
-        b"compat-program" => return Err(format!("cannot run a 32-bit program: {}", exec_compat_program())),
+        b"compat-call" => probes::COMPAT_CALL.ok_or(NO_COMPAT)?(),
+        b"compat-program" => {
+            let program = probes::COMPAT_PROGRAM.ok_or(NO_COMPAT)?();
+            return Err(format!("cannot run a 32-bit program: {}", exec_image(&program)));
+        }
         _ => return Err("unknown probe".into()),
     }
     Ok(())
 }
 
-fn exec_compat_program() -> io::Error {
+fn exec_image(program: &[u8]) -> io::Error {
     // SAFETY: the name is a C string.
     let fd = unsafe { libc::memfd_create(c"compat".as_ptr(), 0) };
     if fd < 0 {
@@ -37,7 +41,7 @@ fn exec_compat_program() -> io::Error {
     }
     // SAFETY: the descriptor is new, and nothing else owns it.
     let mut file = unsafe { File::from_raw_fd(fd) };
-    if let Err(error) = file.write_all(&probes::compat_program()) {
+    if let Err(error) = file.write_all(program) {
         return error;
     }
     Command::new(format!("/proc/self/fd/{fd}")).exec()

@@ -47,16 +47,61 @@ pub enum Timeout {
     Unknown,
 }
 
+/// Where in the kernel a thread is stopped. After an excursion, this is not where its `Stop` says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Place {
+    Entry,
+    EmulatedEntry,
+    Seccomp,
+    /// A PTRACE_EVENT stop in the middle of a call.
+    Event,
+    Exit,
+    /// The one stop from which resuming can deliver a signal.
+    SignalDelivery,
+    /// Any other stop on the way back to the program's code.
+    #[default]
+    Trap,
+}
+
+impl Place {
+    pub fn is_inside_call(self) -> bool {
+        matches!(self, Self::Entry | Self::EmulatedEntry | Self::Seccomp | Self::Event)
+    }
+}
+
+/// How far a resumed thread can get without a stop.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Course {
+    /// It stops again before any of its code runs.
+    Nowhere,
+    /// To the next entry or exit of a call.
+    ToCall,
+    #[default]
+    Anywhere,
+}
+
+/// Copies a thread's code at an address into a buffer, and says how many bytes it got.
+pub type ReadCode<'a> = &'a dyn Fn(u64, &mut [u8]) -> usize;
+
+/// Code through which calls are injected when the program must survive the tracer's death at any moment.
+pub struct Landing<Registers> {
+    /// How every landing begins, by which one that a dead tracer has left is known.
+    pub start: &'static [u8],
+    pub size: usize,
+    /// From the registers and the signal mask with which the thread is to go on.
+    pub code: fn(Registers, u64) -> Vec<u8>,
+}
+
 /// How to get a thread past an instruction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Passage {
     Step,
     /// It may block until a thread that is held does something, so the thread goes only as far as the kernel.
     EnterSyscall,
-    /// A step does only one of its rounds. The next instruction is this many bytes on.
+    /// A step does only one of its rounds. The next instruction is at this address.
     Repeats(u64),
-    /// It saves or loads the state that stepping uses, so it must run unstepped, to this many bytes on.
-    RevealsStepping(u64),
+    /// The program would notice a step, or would get nowhere by steps. So it must run on to one of these addresses.
+    Unstepped(Vec<u64>),
 }
 
 /// Why the kernel raised a SIGTRAP.
@@ -90,4 +135,15 @@ pub struct DwarfLayout {
     pub frame_pointer: u16,
     pub stack_pointer: u16,
     pub instruction_pointer: u16,
+    /// Where a call leaves its return address, if not on the stack.
+    pub link_register: Option<u16>,
+    /// Where the kernel's signal trampoline has no unwind tables.
+    pub signal_frame: Option<SignalFrame>,
+}
+
+pub struct SignalFrame {
+    /// The code to which a handler returns.
+    pub trampoline: &'static [u8],
+    /// From the stack pointer there to the interrupted code's registers, which are in the order of their numbers.
+    pub registers_offset: u64,
 }

@@ -1,26 +1,35 @@
 //! What differs between processors. A port is a folder that defines each of the names below.
 
 mod concepts;
-#[cfg(target_arch = "x86_64")]
-#[path = "x86_64/mod.rs"]
+#[cfg_attr(target_arch = "x86_64", path = "x86_64/mod.rs")]
+#[cfg_attr(target_arch = "aarch64", path = "aarch64/mod.rs")]
 mod native;
 pub mod stub_layout;
 
-pub use concepts::{Access, DwarfLayout, Passage, Role, Timeout, Trap, Watch};
+pub use concepts::{Access, DwarfLayout, Passage, ReadCode, Role, SignalFrame, Timeout, Trap, Watch};
+pub(crate) use concepts::{Course, Place};
 pub use native::{
-    abi::{Abi, UNTRACEABLE_CODE},
-    calls::{allowed_in_strict_mode, fails_when_woken, number_of, role},
-    debug_registers::{WATCH_SIZES, WATCH_SLOTS},
+    abi::{Abi, DISPATCH_SINCE, UNTRACEABLE_CODE, untagged},
+    calls::{allowed_in_strict_mode, fails_when_woken, role},
+    debug_registers::{WATCH_SIZES, WATCHES_BLOCK, share_slots},
     fast,
-    instruction::{BREAKPOINT, LONGEST_INSTRUCTION, breakpoint_before, passage, trap_of},
+    instruction::{BREAKPOINT, INSTRUCTION_ALIGNMENT, LONGEST_INSTRUCTION, breakpoint_before, passage, trap_of},
     probes,
     prologue::emulate_prologue,
     register_sets::{describe_request, register_set_layout},
     registers::Registers,
+    unwinding::{is_marker_symbol, unsigned},
 };
 pub(crate) use native::{
-    debug_registers::{load_watches, take_watch_hits},
+    call_tracker::{CallTracker, REWINDS_EARLY},
+    calls::may_have_been_trapped,
+    debug_registers::{load_watches, take_watch_hits, watch_slots},
     instruction::{raw_syscall, syscall_instruction},
-    landing::{LANDING_SIZE, LANDING_START, landing},
-    register_sets::STRUCTURES,
+    landing::LANDING,
+    register_sets::{STRUCTURES, foreign_program, sets_lost_in_calls},
 };
+
+/// The first call that has this role.
+pub fn number_of(abi: Abi, wanted: Role) -> Option<i32> {
+    (0..512).find(|&number| role(abi, number) == Some(wanted))
+}

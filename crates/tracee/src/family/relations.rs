@@ -73,6 +73,9 @@ impl Relations {
         // Only a change of settings can say why the kernel refuses some option.
         let _ = stopped.load_options();
         let outcome = identify(self, &mut stopped).and_then(|()| {
+            if thread.changes() <= 1 || matches!(stopped.stop, Stop::Exec { .. }) {
+                thread.ledger().foreign_program = arch::foreign_program(thread.tid());
+            }
             log!("{thread}: stopped at {:x?}", stopped.stop());
             classify::settle(stopped)
         });

@@ -242,6 +242,13 @@ impl Family {
         inject::inject(&mut self.relations.inbox, stopped, Destination::BeforeCall, work)
     }
 
+    /// After a thread has been moved, at a signal or an interrupt, from one syscall instruction to another. Makes the
+    /// kernel restart its call there, or fail it for a handler, where it would not do so by itself.
+    pub fn renew_restart(&mut self, stopped: &mut Stopped) -> sys::Result<()> {
+        let is_lost = stopped.thread().call_tracker().is_restart_lost();
+        if is_lost { self.inject(stopped, |_| Ok(())) } else { Ok(()) }
+    }
+
     /// For the child of a process that is not dumpable, whose memory only a privileged tracer can open. The child is
     /// made dumpable for as long as that takes.
     pub fn open_hidden_memory(&mut self, stopped: &mut Stopped) -> sys::Result<()> {

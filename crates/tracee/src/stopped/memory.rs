@@ -5,9 +5,12 @@
 //! is privileged or has kept the file open from before.
 
 use super::token::Stopped;
-use crate::sys::{
-    Errno, Result, memory,
-    ptrace::{self, Area},
+use crate::{
+    arch::untagged,
+    sys::{
+        Errno, Result, memory,
+        ptrace::{self, Area},
+    },
 };
 use std::{fs::File, os::unix::fs::FileExt};
 
@@ -20,7 +23,7 @@ fn is_denial(errno: Errno) -> bool {
 impl Stopped {
     /// Copies as much from `address` on as the thread itself could read, and returns how much that was.
     pub fn read(&self, address: u64, into: &mut [u8]) -> usize {
-        match self.tid().and_then(|tid| memory::read(tid, address, into)) {
+        match self.tid().and_then(|tid| memory::read(tid, untagged(address), into)) {
             Err(errno) if is_denial(errno) => self.force_read(address, into),
             outcome => outcome.unwrap_or(0),
         }
@@ -45,6 +48,7 @@ impl Stopped {
 
     /// Writes where the thread itself could.
     pub fn write(&self, address: u64, bytes: &[u8]) -> Result<()> {
+        let address = untagged(address);
         match memory::write(self.tid()?, address, bytes) {
             Ok(length) if length == bytes.len() => Ok(()),
             Err(errno) if is_denial(errno) && self.may_be_writable(address, bytes.len()) => {
@@ -63,7 +67,7 @@ impl Stopped {
     /// In order, up to the first that fails.
     pub fn overwrite_all<'a>(&self, pieces: impl IntoIterator<Item = (u64, &'a [u8])>) -> Result<()> {
         self.tid()?;
-        let mut pieces = pieces.into_iter().peekable();
+        let mut pieces = pieces.into_iter().map(|(address, bytes)| (untagged(address), bytes)).peekable();
         self.with_memory_file(|file| {
             while pieces.next_if(|(address, bytes)| file.write_all_at(bytes, *address).is_ok()).is_some() {}
         });
@@ -114,7 +118,7 @@ impl Stopped {
         if into.is_empty() || self.tid().is_err() {
             return 0;
         }
-        let mut done = 0;
+        let (address, mut done) = (untagged(address), 0);
         self.with_memory_file(|file| {
             while let Ok(more @ 1..) = file.read_at(&mut into[done..], address.saturating_add(done as u64)) {
                 done += more;

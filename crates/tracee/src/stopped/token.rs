@@ -1,6 +1,6 @@
 use super::stop::{Stop, SyscallEntry};
 use crate::{
-    arch::{self, Abi, Registers, Watch},
+    arch::{self, Abi, Access, Registers, Watch},
     sys::{
         Errno, Result, Tid,
         ptrace::{self, Area, Order},
@@ -138,11 +138,11 @@ impl Stopped {
     }
 
     pub fn registers(&self) -> Result<Registers> {
-        Registers::load(self.tid()?)
+        self.thread.call_tracker().load(self.tid()?, self.place, &|address, into| self.read_unprotected(address, into))
     }
 
     pub fn set_registers(&self, registers: &Registers) -> Result<()> {
-        registers.store(self.tid()?)
+        self.thread.call_tracker().store(self.tid()?, self.place, registers)
     }
 
     pub fn change_registers(&self, change: impl FnOnce(&mut Registers)) -> Result<()> {
@@ -211,8 +211,13 @@ impl Stopped {
     }
 
     /// A bit for each of those watches that caused the present SIGTRAP.
-    pub fn take_watch_hits(&self) -> Result<u64> {
-        arch::take_watch_hits(self.tid()?)
+    pub fn take_watch_hits(&self, loaded: &[Watch]) -> Result<u64> {
+        if loaded.is_empty() { Ok(0) } else { arch::take_watch_hits(self.tid()?, loaded) }
+    }
+
+    /// How many watches of this kind, and of those that share its slots, can be loaded.
+    pub fn watch_slots(&self, access: Access) -> Result<usize> {
+        arch::watch_slots(self.tid()?, access)
     }
 
     pub fn peek_user(&self, offset: u64) -> Result<u64> {

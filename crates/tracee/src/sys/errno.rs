@@ -53,3 +53,8 @@ pub fn is_error(result: i64) -> bool {
 pub fn is_restart(result: i64) -> bool {
     (ERESTART_RESTARTBLOCK.as_result()..=ERESTARTSYS.as_result()).contains(&result)
 }
+
+/// Whether a call with this result was woken before it was done.
+pub fn is_cut_short(result: i64) -> bool {
+    is_restart(result) || result == Errno(libc::EINTR).as_result()
+}

@@ -9,6 +9,7 @@ pub(crate) mod siginfo;
 pub mod signals;
 pub(crate) mod wait;
 
-pub use errno::{ERESTART_RESTARTBLOCK, ERESTARTNOHAND, Errno, Result, Tid, check, is_error, is_restart};
+pub use errno::{
+    ERESTART_RESTARTBLOCK, ERESTARTNOHAND, ERESTARTSYS, Errno, Result, Tid, check, is_cut_short, is_error, is_restart,
+};
 pub use memory::page_size;
-pub use ptrace::has_dispatch;

@@ -9,7 +9,10 @@ use std::{mem::MaybeUninit, ptr};
 
 /// More than any register set, and than the 4,096 eight-byte instructions of a filter.
 const LARGEST_ANSWER: usize = 64 << 10;
+const SYSEMU: c_uint = 31;
+const SYSEMU_SINGLESTEP: c_uint = 32;
 const SECCOMP_GET_FILTER: c_uint = 0x420c;
+const GET_RSEQ_CONFIGURATION: c_uint = 0x420f;
 const SET_SYSCALL_USER_DISPATCH_CONFIG: c_uint = 0x4210;
 const GET_SYSCALL_USER_DISPATCH_CONFIG: c_uint = 0x4211;
 
@@ -47,8 +50,8 @@ pub enum Order {
     Continue = libc::PTRACE_CONT,
     Syscall = libc::PTRACE_SYSCALL,
     SingleStep = libc::PTRACE_SINGLESTEP,
-    Sysemu = libc::PTRACE_SYSEMU,
-    SysemuSingleStep = libc::PTRACE_SYSEMU_SINGLESTEP,
+    Sysemu = SYSEMU,
+    SysemuSingleStep = SYSEMU_SINGLESTEP,
     Listen = libc::PTRACE_LISTEN,
     Detach = libc::PTRACE_DETACH,
 }
@@ -122,7 +125,7 @@ pub fn poke(tid: Tid, area: Area, address: u64, word: u64) -> Result<()> {
 /// Where the thread's `struct rseq` is, or zero. Needs Linux 5.13.
 pub fn rseq_address(tid: Tid) -> u64 {
     // SAFETY: the kernel writes no more than the size that it is given.
-    unsafe { get(libc::PTRACE_GET_RSEQ_CONFIGURATION, tid, size_of::<u64>()) }.unwrap_or(0)
+    unsafe { get(GET_RSEQ_CONFIGURATION, tid, size_of::<u64>()) }.unwrap_or(0)
 }
 
 /// `struct ptrace_sud_config`. All zeroes is off.
@@ -139,16 +142,6 @@ impl Dispatch {
     pub fn on(selector: u64, free_pass: u64) -> Self {
         Self { mode: 1, selector, offset: free_pass, length: 1 }
     }
-}
-
-/// Whether a tracer can set syscall user dispatch. Only a stopped tracee could be asked, so this goes by the release.
-pub fn has_dispatch() -> bool {
-    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
-    let mut numbers =
-        release.split(|character: char| !character.is_ascii_digit()).map(|part| part.parse().unwrap_or(0));
-    let is_allowed =
-        !std::fs::read("/proc/sys/kernel/syscall_user_dispatch").is_ok_and(|setting| setting.starts_with(b"0"));
-    is_allowed && (numbers.next(), numbers.next()) >= (Some(6), Some(4))
 }
 
 pub fn dispatch(tid: Tid) -> Result<Dispatch> {

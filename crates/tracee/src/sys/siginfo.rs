@@ -9,6 +9,12 @@ pub struct Siginfo(pub [u8; Self::SIZE]);
 impl Siginfo {
     pub const SIZE: usize = 128;
 
+    pub fn new(signal: i32, code: i32) -> Self {
+        let mut info = Self([0; Self::SIZE]);
+        info.0[..12].copy_from_slice([signal, 0, code].map(i32::to_ne_bytes).as_flattened());
+        info
+    }
+
     fn integer(&self, index: usize) -> i32 {
         i32::from_ne_bytes(self.0.as_chunks().0[index])
     }
@@ -29,9 +35,14 @@ impl Siginfo {
         self.integer(4)
     }
 
+    /// Of a fault or a trap.
+    pub fn address(&self) -> u64 {
+        u64::from_ne_bytes(self.0.as_chunks().0[2])
+    }
+
     /// Of a SIGSYS: the end of the syscall instruction, the call's number and its AUDIT_ARCH.
     pub(crate) fn trapped_call(&self) -> (u64, i32, u32) {
-        (u64::from_ne_bytes(self.0.as_chunks().0[2]), self.integer(6), self.integer(7) as u32)
+        (self.address(), self.integer(6), self.integer(7) as u32)
     }
 
     /// A thread can also give such a code to a signal that it sends to itself.

@@ -4,6 +4,8 @@ use super::{
     space::AddressSpace,
 };
 use crate::{
+    arch::CallTracker,
+    failure::{Failure, printable},
     log,
     procfs::ProcDir,
     sys::{
@@ -48,6 +50,7 @@ struct Record {
     resumed: Cell<Resume>,
     changes: Cell<u64>,
     ledger: RefCell<Ledger>,
+    call_tracker: RefCell<CallTracker>,
     shared: Rc<Shared>,
 }
 
@@ -69,6 +72,7 @@ impl Thread {
             resumed: Cell::default(),
             changes: Cell::default(),
             ledger: RefCell::default(),
+            call_tracker: RefCell::default(),
             shared: shared.clone(),
         }))
     }
@@ -117,6 +121,13 @@ impl Thread {
     /// Whether it is in a call that is about to make a copy of its memory, as far as that is known.
     pub fn is_forking(&self) -> bool {
         self.ledger().spawning.is_some_and(|call| call.flags.unwrap_or(0) & libc::CLONE_VM as u64 == 0)
+    }
+
+    /// Why its calls are not reported, if it runs a program of a kind that cannot be traced. Known from its first stop.
+    pub fn refusal(&self) -> Option<Failure> {
+        let kind = self.ledger().foreign_program?;
+        let name = printable(&self.proc().link("exe").unwrap_or_default());
+        Some(Failure::new("NOT_SUPPORTED", format!("cannot trace process {}: {name} is {kind}", self.pid())))
     }
 
     pub fn space(&self) -> Rc<AddressSpace> {
@@ -186,6 +197,10 @@ impl Thread {
         self.0.ledger.borrow_mut()
     }
 
+    pub(crate) fn call_tracker(&self) -> RefMut<'_, CallTracker> {
+        self.0.call_tracker.borrow_mut()
+    }
+
     pub(crate) fn shared(&self) -> &Shared {
         &self.0.shared
     }
@@ -220,6 +235,7 @@ impl Thread {
         }
         let mut ledger = self.ledger();
         (ledger.edits, ledger.dispatch, ledger.is_dispatch_on) = Default::default();
+        self.0.call_tracker.take();
         self.0.space.take()
     }
 }

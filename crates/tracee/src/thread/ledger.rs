@@ -1,32 +1,10 @@
 //! What tracing has done to a thread that has yet to be put right.
 
 use crate::{
-    arch::Abi,
+    arch::{Abi, Place},
     sys::{ptrace::Dispatch, siginfo::Siginfo},
 };
 use std::time::Instant;
-
-/// Where in the kernel a thread is stopped. After an excursion, this is not where its `Stop` says.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Place {
-    Entry,
-    EmulatedEntry,
-    Seccomp,
-    /// A PTRACE_EVENT stop in the middle of a call.
-    Event,
-    Exit,
-    /// The one stop from which resuming can deliver a signal.
-    SignalDelivery,
-    /// Any other stop on the way back to the program's code.
-    #[default]
-    Trap,
-}
-
-impl Place {
-    pub fn is_inside_call(self) -> bool {
-        matches!(self, Self::Entry | Self::EmulatedEntry | Self::Seccomp | Self::Event)
-    }
-}
 
 /// Whether we have woken the thread, which may cut a call short.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -112,4 +90,6 @@ pub struct Ledger {
     pub dispatch: Option<Dispatch>,
     pub is_dispatch_on: bool,
     pub loaded_options: i32,
+    /// What it runs, if that is a program whose calls cannot be traced.
+    pub foreign_program: Option<&'static str>,
 }

@@ -11,11 +11,18 @@ pub enum Abi {
 /// The upper half of the addresses from which calls reach a seccomp filter but never ptrace: the vsyscall page,
 /// whose calls the kernel emulates in its fault handler.
 pub const UNTRACEABLE_CODE: Option<u32> = Some(0xffff_ffff);
+/// The release of Linux since which a tracer can set syscall user dispatch.
+pub const DISPATCH_SINCE: Option<(u32, u32)> = Some((6, 4));
 
 impl Abi {
     /// That of ptx itself.
     pub const NATIVE: Self = Self::X86_64;
     pub const ALL: [Self; 2] = [Self::X86_64, Self::I386];
+
+    /// Its position in [`Self::ALL`].
+    pub const fn index(self) -> usize {
+        self as usize
+    }
 
     pub const fn audit_arch(self) -> u32 {
         match self {
@@ -36,4 +43,9 @@ impl Abi {
     pub fn visible_bits(self, value: u64) -> u64 {
         if self == Self::I386 { value & 0xffff_ffff } else { value }
     }
+}
+
+/// Pointers carry no tags.
+pub fn untagged(pointer: u64) -> u64 {
+    pointer
 }

@@ -28,11 +28,6 @@ pub fn role(abi: Abi, number: i32) -> Option<Role> {
     })
 }
 
-/// The first call that has this role.
-pub fn number_of(abi: Abi, wanted: Role) -> Option<i32> {
-    (0..512).find(|&number| role(abi, number) == Some(wanted))
-}
-
 /// read, write, exit and sigreturn.
 pub fn allowed_in_strict_mode(abi: Abi, number: i32) -> bool {
     matches!((abi, number), (X86_64, 0 | 1 | 60 | 15) | (I386, 3 | 4 | 1 | 119))
@@ -67,4 +62,9 @@ pub fn fails_when_woken(abi: Abi, number: i32) -> Option<Timeout> {
         (_, 426) | (X86_64, 275) | (I386, 313 | 102 | 117) => Timeout::Unknown,
         _ => return None,
     })
+}
+
+/// A filter that traps a call leaves its number for a result.
+pub fn may_have_been_trapped(number: i32, result: i64) -> bool {
+    result == number.into()
 }

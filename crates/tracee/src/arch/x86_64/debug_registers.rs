@@ -8,13 +8,24 @@ use crate::{
     },
 };
 
-pub const WATCH_SLOTS: usize = 4;
+const WATCH_SLOTS: usize = 4;
 /// Largest first. A watch's address must be a multiple of its size.
 pub const WATCH_SIZES: [u64; 4] = [8, 4, 2, 1];
+/// A watchpoint fires after its access, and a flag gets a thread past a hardware breakpoint.
+pub const WATCHES_BLOCK: bool = false;
 
 const STATUS: usize = 6;
 const CONTROL: usize = 7;
 const HIT_BITS: u64 = 0b1111;
+
+/// Whether watches of these two kinds compete for the same slots.
+pub fn share_slots(_one: Access, _other: Access) -> bool {
+    true
+}
+
+pub fn watch_slots(_tid: Tid, _access: Access) -> Result<usize> {
+    Ok(WATCH_SLOTS)
+}
 
 fn control_bits(slot: usize, watch: &Watch) -> u64 {
     let length = match watch.size {
@@ -45,9 +56,9 @@ pub fn load_watches(tid: Tid, watches: &[Watch]) -> Result<()> {
     slots.try_for_each(|(slot, watch)| set(slot, watch.address))
 }
 
-/// A bit for each slot that caused the present SIGTRAP.
-pub fn take_watch_hits(tid: Tid) -> Result<u64> {
+/// A bit for each of the `loaded` watches that caused the present SIGTRAP.
+pub fn take_watch_hits(tid: Tid, loaded: &[Watch]) -> Result<u64> {
     let status = ptrace::peek(tid, Area::User, offset(STATUS))?;
     ptrace::poke(tid, Area::User, offset(STATUS), status & !HIT_BITS)?;
-    Ok(status & HIT_BITS)
+    Ok(status & HIT_BITS & ((1 << loaded.len()) - 1))
 }

@@ -1,10 +1,11 @@
 //! Code through which calls are injected when the program must survive the tracer's death at any moment.
 
 use super::registers::Registers;
-use crate::sys::ERESTART_RESTARTBLOCK;
+use crate::{arch::concepts::Landing, sys::ERESTART_RESTARTBLOCK};
 
-/// The start of every landing, by which one that a dead tracer has left is known.
-pub const LANDING_START: [u8; 12] = [
+pub const LANDING: Option<Landing<Registers>> = Some(Landing { start: &LANDING_START, size: LANDING_SIZE, code });
+
+const LANDING_START: [u8; 12] = [
     0x0f,
     0x05, // syscall
     0xb8,
@@ -18,12 +19,12 @@ pub const LANDING_START: [u8; 12] = [
     0,
     0, // mov edi, SIG_SETMASK
 ];
-pub const LANDING_SIZE: usize = 144;
+const LANDING_SIZE: usize = 144;
 const MASK_OFFSET: usize = LANDING_SIZE - 8;
 
 /// A syscall instruction, followed by code that puts the signal mask and the registers back and returns to the
 /// program. A live tracer stops the thread before it gets that far. No instruction here changes the flags.
-pub fn landing(mut registers: Registers, mask: u64) -> Vec<u8> {
+fn code(mut registers: Registers, mask: u64) -> Vec<u8> {
     if let (Some(site), Some(number)) = (registers.restart_site(), registers.syscall_number()) {
         let resumes = registers.result() == ERESTART_RESTARTBLOCK.as_result();
         registers.aim_at_syscall(site, if resumes { libc::SYS_restart_syscall as i32 } else { number });

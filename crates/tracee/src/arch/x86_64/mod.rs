@@ -1,6 +1,7 @@
 //! x86-64, and the 32-bit programs that it runs.
 
 pub mod abi;
+pub mod call_tracker;
 pub mod calls;
 pub mod debug_registers;
 pub mod fast;
@@ -10,3 +11,4 @@ pub mod probes;
 pub mod prologue;
 pub mod register_sets;
 pub mod registers;
+pub mod unwinding;

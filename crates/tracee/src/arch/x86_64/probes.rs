@@ -2,8 +2,11 @@
 
 const I386_GETPPID: u8 = 64;
 
+pub const COMPAT_CALL: Option<fn()> = Some(make_compat_call);
+pub const COMPAT_PROGRAM: Option<fn() -> Vec<u8>> = Some(compat_program);
+
 /// Calls getppid by the 32-bit convention, from this 64-bit program.
-pub fn make_compat_call() {
+fn make_compat_call() {
     // SAFETY: getppid touches no memory. Older kernels clear r8 to r11.
     unsafe {
         std::arch::asm!(
@@ -14,7 +17,7 @@ pub fn make_compat_call() {
 }
 
 /// A 32-bit ELF file that calls getppid and exits with 0.
-pub fn compat_program() -> Vec<u8> {
+fn compat_program() -> Vec<u8> {
     const BASE: u32 = 0x0804_8000;
     const HEADER: u16 = 52;
     const SEGMENT: u16 = 32;

@@ -1,6 +1,6 @@
 //! The ptrace requests and register sets that only x86 has, which the debugger passes through.
 
-use crate::sys::ptrace::Structure;
+use crate::sys::{Result, Tid, ptrace::Structure};
 use libc::{c_uint, user_fpregs_struct, user_regs_struct};
 
 const GET_THREAD_AREA: c_uint = 25;
@@ -27,4 +27,14 @@ pub fn describe_request(request: c_uint, address: u64) -> Option<String> {
 pub fn register_set_layout(set: u64) -> Vec<u32> {
     let offset = |component| if component < 2 { 0 } else { std::arch::x86_64::__cpuid_count(13, component).ebx };
     if set == NT_X86_XSTATE { (0..8).map(offset).collect() } else { Vec::new() }
+}
+
+/// Every program that runs here can be traced.
+pub fn foreign_program(_tid: Tid) -> Option<&'static str> {
+    None
+}
+
+/// A call changes only general registers.
+pub fn sets_lost_in_calls(_tid: Tid) -> Result<Vec<(u64, Vec<u8>)>> {
+    Ok(Vec::new())
 }

@@ -1,10 +1,7 @@
 //! The general registers, by the parts that they play.
 
-use super::{abi::Abi, instruction::SYSCALL_SIZE};
-use crate::{
-    arch::concepts::DwarfLayout,
-    sys::{Result, Tid, is_restart, ptrace},
-};
+use super::{abi::Abi, instruction::SYSCALL_SIZE, unwinding};
+use crate::{arch::concepts::DwarfLayout, sys::is_restart};
 use libc::user_regs_struct;
 
 const CODE_SEGMENT_32: u64 = 0x23;
@@ -18,22 +15,13 @@ const SIZE: usize = size_of::<user_regs_struct>();
 pub struct Registers(pub(super) user_regs_struct);
 
 impl Registers {
-    pub(crate) fn load(tid: Tid) -> Result<Self> {
-        // SAFETY: writes one user_regs_struct.
-        unsafe { ptrace::get(libc::PTRACE_GETREGS, tid, 0) }.map(Self)
-    }
-
-    pub(crate) fn store(&self, tid: Tid) -> Result<()> {
-        // SAFETY: reads one user_regs_struct.
-        unsafe { ptrace::set(libc::PTRACE_SETREGS, tid, 0, &self.0) }
-    }
-
     pub fn to_bytes(self) -> [u8; SIZE] {
         // SAFETY: the struct is 27 integers with no padding.
         unsafe { std::mem::transmute(self.0) }
     }
 
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    /// These registers, after a user has changed what `to_bytes` gave.
+    pub fn with_bytes(&self, bytes: &[u8]) -> Option<Self> {
         // SAFETY: any bytes are valid integers.
         bytes.try_into().ok().map(|bytes| Self(unsafe { std::mem::transmute::<[u8; SIZE], user_regs_struct>(bytes) }))
     }
@@ -160,13 +148,10 @@ impl Registers {
         let user_regs_struct { r8, r9, r10, r11, r12, r13, r14, r15, .. } = self.0;
         match self.abi() {
             Abi::X86_64 => (
-                &DwarfLayout { word: 8, frame_pointer: 6, stack_pointer: 7, instruction_pointer: 16 },
+                &unwinding::LAYOUT_64,
                 vec![rax, rdx, rcx, rbx, rsi, rdi, rbp, rsp, r8, r9, r10, r11, r12, r13, r14, r15, rip],
             ),
-            Abi::I386 => (
-                &DwarfLayout { word: 4, frame_pointer: 5, stack_pointer: 4, instruction_pointer: 8 },
-                vec![rax, rcx, rdx, rbx, rsp, rbp, rsi, rdi, rip],
-            ),
+            Abi::I386 => (&unwinding::LAYOUT_32, vec![rax, rcx, rdx, rbx, rsp, rbp, rsi, rdi, rip]),
         }
     }
 }
