@@ -18,6 +18,7 @@ const IGNORE: Action = [libc::SIG_IGN as u64, 0, 0, 0];
 
 /// The kernel's struct sigaction: handler, flags, restorer and mask.
 type Action = [u64; 4];
+pub const ACTION_SIZE: usize = size_of::<Action>();
 
 #[derive(Clone, Copy, Default)]
 enum Sigsys {
@@ -44,9 +45,8 @@ fn index_of(signal: i32) -> Option<usize> {
     FAULTS.iter().position(|&fault| fault == signal)
 }
 
-fn read_action(stopped: &Stopped, address: u64) -> Option<Action> {
-    let bytes = stopped.read_array::<32>(address)?;
-    Some(std::array::from_fn(|word| u64::from_ne_bytes(bytes.as_chunks().0[word])))
+fn action_in(bytes: [u8; ACTION_SIZE]) -> Action {
+    std::array::from_fn(|word| u64::from_ne_bytes(bytes.as_chunks().0[word]))
 }
 
 /// Sets the action that is at `new`, unless that is zero, and returns the one before.
@@ -92,10 +92,10 @@ impl Actions {
         }
     }
 
-    /// After the program's rt_sigaction has set the action that is at `address`.
-    pub fn note_change(&self, stopped: &Stopped, signal: i32, address: u64) {
+    /// After the program's rt_sigaction has set an action, which `read` gives if it can.
+    pub fn note_change(&self, signal: i32, read: impl FnOnce() -> Option<[u8; ACTION_SIZE]>) {
         self.change(|table| match (index_of(signal), &mut table.faults) {
-            (Some(index), Some(faults)) => faults[index] = read_action(stopped, address).unwrap_or(faults[index]),
+            (Some(index), Some(faults)) => faults[index] = read().map_or(faults[index], action_in),
             _ if signal == libc::SIGSYS => table.sigsys = Sigsys::Programs,
             _ => {}
         });
@@ -150,7 +150,7 @@ impl Actions {
             _ if self.owes_ignoring() => IGNORE,
             // A tracer that was killed had installed it.
             former if fast::sigsys_action().is_some_and(|ours| ours[0] == former[0]) => {
-                read_action(tracee.stopped(), saved_at).unwrap_or(DEFAULT)
+                tracee.stopped().read_array(saved_at).map_or(DEFAULT, action_in)
             }
             former => former,
         };

@@ -1,6 +1,9 @@
 //! The patches in one address space, and the trampolines that they jump to.
 
-use crate::plans::{Detour, Module};
+use crate::{
+    plans::{Detour, Module},
+    stretches::Stretches,
+};
 use ptx_tracee::{
     Injector, Result, Stopped,
     arch::{
@@ -21,11 +24,17 @@ type JournalEntry = [[u8; 8]; 2];
 const AREA_MARK: u8 = 1;
 const JOURNAL_ENTRIES: usize = (STUB_SIZE as usize - JOURNAL) / size_of::<JournalEntry>();
 
-#[derive(Clone)]
-struct Patch {
+/// Bytes of ours in the program's code.
+struct Overlay {
     address: u64,
-    original: [u8; JUMP_SIZE],
-    jump: [u8; JUMP_SIZE],
+    original: Vec<u8>,
+    ours: Vec<u8>,
+}
+
+struct Patch {
+    /// The jump to the trampoline, and then any short jump that leads to that one.
+    overlays: Vec<Overlay>,
+    trampoline: u64,
     /// The mapping that it is in.
     extent: Range<u64>,
 }
@@ -33,7 +42,7 @@ struct Patch {
 #[derive(Clone, Default)]
 pub struct Code {
     /// By site.
-    patches: BTreeMap<u64, Patch>,
+    patches: BTreeMap<u64, Rc<Patch>>,
     /// By address.
     trampolines: BTreeMap<u64, Rc<Trampoline>>,
     /// The unused end of each area of trampolines.
@@ -44,6 +53,22 @@ pub struct Code {
 pub fn map(tracee: &mut Injector, address: u64, size: u64, placement: i32) -> Result<u64> {
     let (access, flags) = (libc::PROT_READ | libc::PROT_EXEC, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | placement);
     tracee.call(libc::SYS_mmap, &[address, size, access as u64, flags as u64, u64::MAX, 0])
+}
+
+impl Patch {
+    /// Nothing if the trampoline is out of reach.
+    fn new(module: &Module, detour: &Detour, trampoline: &Trampoline) -> Option<Self> {
+        let overlay = |offset: u64, ours: &[u8]| {
+            let from_there = detour.originals().skip_while(|&(other, _)| other != offset);
+            let original = from_there.flat_map(|(_, bytes)| bytes).take(ours.len()).copied().collect();
+            Overlay { address: module.bias.wrapping_add(offset), original, ours: ours.to_vec() }
+        };
+        let (first, _) = detour.originals().next()?;
+        let jump = overlay(first, &trampoline.jump_from(module.bias.wrapping_add(first))?);
+        let short_jump = detour.springboard.iter().map(|springboard| overlay(detour.offset(), &springboard.short_jump));
+        let overlays = std::iter::once(jump).chain(short_jump).collect();
+        Some(Self { overlays, trampoline: trampoline.address, extent: module.range.clone() })
+    }
 }
 
 impl Code {
@@ -82,11 +107,21 @@ impl Code {
 
     /// Gives a copy of the code at `start` its own bytes.
     pub fn hide_patches(&self, start: u64, code: &mut [u8]) {
-        for patch in self.patches.values() {
+        for Overlay { address, original, ours } in self.overlays() {
             let place =
-                code.get_mut(patch.address.wrapping_sub(start) as usize..).and_then(|rest| rest.first_chunk_mut());
-            place.filter(|bytes| **bytes == patch.jump).into_iter().for_each(|bytes| *bytes = patch.original);
+                code.get_mut(address.wrapping_sub(start) as usize..).and_then(|rest| rest.get_mut(..ours.len()));
+            place.filter(|bytes| *bytes == ours).into_iter().for_each(|bytes| bytes.copy_from_slice(original));
         }
+    }
+
+    fn overlays(&self) -> impl Iterator<Item = &Overlay> {
+        self.patches.values().flat_map(|patch| &patch.overlays)
+    }
+
+    /// The trampoline that a thread is about to jump to, if it is at a springboard.
+    pub fn beyond_springboard(&self, address: u64) -> Option<u64> {
+        let is_at = |patch: &&Rc<Patch>| patch.overlays.len() > 1 && patch.overlays[0].address == address;
+        self.patches.values().find(is_at).map(|patch| patch.trampoline)
     }
 
     fn area_for(&self, site: u64) -> Option<usize> {
@@ -109,7 +144,8 @@ impl Code {
     }
 
     /// Only while no thread can be running these sites, which are in order. Skips those whose code is not as planned,
-    /// and those that no area can serve. With `keeps_journal`, the patches can be found again by [`undo_journal`].
+    /// and those that no area can serve. With `keeps_journal`, the patches can be found again by [`undo_journal`],
+    /// and no springboard is used: with no tracer, a thread could be left on one.
     pub fn patch(
         &mut self,
         stopped: &Stopped,
@@ -117,42 +153,41 @@ impl Code {
         sites: &[(u64, Rc<Detour>)],
         keeps_journal: bool,
     ) -> Result<()> {
-        let (mut trampolines, mut jumps) = (Writes::default(), Vec::new());
-        for (site, detour) in sites {
-            let (address, original) = (module.bias.wrapping_add(detour.offset()), detour.original());
-            let mut found = vec![0; original.len()];
+        let originals = sites.iter().flat_map(|(_, detour)| detour.originals());
+        let ranges = originals.map(|(offset, bytes)| (module.bias.wrapping_add(offset), bytes.len() as u64));
+        let mut code = Stretches::read(stopped, ranges.map(|(start, length)| start..start + length).collect());
+        let mut trampolines = Writes::default();
+        for (site, detour) in sites.iter().filter(|(_, detour)| !keeps_journal || detour.springboard.is_none()) {
+            let is_as_planned =
+                detour.originals().all(|(offset, bytes)| code.holds(module.bias.wrapping_add(offset), bytes));
+            let has_room = self.patches.len() + MOST_AREAS < JOURNAL_ENTRIES - 1;
             let Some(free) = self.area_for(*site).map(|index| &mut self.areas[index]) else { continue };
             let trampoline = Trampoline::new(free.start, &detour.displaced, module.bias.wrapping_add(detour.origin));
-            let Some((jump, trampoline)) = trampoline.and_then(|it| Some((it.jump_from(address)?, it))) else {
-                continue;
-            };
-            if stopped.read(address, &mut found) != found.len()
-                || found != original
-                || self.patches.len() + MOST_AREAS >= JOURNAL_ENTRIES - 1
-            {
-                continue;
-            }
+            let patch = trampoline.and_then(|it| Some((Patch::new(module, detour, &it)?, it)));
+            let Some((patch, trampoline)) = patch.filter(|_| is_as_planned && has_room) else { continue };
             free.start += trampoline.code.len() as u64;
             trampolines.add(trampoline.address, &trampoline.code);
+            patch.overlays.iter().for_each(|overlay| code.write(overlay.address, &overlay.ours));
             self.trampolines.insert(trampoline.address, Rc::new(trampoline));
-            let original = std::array::from_fn(|index| original[index]);
-            self.patches.insert(*site, Patch { address, original, jump, extent: module.range.clone() });
-            jumps.push((address, jump));
+            self.patches.insert(*site, Rc::new(patch));
         }
-        if jumps.is_empty() {
+        if trampolines.0.is_empty() {
             return Ok(());
         }
         // In this order, so that the program can run on after any one write.
         let journal = keeps_journal.then(|| (REGION + JOURNAL as u64, self.journal()));
         let prepared = trampolines.0.iter().chain(&journal).map(|(address, bytes)| (*address, &bytes[..]));
-        stopped.overwrite_all(prepared.chain(jumps.iter().map(|(address, jump)| (*address, &jump[..]))))
+        stopped.overwrite_all(prepared.chain(code.changes()))
     }
 
     /// Gives the program its code back. Only while no other thread of the space runs.
     pub fn undo(&mut self, stopped: &Stopped) -> Result<()> {
         self.is_undone = true;
-        let intact = self.patches.values().filter(|patch| stopped.read_array(patch.address) == Some(patch.jump));
-        stopped.overwrite_all(intact.map(|patch| (patch.address, &patch.original[..])))
+        let is_intact = |overlay: &&Overlay| {
+            let mut found = vec![0; overlay.ours.len()];
+            stopped.read(overlay.address, &mut found) == found.len() && found == overlay.ours
+        };
+        stopped.overwrite_all(self.overlays().filter(is_intact).map(|overlay| (overlay.address, &overlay.original[..])))
     }
 
     fn journal(&self) -> Vec<u8> {
@@ -163,7 +198,7 @@ impl Code {
             ]
         };
         let areas = self.areas().map(|area| entry(area.start, &[], AREA_MARK));
-        let patches = self.patches.values().map(|patch| entry(patch.address, &patch.original, 0));
+        let patches = self.overlays().map(|overlay| entry(overlay.address, &overlay.original, 0));
         areas.chain(patches).chain([JournalEntry::default()]).flatten().flatten().collect()
     }
 }

@@ -4,6 +4,7 @@
 //! returned before another was entered, it is reported first, whichever way each was seen.
 
 use crate::{
+    actions::Actions,
     clock::{Clock, Moment},
     record::Record,
     ring::Ring,
@@ -46,6 +47,7 @@ pub struct Lane {
     pub condition: Condition,
     /// The thread's signal mask, which is known whenever the ring is enabled.
     pub signal_mask: u64,
+    actions: Actions,
     /// Where the ring is mapped. After an exec, that is not the thread's own.
     space: Weak<RefCell<Space>>,
     last_active: u64,
@@ -70,10 +72,8 @@ impl Lane {
             Outcome::Returned(..) | Outcome::Lost(_) => clock.latest().time,
             Outcome::Blocked => 0,
         };
-        if matches!(outcome, Outcome::Committed(0) | Outcome::Returned(0, _))
-            && i64::from(record.number()) == libc::SYS_rt_sigprocmask
-        {
-            self.follow_signal_mask(record);
+        if matches!(outcome, Outcome::Committed(0) | Outcome::Returned(0, _)) {
+            self.follow_signals(record);
         }
         if !matches!(outcome, Outcome::Blocked) {
             self.last_time = ended.max(entered);
@@ -87,10 +87,22 @@ impl Lane {
         });
     }
 
-    fn follow_signal_mask(&mut self, record: Record) {
-        let ([how, address, ..], mut set) = (record.args(), Vec::new());
-        record.memory(false).append(address, size_of::<u64>(), &mut set);
-        let Ok(set) = set.try_into().map(u64::from_ne_bytes) else { return };
+    /// For a call that has succeeded.
+    fn follow_signals(&mut self, record: Record) {
+        let [first, address, ..] = record.args();
+        match record.number().into() {
+            libc::SYS_rt_sigaction if address != 0 => {
+                self.actions.note_change(first as i32, || record.memory(false).array(address))
+            }
+            libc::SYS_rt_sigprocmask => {
+                let set = record.memory(false).array(address).map(u64::from_ne_bytes);
+                set.into_iter().for_each(|set| self.follow_signal_mask(first, set));
+            }
+            _ => {}
+        }
+    }
+
+    fn follow_signal_mask(&mut self, how: u64, set: u64) {
         self.signal_mask = match how as i32 {
             libc::SIG_BLOCK => self.signal_mask | set,
             libc::SIG_UNBLOCK => self.signal_mask & !set,
@@ -140,7 +152,7 @@ impl Lanes {
         self.lanes.iter_mut().find(|lane| lane.thread == *thread)
     }
 
-    pub fn add(&mut self, thread: &Thread, mut ring: Ring) {
+    pub fn add(&mut self, thread: &Thread, mut ring: Ring, actions: &Actions) {
         let (space, thread, condition) = (Rc::downgrade(&thread.space().state()), thread.clone(), Condition::Disabled);
         ring.rewind();
         self.lanes.push(Lane {
@@ -149,6 +161,7 @@ impl Lanes {
             condition,
             space,
             signal_mask: 0,
+            actions: actions.clone(),
             last_active: 0,
             last_time: 0,
             shown_blocked: 0,

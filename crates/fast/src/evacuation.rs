@@ -29,6 +29,9 @@ pub enum Found {
 /// The thread's ring has been read up to the call in progress.
 pub fn evacuate(stopped: &Stopped, space: &Space, lanes: &mut Lanes, sink: &mut impl Sink) -> Result<Found> {
     let (thread, mut registers) = (stopped.thread(), stopped.registers()?);
+    if let Some(trampoline) = space.code.beyond_springboard(registers.instruction_pointer()) {
+        registers.set_instruction_pointer(trampoline);
+    }
     let address = registers.instruction_pointer();
     let ring = lanes.of(thread).map(|lane| &lane.ring);
     // The program may have mapped over the ring, which we still have.

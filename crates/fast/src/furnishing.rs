@@ -96,7 +96,7 @@ impl Furnisher<'_> {
                 log!("{thread}: has a ring of {} bytes at {:#x}", ring.capacity(), ring.address());
                 pointing::point(stopped, ring.address())?;
             }
-            lanes.add(&thread, ring);
+            lanes.add(&thread, ring, self.actions);
         }
         outcome.unwrap_or(Ok(()))
     }

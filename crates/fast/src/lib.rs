@@ -28,6 +28,7 @@ mod sharing;
 mod sink;
 mod slots;
 mod space;
+mod stretches;
 mod tally;
 mod thread;
 mod unwind_index;

@@ -92,8 +92,9 @@ impl FastMode {
                 FastThread { actions, suspends_filters: has_filter, ..FastThread::default() }
             }
             Origin::Spawn { parent, clone_flags } => {
-                self.hand_ring_down(parent, thread);
-                self.threads.get(parent).map(|parent| parent.child(*clone_flags)).unwrap_or_default()
+                let state = self.threads.get(parent).map(|parent| parent.child(*clone_flags)).unwrap_or_default();
+                self.hand_ring_down(parent, thread, &state.actions);
+                state
             }
             // What its memory holds is only a guess.
             Origin::Orphan { .. } => FastThread { exclusion: Some(Reason::Unfit), ..FastThread::default() },
@@ -104,13 +105,13 @@ impl FastMode {
         self.threads.insert(thread.clone(), state);
     }
 
-    fn hand_ring_down(&mut self, parent: &Thread, child: &Thread) {
+    fn hand_ring_down(&mut self, parent: &Thread, child: &Thread, actions: &Actions) {
         let Some(mut ring) = self.threads.get_mut(parent).and_then(|state| state.ring_for_child.take()) else { return };
         if !child.shares_memory_with(parent) {
             let [lender, borrower] = [parent, child].map(|thread| thread.space().state::<Space>());
             lender.borrow_mut().slots.lend(&mut ring, &mut borrower.borrow_mut().slots);
         }
-        self.lanes.add(child, ring);
+        self.lanes.add(child, ring, actions);
     }
 
     /// For a call that has made no child after all.
@@ -370,7 +371,9 @@ impl FastMode {
             _ if is_error(result) => return Ok(()),
             libc::SYS_socket => space.note_descriptor(result as u64, args[0] as i32 == libc::AF_NETLINK),
             libc::SYS_rt_sigaction if args[1] != 0 => {
-                self.threads.get(thread).inspect(|state| state.actions.note_change(stopped, args[0] as i32, args[1]));
+                self.threads
+                    .get(thread)
+                    .inspect(|state| state.actions.note_change(args[0] as i32, || stopped.read_array(args[1])));
             }
             libc::SYS_mmap if has_flag(3, libc::MAP_ANONYMOUS) => {}
             libc::SYS_mmap if has_flag(3, libc::MAP_SHARED) => {

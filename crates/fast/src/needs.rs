@@ -5,15 +5,13 @@ use crate::{
     patching::{self, Work},
     plans::Plans,
     space::Space,
-    thread::FastThread,
+    thread::{FastThread, STOPS_BEFORE_RING},
 };
 use ptx_tracee::{
     Stopped,
     arch::stub_layout::{LARGE_RING, SMALL_RING},
 };
 
-/// A new ring costs about as much as this many calls that stop.
-pub const STOPS_BEFORE_RING: u32 = 6;
 /// How often a ring has been full before a larger one is worth having.
 const OVERFLOWS_BEFORE_GROWTH: u32 = 2;
 

@@ -37,8 +37,8 @@ fn work_for(module: &Module, space: &Space) -> Option<Work> {
         Site::Cold(_) | Site::Hopeless => None,
     });
     let is_due = |(site, detour): &(u64, Rc<Detour>)| {
-        let is_inside =
-            module.range.contains(site) && module.range.contains(&module.bias.wrapping_add(detour.offset()));
+        let is_mapped = |(offset, _)| module.range.contains(&module.bias.wrapping_add(offset));
+        let is_inside = module.range.contains(site) && detour.originals().all(is_mapped);
         is_inside && !space.code.is_patched(*site) && space.stops.get(site) != Some(&NEVER)
     };
     let sites: Vec<_> = sites.filter(is_due).collect();

@@ -4,7 +4,10 @@
 use crate::unwind_index;
 use ptx_tracee::{
     Stopped,
-    arch::fast::{self, Displaced, JUMP_SIZE, SYSCALL_SIZE},
+    arch::{
+        fast::{self, Displaced, JUMP_SIZE, SYSCALL_SIZE},
+        stub_layout::Springboard,
+    },
     procfs::{ProcDir, maps::Mapping},
 };
 use rustc_hash::FxHashMap;
@@ -29,6 +32,7 @@ pub struct Detour {
     /// The offset in the file from which the places of `displaced` count.
     pub origin: u64,
     pub displaced: Vec<Displaced>,
+    pub springboard: Option<Springboard>,
 }
 
 impl Detour {
@@ -37,14 +41,16 @@ impl Detour {
         self.origin + self.displaced[0].place
     }
 
-    /// The code that it expects to find there.
-    pub fn original(&self) -> Vec<u8> {
-        self.displaced.iter().flat_map(|instruction| instruction.bytes.iter().copied()).collect()
+    /// The code that it expects to find, by its offset in the file. The jump to the trampoline goes over the first.
+    pub fn originals(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        let padding = self.springboard.iter().map(|it| (it.place, &it.padding[..]));
+        let instructions = self.displaced.iter().map(|it| (it.place, &it.bytes[..]));
+        padding.chain(instructions).map(|(place, bytes)| (self.origin + place, bytes))
     }
 
     /// Whether the jump covers more than one instruction, so that a thread could be in the middle of it.
     pub fn is_wide(&self) -> bool {
-        self.displaced[0].bytes.len() < JUMP_SIZE
+        self.springboard.is_none() && self.displaced[0].bytes.len() < JUMP_SIZE
     }
 }
 
@@ -122,10 +128,10 @@ pub fn work_out(stopped: &Stopped, site: u64, undo_patches: impl Fn(u64, &mut [u
     let maps = proc.maps().ok()?;
     let text = maps.iter().find(|mapping| mapping.contains(site) && is_patchable(mapping))?;
     let header = maps.iter().rfind(|other| other.inode == text.inode && other.start <= site && other.offset == 0);
-    let function = header.and_then(|header| unwind_index::function_start(stopped, header.start, site));
-    let function = function.filter(|&start| start >= text.start && site - start <= LONGEST_FUNCTION);
+    let function = header.and_then(|header| unwind_index::function_at(stopped, header.start, site));
+    let function = function.filter(|it| it.start >= text.start && site - it.start <= LONGEST_FUNCTION);
 
-    let detour_within = |range: Range<u64>, checks_file: bool| -> Option<Option<Detour>> {
+    let code_within = |range: Range<u64>, checks_file: bool| -> Option<(u64, Vec<u8>)> {
         let (start, end) = (range.start.max(text.start), range.end.min(text.end));
         let mut code = vec![0; (end - start) as usize];
         (stopped.read(start, &mut code) == code.len()).then_some(())?;
@@ -134,14 +140,27 @@ pub fn work_out(stopped: &Stopped, site: u64, undo_patches: impl Fn(u64, &mut [u
         let mut stored = vec![0; if checks_file { (site + SYSCALL_SIZE - start) as usize } else { 0 }];
         let file = path_of(proc, text).and_then(|path| File::open(path).ok());
         let is_stored = file.is_some_and(|file| file.read_exact_at(&mut stored, text.offset_of(start)).is_ok());
-        (!is_stored || code.starts_with(&stored)).then_some(())?;
-        let displaced = fast::lead_up(&code, (site - start) as usize, function.map(|it| (it - start) as usize));
-        Some(displaced.map(|displaced| Detour { origin: text.offset_of(start), displaced }))
+        (!is_stored || code.starts_with(&stored)).then_some((start, code))
     };
-    let mut detour = detour_within(function.unwrap_or(site.saturating_sub(NEARBY))..site + NEARBY, true)?;
-    if detour.as_ref().is_some_and(Detour::is_wide) {
-        // A jump into its middle could come from anywhere.
-        detour = if text.end - text.start <= LARGEST_TEXT { detour_within(text.start..text.end, false)? } else { None };
+    let detour_in = |(start, code): (u64, Vec<u8>), is_whole: bool| {
+        let (site, function) = (
+            (site - start) as usize,
+            function.as_ref().map(|it| (it.start - start) as usize..(it.end - start) as usize),
+        );
+        let direct =
+            fast::lead_up(&code, site, function.as_ref().map(|it| it.start)).map(|displaced| (displaced, None));
+        let (displaced, springboard) = direct.or_else(|| {
+            let (displaced, springboard) = fast::by_springboard(&code, site, function.filter(|_| is_whole)?)?;
+            Some((displaced, Some(springboard)))
+        })?;
+        Some(Detour { origin: text.offset_of(start), displaced, springboard })
+    };
+    let nearby = function.as_ref().map_or(site.saturating_sub(NEARBY), |it| it.start)..site + NEARBY;
+    let mut detour = detour_in(code_within(nearby, true)?, false);
+    if detour.as_ref().map_or(function.is_some(), Detour::is_wide) {
+        // A jump into its middle, or into padding, could come from anywhere.
+        let is_readable = text.end - text.start <= LARGEST_TEXT;
+        detour = if is_readable { detour_in(code_within(text.start..text.end, false)?, true) } else { None };
     }
     Some(detour.map_or(Site::Hopeless, |detour| Site::Patchable(Rc::new(detour))))
 }

@@ -1,5 +1,6 @@
 //! The calls that concern fast mode itself. Most concern it only for some arguments, which the stub tests.
 
+use crate::actions::ACTION_SIZE;
 use crate::pointing;
 use ptx_tracee::{
     arch::{
@@ -87,6 +88,10 @@ fn give_up() -> Vec<Operation> {
     vec![Operation::of_kind(Kind::GiveUp)]
 }
 
+fn copy_of(arg: u8, size: usize) -> Vec<Operation> {
+    vec![Operation { arg, value: 1, size: size as u32, ..Operation::of_kind(Kind::Bytes) }]
+}
+
 fn when(arg: u8, mask: impl Into<i64>, values: &[u64], body: Vec<Operation>) -> Vec<Operation> {
     Operation::only_if(arg, mask.into() as u64, values, false, body)
 }
@@ -112,13 +117,14 @@ pub fn program(number: i32, catcher: Catcher) -> Program {
         libc::SYS_munmap | libc::SYS_mprotect | libc::SYS_pkey_mprotect | libc::SYS_madvise => entry(guard()),
         libc::SYS_mremap => entry([guard(), when_any_bit(3, libc::MREMAP_FIXED, give_up())].concat()),
         libc::SYS_rt_sigaction => {
-            let faults = when(0, int, &[libc::SIGSEGV as u64, libc::SIGBUS as u64], when_any_bit(1, -1, give_up()));
+            // The copy lets the engine follow the actions of the signals that the stub can raise.
+            let faults = when(0, int, &[libc::SIGSEGV as u64, libc::SIGBUS as u64], copy_of(1, ACTION_SIZE));
             let trap = when(0, int, &[libc::SIGSYS as u64], give_up());
             entry(if catcher == Catcher::Dispatch { [faults, trap].concat() } else { faults })
         }
         libc::SYS_rt_sigprocmask => {
             // The copy lets the engine follow the mask. Dispatch must not trap a thread that blocks SIGSYS.
-            let mut code = vec![Operation { arg: 1, value: 1, size: 8, ..Operation::of_kind(Kind::Bytes) }];
+            let mut code = copy_of(1, size_of::<u64>());
             if catcher == Catcher::Dispatch {
                 let blocks = when_any_bit(LOADED_ARGS[0], bit(libc::SIGSYS) as i64, give_up());
                 code.push(Operation::load(LOADED_ARGS[0], 1, 0));

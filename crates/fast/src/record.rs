@@ -61,6 +61,12 @@ pub struct Snippets<'a> {
 }
 
 impl Snippets<'_> {
+    pub(crate) fn array<const N: usize>(&self, address: u64) -> Option<[u8; N]> {
+        let mut bytes = Vec::new();
+        self.append(address, N, &mut bytes);
+        bytes.try_into().ok()
+    }
+
     /// Appends as many as it has of the `length` bytes at `address`.
     pub fn append(&self, address: u64, length: usize, to: &mut Vec<u8>) {
         let (mut rest, mut longest) = (self.bytes, &[][..]);

@@ -1,7 +1,10 @@
 //! What fast mode knows of one thread.
 
-use crate::{actions::Actions, needs::STOPS_BEFORE_RING, precautions::Catcher, ring::Ring, tally::Reason};
+use crate::{actions::Actions, precautions::Catcher, ring::Ring, tally::Reason};
 use ptx_tracee::{Result, Stopped, SyscallEntry, arch::fast};
+
+/// A new ring costs about as much as this many calls that stop.
+pub const STOPS_BEFORE_RING: u32 = 6;
 
 #[derive(Default)]
 pub struct FastThread {

@@ -1,14 +1,15 @@
-//! Finds where a function starts, in the index that a loaded ELF object keeps for its unwinder. That is the one
-//! place from which its instructions can be told apart with certainty.
+//! Finds where a function starts and ends, in the index that a loaded ELF object keeps for its unwinder. Its start is
+//! the one place from which its instructions can be told apart with certainty.
 
 use ptx_tracee::Stopped;
+use std::ops::Range;
 
 const PROGRAM_HEADER_SIZE: u64 = 56;
 /// Version 1; a 4-byte relative pointer; a 4-byte count; a sorted table of 4-byte offsets. All linkers write this.
 const USUAL_INDEX: [u8; 4] = [1, 0x1b, 0x03, 0x3b];
 
 /// The object's first byte is at `base`.
-pub fn function_start(stopped: &Stopped, base: u64, address: u64) -> Option<u64> {
+pub fn function_at(stopped: &Stopped, base: u64, address: u64) -> Option<Range<u64>> {
     let u32_at = |address| stopped.read_array(address).map(u32::from_le_bytes);
     let relative_at = |address, to: u64| u32_at(address).map(|offset| to.wrapping_add(offset as i32 as u64));
 
@@ -23,7 +24,8 @@ pub fn function_start(stopped: &Stopped, base: u64, address: u64) -> Option<u64>
     let (start, description) = (relative_at(found, index)?, relative_at(found + 4, index)?);
     // The description repeats the start, which confirms its encoding, and then gives the length.
     let is_confirmed = relative_at(description + 8, description + 8)? == start;
-    (is_confirmed && address - start < u32_at(description + 12)?.into()).then_some(start)
+    let function = start..start.checked_add(u32_at(description + 12)?.into())?;
+    (is_confirmed && function.contains(&address)).then_some(function)
 }
 
 fn find_index(stopped: &Stopped, base: u64) -> Option<u64> {

@@ -78,6 +78,16 @@ pub const SNIPPET_HEADER: usize = 16;
 pub const RESULT_ARG: u8 = ((RESULT - ARGS) / 8) as u8;
 pub const LOADED_ARGS: [u8; 2] = [((LOADED - ARGS) / 8) as u8, ((LOADED - ARGS) / 8) as u8 + 1];
 
+/// The way from a site that has no room for a jump to padding nearby, which has.
+pub struct Springboard {
+    /// Counts as the places of the site's displaced instructions do.
+    pub place: u64,
+    /// What the jump to the trampoline replaces.
+    pub padding: Vec<u8>,
+    /// What replaces the first displaced instruction.
+    pub short_jump: Vec<u8>,
+}
+
 pub fn is_ring_address(address: u64) -> bool {
     address >> 32 == REGION >> 32
 }

@@ -12,7 +12,7 @@ use crate::{
         ptrace::{self, Area},
     },
 };
-use std::{fs::File, os::unix::fs::FileExt};
+use std::{fs::File, os::unix::fs::FileExt, rc::Rc};
 
 const WORD: u64 = 8;
 
@@ -110,8 +110,17 @@ impl Stopped {
     fn with_memory_file<T>(&self, work: impl FnOnce(&File) -> T) -> Option<T> {
         match self.thread().space().memory_file.get() {
             Some(kept) => Some(work(kept)),
-            None => self.open_memory_file().as_ref().map(work),
+            None => self.recent_memory_file().as_deref().map(work),
         }
+    }
+
+    fn recent_memory_file(&self) -> Option<Rc<File>> {
+        let (space, mut recent) =
+            (Rc::downgrade(&self.thread().space()), self.thread().shared().recent_memory.borrow_mut());
+        if !recent.as_ref().is_some_and(|(owner, _)| owner.ptr_eq(&space)) {
+            *recent = self.open_memory_file().map(|file| (space, Rc::new(file)));
+        }
+        recent.as_ref().map(|(_, file)| file.clone())
     }
 
     fn force_read(&self, address: u64, into: &mut [u8]) -> usize {

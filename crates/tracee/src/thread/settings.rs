@@ -1,7 +1,13 @@
 //! How threads are traced and resumed.
 
+use super::space::AddressSpace;
 use crate::sys::ptrace::Order;
-use std::{cell::Cell, time::Instant};
+use std::{
+    cell::{Cell, RefCell},
+    fs::File,
+    rc::{Rc, Weak},
+    time::Instant,
+};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Method {
@@ -87,6 +93,8 @@ pub struct Shared {
     /// When the family next has something to do that no stop will prompt.
     pub next_check: Cell<Option<Instant>>,
     pub threads_made: Cell<u64>,
+    /// The `mem` file that was opened last. Opening one costs more than writing to it.
+    pub recent_memory: RefCell<Option<(Weak<AddressSpace>, Rc<File>)>>,
 }
 
 impl Shared {

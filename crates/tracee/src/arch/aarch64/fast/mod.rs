@@ -20,9 +20,17 @@ mod site;
 mod stub;
 mod trampoline;
 
+use crate::arch::stub_layout::Springboard;
+use std::ops::Range;
+
 pub use area::{REACH, area_address};
 pub use evacuation::{ENTER_STUB, leave_stub, leave_stub_early};
 pub use machine::{RING_FINDER, obstacle, time_stamp};
 pub use site::{Displaced, JUMP_SIZE, SYSCALL_SIZE, lead_up};
 pub use stub::{code, doorbell, free_pass, is_in_stub, may_fault_at, shortcut, sigsys_action};
 pub use trampoline::Trampoline;
+
+/// Every instruction has room for a jump, so no site needs one.
+pub fn by_springboard(_code: &[u8], _site: usize, _function: Range<usize>) -> Option<(Vec<Displaced>, Springboard)> {
+    None
+}

@@ -32,7 +32,7 @@ pub struct Displaced {
     pub reference: Reference,
 }
 
-fn decoder_at(code: &[u8], place: usize) -> Decoder<'_> {
+pub(super) fn decoder_at(code: &[u8], place: usize) -> Decoder<'_> {
     Decoder::with_ip(64, &code[place..], place as u64, DecoderOptions::NONE)
 }
 
@@ -40,6 +40,27 @@ fn decoder_at(code: &[u8], place: usize) -> Decoder<'_> {
 /// `function` is where the site's function starts in `code`, if that is known.
 pub fn lead_up(code: &[u8], site: usize, function: Option<usize>) -> Option<Vec<Displaced>> {
     let start = function.or_else(|| certain_boundary(code, site))?;
+    let mut run = movable_run(code, site, start, function.is_some())?;
+    let is_long = |(instruction, _): &(Instruction, _)| instruction.len() >= JUMP_SIZE && !is_landmark(instruction);
+    let first = run.iter().rposition(is_long).or_else(|| {
+        let first = run.iter().rposition(|(instruction, _)| site - instruction.ip() as usize >= JUMP_SIZE)?;
+        let replaced = || run[first..].iter().map(|(instruction, _)| instruction);
+        let jump = run[first].0.ip() + 1..run[first].0.ip() + JUMP_SIZE as u64;
+        let inner: Vec<u64> = replaced().map(Instruction::ip).filter(|place| jump.contains(place)).collect();
+        let is_entered = || has_switch(code, start, site) || may_jump_to(code, start, site, &inner);
+        (!replaced().any(is_landmark) && !is_entered()).then_some(first)
+    })?;
+    Some(run.drain(first..).map(|(_, displaced)| displaced).collect())
+}
+
+/// The instructions just before the `syscall` at `site` that could run from another address. An instruction begins at
+/// `start`, and if that is a function's, all that follows is code.
+pub(super) fn movable_run(
+    code: &[u8],
+    site: usize,
+    start: usize,
+    is_function: bool,
+) -> Option<Vec<(Instruction, Displaced)>> {
     let mut decoder = decoder_at(code.get(..site + SYSCALL_SIZE as usize)?, start);
     let mut run: Vec<(Instruction, Displaced)> = Vec::new();
     loop {
@@ -50,8 +71,7 @@ pub fn lead_up(code: &[u8], site: usize, function: Option<usize>) -> Option<Vec<
             break;
         }
         let bytes = &code[place..place + instruction.len()];
-        if instruction.is_invalid() && function.is_some() || is_data(&instruction, bytes) && site - place < CLEAN_BYTES
-        {
+        if instruction.is_invalid() && is_function || is_data(&instruction, bytes) && site - place < CLEAN_BYTES {
             return None;
         }
         match reference_of(&instruction, bytes, &decoder) {
@@ -62,15 +82,7 @@ pub fn lead_up(code: &[u8], site: usize, function: Option<usize>) -> Option<Vec<
         }
     }
     run.drain(..run.len().saturating_sub(MOST_DISPLACED));
-    let is_long = |(instruction, _): &(Instruction, _)| instruction.len() >= JUMP_SIZE && !is_landmark(instruction);
-    let first = run.iter().rposition(is_long).or_else(|| {
-        let first = run.iter().rposition(|(instruction, _)| site - instruction.ip() as usize >= JUMP_SIZE)?;
-        let replaced = || run[first..].iter().map(|(instruction, _)| instruction);
-        let jump = run[first].0.ip() + 1..run[first].0.ip() + JUMP_SIZE as u64;
-        let inner: Vec<u64> = replaced().map(Instruction::ip).filter(|place| jump.contains(place)).collect();
-        (!replaced().any(is_landmark) && !may_jump_to(code, start, site, &inner)).then_some(first)
-    })?;
-    Some(run.drain(first..).map(|(_, displaced)| displaced).collect())
+    Some(run)
 }
 
 fn is_data(instruction: &Instruction, bytes: &[u8]) -> bool {
@@ -78,7 +90,7 @@ fn is_data(instruction: &Instruction, bytes: &[u8]) -> bool {
 }
 
 /// Padding, or the mark of an indirect jump's target: what follows may be entered from anywhere.
-fn is_landmark(instruction: &Instruction) -> bool {
+pub(super) fn is_landmark(instruction: &Instruction) -> bool {
     matches!(instruction.mnemonic(), Mnemonic::Nop | Mnemonic::Endbr64)
 }
 
@@ -97,24 +109,40 @@ fn certain_boundary(code: &[u8], site: usize) -> Option<usize> {
     places.pop()
 }
 
-fn may_jump_to(code: &[u8], start: usize, site: usize, targets: &[u64]) -> bool {
-    let mut nearby = decoder_at(&code[..code.len().min(site + SURROUNDINGS)], start).into_iter();
-    let is_near_jump = |instruction: Instruction| match instruction.flow_control() {
-        // A switch's table could lead anywhere in its function.
-        FlowControl::IndirectBranch => !instruction.is_ip_rel_memory_operand(),
-        _ => instruction.op0_kind() == OpKind::NearBranch64 && targets.contains(&instruction.near_branch_target()),
-    };
-    // Any four bytes are taken for the distance in a jump, a call or the making of a pointer.
+fn nearby(code: &[u8], start: usize, site: usize) -> impl Iterator<Item = Instruction> {
+    decoder_at(&code[..code.len().min(site + SURROUNDINGS)], start).into_iter()
+}
+
+/// A switch's table could lead to any instruction in its function.
+fn has_switch(code: &[u8], start: usize, site: usize) -> bool {
+    nearby(code, start, site)
+        .any(|it| it.flow_control() == FlowControl::IndirectBranch && !it.is_ip_rel_memory_operand())
+}
+
+/// `targets` are in order.
+pub(super) fn may_jump_to(code: &[u8], start: usize, site: usize, targets: &[u64]) -> bool {
+    let is_near_jump =
+        |it: Instruction| it.op0_kind() == OpKind::NearBranch64 && targets.contains(&it.near_branch_target());
+    let span = targets.first().copied().unwrap_or(1)..=targets.last().copied().unwrap_or(0);
+    // Wherever they stand, these are taken for the last five bytes of a jump, a call or the making of a pointer.
     let is_far_reference = |(place, bytes): (usize, &[u8])| {
-        let distance = i32::from_le_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]);
-        distance != 0 && targets.contains(&(place as u64 + 4).wrapping_add_signed(distance.into()))
+        let distance = i32::from_le_bytes([bytes[1], bytes[2], bytes[3], bytes[4]]);
+        let target = (place as u64 + 5).wrapping_add_signed(distance.into());
+        span.contains(&target) && distance != 0 && precedes_distance(bytes[0]) && targets.contains(&target)
     };
-    nearby.any(is_near_jump) || code.windows(4).enumerate().any(is_far_reference)
+    nearby(code, start, site).any(is_near_jump) || code.windows(5).enumerate().any(is_far_reference)
+}
+
+/// The last byte of the opcode of a conditional jump, a call, a jump or `xbegin`, or a ModR/M byte that names rip.
+fn precedes_distance(byte: u8) -> bool {
+    matches!(byte, 0x80..=0x8f | 0xe8 | 0xe9 | 0xf8) || byte & 0xc7 == 0x05
 }
 
 /// Nothing for an instruction that cannot run from another address.
 fn reference_of(instruction: &Instruction, bytes: &[u8], decoder: &Decoder) -> Option<Reference> {
     match (instruction.flow_control(), bytes) {
+        // What follows is reached only by a jump.
+        _ if instruction.mnemonic() == Mnemonic::Hlt => None,
         (FlowControl::Next, _) if instruction.is_ip_rel_memory_operand() => {
             let offset = decoder.get_constant_offsets(instruction).displacement_offset();
             Some(Reference::Relative(offset, instruction.ip_rel_memory_address()))
