@@ -35,7 +35,7 @@ mod unwind_index;
 
 pub use lifeline::on_suitable_thread;
 pub use mode::FastMode;
-pub use precautions::{Catcher, Program, can_dispatch, free_passes, is_watched};
+pub use precautions::{Catcher, Program, free_passes, is_watched};
 pub use ptx_tracee::arch::fast::obstacle;
 pub use record::{Record, Snippets};
 pub use sink::{Outcome, RingCall, Sink};

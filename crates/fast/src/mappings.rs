@@ -1,7 +1,7 @@
 //! What the program's own calls do to its mappings, and so to ours.
 
 use crate::space::Space;
-use ptx_tracee::sys::page_size;
+use ptx_tracee::{arch::untagged, sys::page_size};
 use std::ops::Range;
 
 pub enum Effect {
@@ -17,7 +17,7 @@ pub fn effect_of(space: &Space, number: i32, args: &[u64; 6]) -> Effect {
     let span = |start: u64, length: u64| {
         start..start.saturating_add(length).saturating_add(page_size() - 1) & !(page_size() - 1)
     };
-    let (range, has_flag) = (span(args[0], args[1]), |flags: i32| args[3] as i32 & flags != 0);
+    let (range, has_flag) = (span(untagged(args[0]), args[1]), |flags: i32| args[3] as i32 & flags != 0);
     let (collides, unmaps) = match number.into() {
         libc::SYS_mmap if has_flag(libc::MAP_FIXED) => (space.occupies(&range), true),
         libc::SYS_munmap => (space.occupies(&range), true),

@@ -24,6 +24,7 @@ use ptx_tracee::{
     Birth, Errno, Family, Origin, Result, Siginfo, SpawnKind, Stop, Stopped, SyscallEntry, Thread,
     arch::{self, Abi, Role, Trap, fast, stub_layout::*},
     log,
+    procfs::Status,
     sys::{is_error, signals::bit},
 };
 use rustc_hash::FxHashMap;
@@ -408,8 +409,9 @@ impl FastMode {
     }
 
     /// Takes the thread out of our code, at a stop that is not for a call.
-    pub fn evacuate(&mut self, family: &Family, stopped: &Stopped, sink: &mut impl Sink) -> Result<()> {
-        self.find_and_evacuate(family, stopped, sink).map(drop)
+    pub fn evacuate(&mut self, family: &mut Family, stopped: &mut Stopped, sink: &mut impl Sink) -> Result<()> {
+        self.find_and_evacuate(family, stopped, sink)?;
+        family.renew_restart(stopped)
     }
 
     fn find_and_evacuate(&mut self, family: &Family, stopped: &Stopped, sink: &mut impl Sink) -> Result<Found> {
@@ -435,6 +437,10 @@ impl FastMode {
     ) -> Result<bool> {
         let (thread, signal) = (stopped.thread().clone(), info.signal());
         let found = self.find_and_evacuate(family, stopped, sink)?;
+        // Renewing sends the signal again, when it could overtake a SIGCONT. The stop that the signal causes will do.
+        if matches!(found, Found::InStub { finished: Some(_), .. }) && !will_stop_for(&thread, signal) {
+            family.renew_restart(stopped)?;
+        }
         let Some(state) = self.threads.get_mut(&thread) else { return Ok(true) };
         state.was_turned_back |= matches!(found, Found::InStub { finished: None, .. });
         match (found, signal) {
@@ -528,4 +534,10 @@ impl FastMode {
         }
         Ok(true)
     }
+}
+
+fn will_stop_for(thread: &Thread, signal: i32) -> bool {
+    let has_own_action = |status: Status| (status.bits("SigCgt") | status.bits("SigIgn")) & bit(signal) != 0;
+    [libc::SIGSTOP, libc::SIGTSTP, libc::SIGTTIN, libc::SIGTTOU].contains(&signal)
+        && !thread.proc().status().is_some_and(has_own_action)
 }

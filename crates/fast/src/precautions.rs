@@ -14,6 +14,9 @@ const INT: u64 = 0xffff_ffff;
 const PR_SET_SYSCALL_USER_DISPATCH: u64 = 59;
 /// After these, the stub cannot run in the thread.
 const UNFIT_PRCTLS: [u64; 2] = [PR_SET_SYSCALL_USER_DISPATCH, libc::PR_SET_TSC as u64];
+const PR_SET_TAGGED_ADDR_CTRL: u64 = 55;
+/// Its flag that has a bad tag reported some time after the access, when it cannot be told from the program's own.
+const PR_MTE_TCF_ASYNC: u64 = 4;
 const CONFINING_CALLS: [i64; 8] = {
     use libc::*;
     [
@@ -49,11 +52,6 @@ pub fn free_passes() -> Vec<u64> {
     [fast::free_pass(), fast::shortcut() + fast::SYSCALL_SIZE].into_iter().chain(pointing::question()).collect()
 }
 
-/// Whether the stub has what [`Catcher::Dispatch`] needs. The kernel may still lack it.
-pub fn can_dispatch() -> bool {
-    fast::sigsys_action().is_some()
-}
-
 /// Calls that fast mode must see, through the stub or at a stop, even in a narrowed trace.
 pub fn is_watched(abi: Abi, number: i32) -> bool {
     use libc::{SYS_copy_file_range, SYS_getrandom, SYS_tee, SYS_vmsplice};
@@ -75,7 +73,8 @@ pub fn must_stop(number: i32) -> bool {
 /// Whether the stub can no longer run in a thread that makes this call.
 pub fn makes_unfit(number: i32, args: &[u64; 6]) -> bool {
     let is_call = |(call, codes): (i64, &[u64])| call == number.into() && codes.contains(&(args[0] & INT));
-    is_call((libc::SYS_prctl, &UNFIT_PRCTLS)) || pointing::register_call().is_some_and(is_call)
+    let checks_tags_late = is_call((libc::SYS_prctl, &[PR_SET_TAGGED_ADDR_CTRL])) && args[1] & PR_MTE_TCF_ASYNC != 0;
+    is_call((libc::SYS_prctl, &UNFIT_PRCTLS)) || checks_tags_late || pointing::register_call().is_some_and(is_call)
 }
 
 /// After these, a process is no longer trusted with the rings that it shares with its parent or its children.
@@ -133,8 +132,8 @@ pub fn program(number: i32, catcher: Catcher) -> Program {
             entry(code)
         }
         libc::SYS_prctl => {
-            let noted = [libc::PR_SET_SECCOMP as u64, libc::PR_SET_DUMPABLE as u64];
-            entry(when(0, int, &[noted, UNFIT_PRCTLS].concat(), give_up()))
+            let noted = [libc::PR_SET_SECCOMP as u64, libc::PR_SET_DUMPABLE as u64, PR_SET_TAGGED_ADDR_CTRL];
+            entry(when(0, int, &[&noted[..], &UNFIT_PRCTLS].concat(), give_up()))
         }
         // The messages of a netlink socket can be decoded only at a stop, so its descriptor is guarded.
         libc::SYS_socket => {

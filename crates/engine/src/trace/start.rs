@@ -50,10 +50,10 @@ fn choose_catcher(request: &wire::TraceRequest) -> Result<Catcher, &'static str>
     match ptx_fast::obstacle() {
         Some(why) => Err(why),
         None if may_filter(request) && seccomp::inherited_filters() == 0 => Ok(Catcher::Filter),
-        None if !ptx_fast::can_dispatch() && may_filter(request) => Err(
+        None if ptx_tracee::arch::DISPATCH_SINCE.is_none() && may_filter(request) => Err(
             "under a seccomp policy, as in a container, it needs syscall user dispatch, which this architecture lacks",
         ),
-        None if !ptx_fast::can_dispatch() => {
+        None if ptx_tracee::arch::DISPATCH_SINCE.is_none() => {
             Err("to attach or detach, it needs syscall user dispatch, which this architecture lacks")
         }
         None if ptx_tracee::has_dispatch() => Ok(Catcher::Dispatch),

@@ -194,9 +194,10 @@ impl Tracer {
             Stop::SyscallExit { result, was_interrupted } => return self.on_exit(stopped, result, was_interrupted),
             Stop::SignalDelivery { info, is_repeat } => return self.on_signal(stopped, &info, is_repeat),
             Stop::Group(signal) => return self.on_group_stop(stopped, signal),
-            Stop::Interrupt => {
-                self.fast.iter_mut().try_for_each(|fast| fast.evacuate(&self.family, stopped, &mut self.reporter))?
-            }
+            Stop::Interrupt => self
+                .fast
+                .iter_mut()
+                .try_for_each(|fast| fast.evacuate(&mut self.family, stopped, &mut self.reporter))?,
             Stop::Exec { former_tid } => {
                 self.interception.on_exec(stopped);
                 self.on_exec(stopped.thread(), former_tid);
@@ -367,12 +368,12 @@ impl Tracer {
         Ok(if self.interception.takes_signal(info.signal()) { Next::Hold } else { Next::Run(info.signal()) })
     }
 
-    fn on_group_stop(&mut self, stopped: &Stopped, signal: i32) -> Result<Next> {
+    fn on_group_stop(&mut self, stopped: &mut Stopped, signal: i32) -> Result<Next> {
         if self.family.is_detaching() || self.reporter.is_starting() {
             return Ok(Next::Listen);
         }
+        self.fast.iter_mut().try_for_each(|fast| fast.evacuate(&mut self.family, stopped, &mut self.reporter))?;
         let thread = stopped.thread();
-        self.fast.iter_mut().try_for_each(|fast| fast.evacuate(&self.family, stopped, &mut self.reporter))?;
         self.reporter.on_group_stop(thread, signal);
         let is_stopped =
             |other: &Thread| other == thread || other.is_listening() || other.is_leader() && other.proc().is_dead();

@@ -1,8 +1,7 @@
 //! Addresses and offsets that fast mode's stub and the engine agree on.
 
-/// The same in every process, because the seccomp filter names the stub's address and outlives exec. It lies just
-/// below where libraries go, in a range that the sanitizers too leave to the program.
-pub const REGION: u64 = 0x7e90_0000_0000;
+/// The same in every process, because the seccomp filter names the stub's address and outlives exec.
+pub const REGION: u64 = super::region::START;
 
 // The stub's mapping, from REGION. Only the engine writes to it.
 /// Pairs of a start and an end, up to an end of zero. See [`Kind::Guard`].

@@ -20,7 +20,7 @@ asm(".text; .balign 4\n"
 
 // The stack that probe needs, with the 48 bytes that the stub borrows.
 enum { PATCHED_INSTRUCTION = -4, PROBE_STACK = 80 };
-#define REGION 0x7e9000000000
+#define REGION 0xaaaa00000000
 #define PROGRAM_COUNTER pc
 
 // Where the jump at this address leads, or NULL if there is none.

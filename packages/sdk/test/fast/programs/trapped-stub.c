@@ -52,7 +52,7 @@ static void exchange(void) {
   REQUIRE(probe(SYS_write, ends[1], "d", 1) == 1);
   REQUIRE(probe(SYS_readv, ends[0], &(struct iovec){text, 1}, 1) == 1 && text[0] == 'd');
   // The stub leaves this one to the engine.
-  REQUIRE(probe(SYS_rt_sigaction, SIGSEGV, text, 0) == -EINVAL);
+  REQUIRE(probe(SYS_execve, 0, 0, 0) == -EFAULT);
 }
 
 static int try_at(unsigned char *address) {
