@@ -1,38 +1,140 @@
-//! Gives a thread and its process what they need to make calls through the stub, and takes it away again.
+//! Gives a thread and its process what they need to make calls through the stub.
 
 use crate::{
-    actions::Actions,
-    draining::{Condition, Lanes},
+    draining::Lanes,
     holding,
     image::Image,
     lifeline::Lifeline,
     needs::Needs,
-    patching, pointing,
+    patching,
+    plans::Plans,
+    pointing,
+    precautions::{self, Catcher},
+    removal,
     ring::Ring,
+    sink::Sink,
     space::Space,
+    tally::Reason,
+    thread::FastThread,
 };
 use ptx_tracee::{
-    Errno, Family, Injector, Result, Stopped,
-    arch::{fast, stub_layout::*},
+    Errno, Family, Injector, Result, Stopped, SyscallEntry,
+    arch::{Abi, fast, stub_layout::*},
     log,
 };
 use std::rc::Rc;
 
-pub struct Furnisher<'a> {
-    pub image: &'a Image,
+pub struct Furnisher {
+    catcher: Catcher,
     /// With one, the program is to survive the tracer.
-    pub lifeline: Option<Rc<Lifeline>>,
-    pub actions: &'a Actions,
-    pub suspends_filters: bool,
+    lifeline: Option<Rc<Lifeline>>,
+    image: Image,
+    plans: Plans,
 }
 
-impl Furnisher<'_> {
+fn makes_process(stopped: &Stopped, entry: &SyscallEntry) -> bool {
+    let flags = entry.role().filter(|role| role.spawns()).and_then(|role| stopped.clone_flags(role, entry.args[0]));
+    flags.is_some_and(|flags| flags & libc::CLONE_THREAD as u64 == 0)
+}
+
+impl Furnisher {
+    pub fn new(catcher: Catcher) -> Result<Self> {
+        let lifeline = (catcher == Catcher::Dispatch).then(Lifeline::new).transpose()?.map(Rc::new);
+        Ok(Self { catcher, lifeline, image: Image::new(), plans: Plans::default() })
+    }
+
+    /// After an mmap with these arguments has mapped a file's code at `address`.
+    pub fn patch_new_code(
+        &self,
+        family: &Family,
+        stopped: &Stopped,
+        space: &mut Space,
+        address: u64,
+        args: &[u64; 6],
+    ) -> Result<()> {
+        // No thread can be in this code yet, but a fork in progress could copy half a patch.
+        let is_safe = space.has_stub
+            && !space.is_retired
+            && !family.threads().any(|other| other.is_forking() && other.shares_memory_with(stopped.thread()));
+        let work = patching::note_mapping(stopped, space, &self.plans, address, args);
+        let Some(work) = work.filter(|work| is_safe && !work.needs_area(space)) else { return Ok(()) };
+        let outcome = work.apply(stopped, space, Some(&[]), self.lifeline.is_some());
+        space.retire_if_unwritable(outcome)
+    }
+
+    /// At a call's entry: patches, rings and our handler, as far as they have become worth their cost.
+    pub fn prepare(
+        &mut self,
+        family: &mut Family,
+        stopped: &mut Stopped,
+        entry: &SyscallEntry,
+        state: &mut FastThread,
+        lanes: &mut Lanes,
+        sink: &impl Sink,
+    ) -> Result<()> {
+        let (thread, shared) = (stopped.thread().clone(), stopped.thread().space().state::<Space>());
+        let (space, site) = (&mut *shared.borrow_mut(), entry.instruction_pointer - fast::SYSCALL_SIZE);
+        if state.exclusion.is_some() || entry.abi != Abi::NATIVE || space.is_retired {
+            return Ok(());
+        }
+
+        let is_about_sigsys = i64::from(entry.number) == libc::SYS_rt_sigaction && entry.args[0] as i32 == libc::SIGSYS;
+        if is_about_sigsys && state.actions.has_our_handler() {
+            return family.inject_before_call(stopped, |tracee| {
+                state.let_our_calls_pass(tracee);
+                state.actions.remove_handler(tracee)
+            });
+        }
+        let privacy = precautions::lowers_privilege(entry.number) && space.slots.are_shared();
+        if privacy && lanes.of(&thread).is_some_and(|lane| space.slots.is_borrowed(&lane.ring)) {
+            removal::take_ring_away(stopped, space, lanes)?;
+        }
+        let (number, has_ring) = (entry.number, lanes.of(&thread).is_some());
+        let is_handled = lanes.handles(number) && !(is_about_sigsys && self.lifeline.is_some());
+        let makes_process = has_ring && makes_process(stopped, entry);
+        if is_handled {
+            self.image.add(number, || [precautions::program(number, self.catcher), sink.program(number)]);
+        }
+        if is_handled || makes_process {
+            space.update_image(stopped, &self.image)?;
+        }
+        let is_alone = || holding::siblings_of(family, &thread).is_empty();
+        let mut needs = match lanes.of(&thread) {
+            _ if space.is_retired => return Ok(()),
+            lane if is_handled => {
+                Needs::for_call(stopped, state, lane.as_deref(), space, &mut self.plans, site, is_alone)
+            }
+            _ if makes_process => Needs::for_new_process(space, is_alone()),
+            _ => Needs::default(),
+        };
+        if !has_ring && needs.ring.is_some() && pointing::ring_of(stopped)? != 0 {
+            state.exclusion = Some(Reason::Unfit);
+            return Ok(());
+        }
+        let lacks_handler = self.lifeline.is_some() && !state.actions.has_our_handler();
+        (needs.privacy, needs.handler) = (privacy, is_handled && lacks_handler && (has_ring || needs.ring.is_some()));
+        if needs.is_empty() {
+            return Ok(());
+        }
+
+        match self.furnish(family, stopped, state, space, lanes, needs) {
+            // Out of descriptors or address space, not dumpable, or a policy: its calls just go on stopping.
+            Err(errno) if errno != Errno::DIED => {
+                log!("{thread}: cannot use the stub: {errno}");
+                state.exclusion = Some(Reason::Unfit);
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
     /// At a call's entry. If calls had to be injected, the thread is left before its own. Does nothing if other threads
     /// would have to be held, and cannot be now.
-    pub fn furnish(
+    fn furnish(
         &self,
         family: &mut Family,
         stopped: &mut Stopped,
+        state: &FastThread,
         space: &mut Space,
         lanes: &mut Lanes,
         needs: Needs,
@@ -53,11 +155,11 @@ impl Furnisher<'_> {
         let mut provide = |family: &mut Family, others: Option<Vec<u64>>, lanes_ring: Option<&Ring>| -> Result<()> {
             if must_inject || patches.iter().any(|work| work.needs_area(space)) {
                 family.inject_before_call(stopped, |tracee| {
-                    self.suspend_filters(tracee);
+                    state.let_our_calls_pass(tracee);
                     if has_leftovers {
-                        patching::adopt_leftovers(tracee, space, self.image, others.as_deref())?;
+                        patching::adopt_leftovers(tracee, space, &self.image, others.as_deref())?;
                     }
-                    space.map_stub(tracee, self.image)?;
+                    space.map_stub(tracee, &self.image)?;
                     if self.lifeline.is_none() {
                         tracee.use_shortcut(fast::shortcut());
                     }
@@ -72,7 +174,7 @@ impl Furnisher<'_> {
                         self.map_spare_ring(tracee, space)?;
                     }
                     match ring.as_ref().or(lanes_ring).filter(|_| handler) {
-                        Some(ring) => self.actions.install_handler(tracee, ring),
+                        Some(ring) => state.actions.install_handler(tracee, ring),
                         None => Ok(()),
                     }
                 })?;
@@ -96,7 +198,7 @@ impl Furnisher<'_> {
                 log!("{thread}: has a ring of {} bytes at {:#x}", ring.capacity(), ring.address());
                 pointing::point(stopped, ring.address())?;
             }
-            lanes.add(&thread, ring, self.actions);
+            lanes.add(&thread, ring, &state.actions);
         }
         outcome.unwrap_or(Ok(()))
     }
@@ -110,21 +212,4 @@ impl Furnisher<'_> {
         }
         Ok(())
     }
-
-    pub fn suspend_filters(&self, tracee: &mut Injector) {
-        if self.suspends_filters {
-            tracee.suspend_filters();
-        }
-    }
-}
-
-/// Only while the thread is outside the stub, and its ring has been read.
-pub fn take_ring_away(stopped: &Stopped, space: &mut Space, lanes: &mut Lanes) -> Result<()> {
-    stopped.stop_dispatching();
-    let is_sound = lanes.of(stopped.thread()).is_some_and(|lane| lane.condition != Condition::Broken);
-    let Some(ring) = lanes.remove(stopped.thread()) else { return Ok(()) };
-    if is_sound {
-        space.slots.release(ring);
-    }
-    if is_ring_address(pointing::ring_of(stopped)?) { pointing::point(stopped, 0) } else { Ok(()) }
 }

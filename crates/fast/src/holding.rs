@@ -48,10 +48,17 @@ pub fn while_held<T>(
     outcome
 }
 
+/// Each of them stops at its next call.
+pub fn disable_siblings(family: &Family, thread: &Thread, lanes: &mut Lanes) {
+    for sibling in siblings_of(family, thread) {
+        lanes.of(&sibling).into_iter().for_each(|lane| lane.set(Condition::Disabled));
+    }
+}
+
 /// For work that cannot wait. Each of the others has a stop to come, at which it must be taken out of our code.
 pub fn stop_all(family: &mut Family, thread: &Thread, lanes: &mut Lanes) {
+    disable_siblings(family, thread, lanes);
     let mut siblings = siblings_of(family, thread);
-    siblings.iter().for_each(|sibling| lanes.of(sibling).into_iter().for_each(|lane| lane.set(Condition::Disabled)));
     siblings.retain(|other| !other.will_stop_at_exit() && !other.is_listening());
     family.hold(&siblings, Some(Instant::now() + TIME_TO_HOLD));
 }

@@ -1,7 +1,7 @@
 //! What the program's own calls do to its mappings, and so to ours.
 
 use crate::space::Space;
-use ptx_tracee::{arch::untagged, sys::page_size};
+use ptx_tracee::{Thread, arch::untagged, sys::page_size};
 use std::ops::Range;
 
 pub enum Effect {
@@ -33,4 +33,8 @@ pub fn effect_of(space: &Space, number: i32, args: &[u64; 6]) -> Effect {
         (false, true) => Effect::Unmaps(range),
         (false, false) => Effect::None,
     }
+}
+
+pub fn is_secret_memory(thread: &Thread, fd: i32) -> bool {
+    thread.proc().link(format_args!("fd/{fd}")).is_some_and(|target| target.starts_with(b"/secretmem"))
 }

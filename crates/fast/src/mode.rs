@@ -5,45 +5,34 @@ use crate::{
     clock::Moment,
     draining::{Condition, Lanes},
     evacuation::{self, Found},
-    furnishing::{self, Furnisher},
+    furnishing::Furnisher,
+    gate::{self, Gate},
     holding,
-    image::Image,
-    lifeline::Lifeline,
     mappings::{self, Effect},
-    needs::Needs,
-    patching,
-    plans::Plans,
-    pointing,
+    patching, pointing,
     precautions::{self, Catcher},
+    removal,
     sink::Sink,
-    space::{NEVER, Space},
+    space::Space,
     tally::{Reason, Tally},
     thread::FastThread,
 };
 use ptx_tracee::{
-    Birth, Errno, Family, Origin, Result, Siginfo, SpawnKind, Stop, Stopped, SyscallEntry, Thread,
+    Birth, Family, Origin, Result, Siginfo, SpawnKind, Stop, Stopped, SyscallEntry, Thread,
     arch::{self, Abi, Role, Trap, fast, stub_layout::*},
     log,
     procfs::Status,
     sys::{is_error, signals::bit},
 };
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
 
 pub struct FastMode {
     catcher: Catcher,
-    lifeline: Option<Rc<Lifeline>>,
-    image: Image,
-    plans: Plans,
+    furnisher: Furnisher,
     lanes: Lanes,
     threads: FxHashMap<Thread, FastThread>,
     ignored_at_launch: u64,
     pub tally: Tally,
-}
-
-fn makes_process(stopped: &Stopped, entry: &SyscallEntry) -> bool {
-    let flags = entry.role().filter(|role| role.spawns()).and_then(|role| stopped.clone_flags(role, entry.args[0]));
-    flags.is_some_and(|flags| flags & libc::CLONE_THREAD as u64 == 0)
 }
 
 impl FastMode {
@@ -57,10 +46,9 @@ impl FastMode {
     ) -> Result<Self> {
         let handled =
             (0..TABLE_ENTRIES as i32).map(|number| !precautions::must_stop(number) && handles(number)).collect();
-        let lifeline = (catcher == Catcher::Dispatch).then(Lifeline::new).transpose()?.map(Rc::new);
-        let (image, (plans, threads, tally)) = (Image::new(), Default::default());
         let lanes = Lanes::new(handled, Moment::now(|| sink.now()));
-        Ok(Self { catcher, lifeline, image, plans, lanes, threads, ignored_at_launch, tally })
+        let (furnisher, (threads, tally)) = (Furnisher::new(catcher)?, Default::default());
+        Ok(Self { catcher, furnisher, lanes, threads, ignored_at_launch, tally })
     }
 
     pub fn next_drain(&self) -> Option<u64> {
@@ -133,7 +121,7 @@ impl FastMode {
         if own_ring.is_some() && !was_ours {
             state.exclusion = Some(Reason::Unfit);
         }
-        self.arm(stopped, sink.now()).map(drop)
+        self.arm(stopped, sink.now())
     }
 
     pub fn on_exec(&mut self, thread: &Thread, sink: &mut impl Sink) {
@@ -171,24 +159,36 @@ impl FastMode {
         if entry.instruction_pointer == fast::doorbell() {
             self.evacuate(family, stopped, sink)?;
             self.tally.count(Reason::Arguments);
-            return self.arm(stopped, sink.now()).map(|_| true);
+            return self.arm(stopped, sink.now()).map(|()| true);
         }
         let (thread, is_trapped) = (stopped.thread().clone(), matches!(stopped.stop(), Stop::Trapped(_)));
         let gave_up = self
             .lanes
             .of(&thread)
             .is_some_and(|lane| lane.condition == Condition::Enabled && lane.ring.control(GAVE_UP) != 0);
-        if !is_trapped {
-            self.prepare(family, stopped, entry, sink)?;
+        // Each thread leaves a killed tracer's stub at its first stop.
+        let is_early = !thread.space().state::<Space>().borrow().has_stub
+            && self.threads.iter().any(|(other, state)| !state.has_had_stop && other.shares_memory_with(&thread));
+        let Some(state) = self.threads.get_mut(&thread) else { return Ok(false) };
+        if !is_trapped && !is_early {
+            self.furnisher.prepare(family, stopped, entry, state, &mut self.lanes, sink)?;
         }
         let is_before_call = matches!(stopped.stop(), Stop::Interrupt);
-        let reason = self.reason_for_stop(stopped, entry, gave_up);
+        let mut gate = Gate { stopped, state, lanes: &mut self.lanes, catcher: self.catcher };
+        let reason = gate.reason_for_stop(entry, gave_up);
         // A trapped call that might be worth patching goes on to its entry, where that can be done.
         let can_leave = is_before_call
             || is_trapped && reason == Reason::Unpatchable
             || matches!(stopped.stop(), Stop::Seccomp(..));
         let is_wanted = matches!(reason, Reason::WarmingUp | Reason::Unpatchable) && !thread.is_restarting_call();
-        if can_leave && is_wanted && self.enter_stub(stopped, sink.now())? {
+        if can_leave
+            && is_wanted
+            && let Some(enter) = gate.open_for_this_call(sink.now())?
+        {
+            if stopped.entry().is_some() {
+                stopped.back_out()?;
+            }
+            stopped.change_registers(enter)?;
             self.tally.count(reason);
             self.tally.diverted += 1;
             return Ok(true);
@@ -196,118 +196,8 @@ impl FastMode {
         if !is_trapped && !is_before_call {
             self.tally.count(reason);
         }
-        self.suspend(stopped);
+        gate::close(stopped, &mut self.lanes);
         Ok(is_before_call)
-    }
-
-    /// For a thread that is before its call or at its seccomp stop. Says whether it could be sent there.
-    fn enter_stub(&mut self, stopped: &mut Stopped, now: u64) -> Result<bool> {
-        let (Some(enter), Some(state), Some(lane)) =
-            (fast::ENTER_STUB, self.threads.get_mut(stopped.thread()), self.lanes.of(stopped.thread()))
-        else {
-            return Ok(false);
-        };
-        let registers = stopped.registers()?;
-        if pointing::ring_in(&registers) != Some(lane.ring.address()) {
-            state.exclusion = Some(Reason::Unfit);
-        }
-        if std::mem::take(&mut state.was_turned_back) || registers.steps_itself() || !self.arm(stopped, now)? {
-            return Ok(false);
-        }
-        if stopped.entry().is_some() {
-            stopped.back_out()?;
-        }
-        stopped.change_registers(enter).map(|()| true)
-    }
-
-    fn reason_for_stop(&self, stopped: &Stopped, entry: &SyscallEntry, gave_up: bool) -> Reason {
-        let (space, site) = (stopped.thread().space().state::<Space>(), entry.instruction_pointer - fast::SYSCALL_SIZE);
-        let blocks_trap = || {
-            self.catcher == Catcher::Dispatch && stopped.signal_mask().is_ok_and(|mask| mask & bit(libc::SIGSYS) != 0)
-        };
-        match self.threads.get(stopped.thread()).and_then(|state| state.exclusion) {
-            Some(reason) => reason,
-            None if entry.abi != Abi::NATIVE => Reason::Foreign,
-            None if space.borrow().is_retired || fast::is_in_stub(site) => Reason::Unfit,
-            None if precautions::must_stop(entry.number) => Reason::Lifecycle,
-            None if !self.lanes.handles(entry.number) => Reason::Options,
-            None if gave_up => Reason::Arguments,
-            None if blocks_trap() => Reason::BlocksTrap,
-            None if space.borrow().stops.get(&site) == Some(&NEVER) => Reason::Unpatchable,
-            None => Reason::WarmingUp,
-        }
-    }
-
-    /// At a call's entry: patches, rings and our handler, as far as they have become worth their cost.
-    fn prepare(
-        &mut self,
-        family: &mut Family,
-        stopped: &mut Stopped,
-        entry: &SyscallEntry,
-        sink: &impl Sink,
-    ) -> Result<()> {
-        let (thread, shared) = (stopped.thread().clone(), stopped.thread().space().state::<Space>());
-        let (space, site) = (&mut *shared.borrow_mut(), entry.instruction_pointer - fast::SYSCALL_SIZE);
-        // Each thread leaves a killed tracer's stub at its first stop.
-        let is_early = !space.has_stub
-            && self.threads.iter().any(|(other, state)| !state.has_had_stop && other.shares_memory_with(&thread));
-        let Some(state) = self.threads.get_mut(&thread).filter(|state| state.exclusion.is_none()) else {
-            return Ok(());
-        };
-        if entry.abi != Abi::NATIVE || space.is_retired || is_early {
-            return Ok(());
-        }
-
-        let is_about_sigsys = i64::from(entry.number) == libc::SYS_rt_sigaction && entry.args[0] as i32 == libc::SIGSYS;
-        if is_about_sigsys && state.actions.has_our_handler() {
-            return family.inject_before_call(stopped, |tracee| {
-                state.suspends_filters.then(|| tracee.suspend_filters());
-                state.actions.remove_handler(tracee)
-            });
-        }
-        let privacy = precautions::lowers_privilege(entry.number) && space.slots.are_shared();
-        if privacy && self.lanes.of(&thread).is_some_and(|lane| space.slots.is_borrowed(&lane.ring)) {
-            furnishing::take_ring_away(stopped, space, &mut self.lanes)?;
-        }
-        let (number, has_ring) = (entry.number, self.lanes.of(&thread).is_some());
-        let is_handled = self.lanes.handles(number) && !(is_about_sigsys && self.lifeline.is_some());
-        let makes_process = has_ring && makes_process(stopped, entry);
-        if is_handled {
-            self.image.add(number, || [precautions::program(number, self.catcher), sink.program(number)]);
-        }
-        if is_handled || makes_process {
-            space.update_image(stopped, &self.image)?;
-        }
-        let is_alone = || holding::siblings_of(family, &thread).is_empty();
-        let mut needs = match self.lanes.of(&thread) {
-            _ if space.is_retired => return Ok(()),
-            lane if is_handled => {
-                Needs::for_call(stopped, state, lane.as_deref(), space, &mut self.plans, site, is_alone)
-            }
-            _ if makes_process => Needs::for_new_process(space, is_alone()),
-            _ => Needs::default(),
-        };
-        if !has_ring && needs.ring.is_some() && pointing::ring_of(stopped)? != 0 {
-            state.exclusion = Some(Reason::Unfit);
-            return Ok(());
-        }
-        let lacks_handler = self.lifeline.is_some() && !state.actions.has_our_handler();
-        (needs.privacy, needs.handler) = (privacy, is_handled && lacks_handler && (has_ring || needs.ring.is_some()));
-        if needs.is_empty() {
-            return Ok(());
-        }
-
-        let (lifeline, suspends_filters) = (self.lifeline.clone(), state.suspends_filters);
-        let furnisher = Furnisher { image: &self.image, lifeline, actions: &state.actions, suspends_filters };
-        match furnisher.furnish(family, stopped, space, &mut self.lanes, needs) {
-            // Out of descriptors or address space, not dumpable, or a policy: its calls just go on stopping.
-            Err(errno) if errno != Errno::DIED => {
-                log!("{thread}: cannot use the stub: {errno}");
-                state.exclusion = Some(Reason::Unfit);
-                Ok(())
-            }
-            outcome => outcome,
-        }
     }
 
     /// Just before a call that stopped is let run.
@@ -320,7 +210,7 @@ impl FastMode {
         }
         if precautions::makes_unfit(entry.number, &entry.args) {
             state.exclusion.get_or_insert(Reason::Unfit);
-            return furnishing::take_ring_away(stopped, space, &mut self.lanes);
+            return removal::take_ring_away(stopped, space, &mut self.lanes);
         }
         let has_ring = self.lanes.of(&thread).is_some();
         if has_ring && entry.role().is_some_and(Role::spawns) && state.ring_for_child.is_none() {
@@ -331,8 +221,7 @@ impl FastMode {
             Effect::Collides if !space.code.is_undone => {
                 log!("{thread}: cannot have the stub after this call, so the patches come out");
                 space.is_retired = true;
-                holding::stop_all(family, &thread, &mut self.lanes);
-                space.code.undo(stopped)?;
+                removal::remove_patches(family, stopped, space, &mut self.lanes)?;
                 if state.actions.has_our_handler() && state.exclusion != Some(Reason::Filtered) {
                     family.inject(stopped, |tracee| state.actions.remove_handler(tracee))?;
                 }
@@ -352,7 +241,7 @@ impl FastMode {
         if let Some(call) = self.threads.get_mut(stopped.thread()).and_then(|state| state.call.take()) {
             self.note_result(family, stopped, call.number, &call.args, result)?;
         }
-        self.arm(stopped, now).map(drop)
+        self.arm(stopped, now)
     }
 
     /// For a call that has returned, whether it stopped or the stub made it.
@@ -379,29 +268,13 @@ impl FastMode {
             libc::SYS_mmap if has_flag(3, libc::MAP_ANONYMOUS) => {}
             libc::SYS_mmap if has_flag(3, libc::MAP_SHARED) => {
                 // ptrace cannot read secret memory, and so neither may the stub.
-                if thread
-                    .proc()
-                    .link(format_args!("fd/{}", args[4] as i32))
-                    .is_some_and(|it| it.starts_with(b"/secretmem"))
-                {
+                if mappings::is_secret_memory(thread, args[4] as i32) {
                     space.is_retired = true;
-                    let siblings = holding::siblings_of(family, thread);
-                    siblings.iter().for_each(|other| {
-                        self.lanes.of(other).into_iter().for_each(|lane| lane.set(Condition::Disabled))
-                    });
+                    holding::disable_siblings(family, thread, &mut self.lanes);
                 }
             }
             libc::SYS_mmap if has_flag(2, libc::PROT_EXEC) => {
-                // No thread can be in this code yet, but a fork in progress could copy half a patch.
-                let is_safe = space.has_stub
-                    && !space.is_retired
-                    && !family.threads().any(|other| other.is_forking() && other.shares_memory_with(thread));
-                if let Some(work) = patching::note_mapping(stopped, space, &self.plans, result as u64, args)
-                    .filter(|it| is_safe && !it.needs_area(space))
-                {
-                    let outcome = work.apply(stopped, space, Some(&[]), self.lifeline.is_some());
-                    space.retire_if_unwritable(outcome)?;
-                }
+                self.furnisher.patch_new_code(family, stopped, space, result as u64, args)?
             }
             _ => return Ok(()),
         }
@@ -422,7 +295,7 @@ impl FastMode {
         }
         if space.borrow().is_retired || self.threads.get(stopped.thread()).is_none_or(|state| state.exclusion.is_some())
         {
-            furnishing::take_ring_away(stopped, &mut space.borrow_mut(), &mut self.lanes)?;
+            removal::take_ring_away(stopped, &mut space.borrow_mut(), &mut self.lanes)?;
         }
         Ok(found)
     }
@@ -470,37 +343,13 @@ impl FastMode {
             family.inject(stopped, |tracee| state.actions.remove_handler(tracee))?;
         }
         // A handler changes the signal mask.
-        self.suspend(stopped);
+        gate::close(stopped, &mut self.lanes);
         Ok(true)
     }
 
-    /// Until a call of the thread's has stopped.
-    fn suspend(&mut self, stopped: &Stopped) {
-        stopped.stop_dispatching();
-        self.lanes.of(stopped.thread()).into_iter().for_each(|lane| lane.set(Condition::Disabled));
-    }
-
-    /// Lets a thread that is outside the stub use it, if it can. Its ring has been read.
-    fn arm(&mut self, stopped: &Stopped, now: u64) -> Result<bool> {
-        let (thread, space) = (stopped.thread(), stopped.thread().space().state::<Space>());
-        let (Some(state), Some(lane)) = (self.threads.get_mut(thread), self.lanes.of(thread)) else { return Ok(false) };
-        state.overflows += lane.ring.take_overflow();
-        if lane.condition == Condition::Broken || space.borrow().is_retired {
-            state.exclusion.get_or_insert(Reason::Unfit);
-        }
-        if state.exclusion.is_some() {
-            return furnishing::take_ring_away(stopped, &mut space.borrow_mut(), &mut self.lanes).map(|()| false);
-        }
-        lane.signal_mask = stopped.signal_mask()?;
-        if self.catcher == Catcher::Dispatch {
-            if lane.signal_mask & bit(libc::SIGSYS) != 0 || !state.actions.has_our_handler() {
-                self.suspend(stopped);
-                return Ok(false);
-            }
-            stopped.dispatch_calls(lane.ring.address() + ALIVE as u64, fast::free_pass());
-        }
-        self.lanes.enable(thread, now);
-        Ok(true)
+    fn arm(&mut self, stopped: &Stopped, now: u64) -> Result<()> {
+        let Some(state) = self.threads.get_mut(stopped.thread()) else { return Ok(()) };
+        Gate { stopped, state, lanes: &mut self.lanes, catcher: self.catcher }.open(now).map(drop)
     }
 
     /// Takes all that is ours out of a thread, and out of its process if it is the last. Every thread has been
@@ -514,25 +363,7 @@ impl FastMode {
         self.find_and_evacuate(family, stopped, sink)?;
         let space = &mut *shared.borrow_mut();
         let Some(state) = self.threads.get(&thread).filter(|_| space.has_stub) else { return Ok(true) };
-        if !space.code.is_undone {
-            holding::stop_all(family, &thread, &mut self.lanes);
-            space.code.undo(stopped)?;
-        }
-        let others = holding::siblings_of(family, &thread);
-        let is_last_of = |same: fn(&Thread, &Thread) -> bool| {
-            !others.iter().any(|other| same(other, &thread) && !other.proc().is_dead())
-        };
-        let (is_last_of_process, is_last) =
-            (is_last_of(|one, other| one.pid() == other.pid()), is_last_of(|_, _| true));
-        // What a thread's own filter might kill for is left, and does nothing without a tracer.
-        if is_last_of_process && state.exclusion != Some(Reason::Filtered) {
-            family.inject_before_call(stopped, |tracee| {
-                state.suspends_filters.then(|| tracee.suspend_filters());
-                state.actions.remove_handler(tracee)?;
-                if is_last { space.unmap_all(tracee) } else { Ok(()) }
-            })?;
-        }
-        Ok(true)
+        removal::remove_all(family, stopped, state, space, &mut self.lanes).map(|()| true)
     }
 }
 

@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 
+/// About a tenth of a second's worth.
+const STOPS_WORTH_TELLING: u64 = 2000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reason {
     Lifecycle,
@@ -17,7 +20,7 @@ pub enum Reason {
 
 impl Reason {
     /// To follow "because".
-    pub fn explanation(self) -> &'static str {
+    fn explanation(self) -> &'static str {
         match self {
             Self::Lifecycle => {
                 "they make or end threads, run programs, change privileges or return from signal handlers"
@@ -46,7 +49,12 @@ impl Tally {
         *self.stops.entry(reason).or_default() += 1;
     }
 
-    pub fn main_reason(&self) -> Option<Reason> {
-        self.stops.iter().max_by_key(|&(_, count)| count).map(|(&reason, _)| reason)
+    /// Nothing unless much of the run stopped all the same.
+    pub fn explain(&self, calls: u64, stopped: u64) -> Option<String> {
+        let (reason, _) = self.stops.iter().max_by_key(|&(_, count)| count)?;
+        (stopped >= STOPS_WORTH_TELLING && stopped >= calls / 5).then(|| {
+            let (share, why) = (100 * stopped / calls, reason.explanation());
+            format!("{share}% of {calls} calls stopped in spite of fast mode, most often because {why}")
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! What fast mode knows of one thread.
 
 use crate::{actions::Actions, precautions::Catcher, ring::Ring, tally::Reason};
-use ptx_tracee::{Result, Stopped, SyscallEntry, arch::fast};
+use ptx_tracee::{Injector, Result, Stopped, SyscallEntry, arch::fast};
 
 /// A new ring costs about as much as this many calls that stop.
 pub const STOPS_BEFORE_RING: u32 = 6;
@@ -44,6 +44,12 @@ impl FastThread {
             }
         }
         Ok(())
+    }
+
+    pub fn let_our_calls_pass(&self, tracee: &mut Injector) {
+        if self.suspends_filters {
+            tracee.suspend_filters();
+        }
     }
 
     pub fn on_exec(&mut self) {

@@ -8,6 +8,7 @@ mod reporter;
 mod stacks;
 mod start;
 mod stub_programs;
+mod tampering;
 mod tracer;
 mod traps;
 

@@ -1,15 +1,15 @@
 //! The trace loop. It hands each event of the family to the parts that care, and resumes the thread.
 
 use super::{
-    lifecycle,
     own_filters::OwnFilters,
     reporter::{FLUSH_DELAY, Reporter},
+    tampering,
     traps::Traps,
 };
 use crate::{
-    intercept::{self, Interception},
+    intercept::Interception,
     link::Link,
-    wire::{self, command::Kind as Command, event::Kind, notice::Kind as Notice},
+    wire::{self, command::Kind as Command, notice::Kind as Notice},
 };
 use ptx_fast::FastMode;
 use ptx_tracee::{
@@ -18,9 +18,6 @@ use ptx_tracee::{
 };
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
-
-/// About a tenth of a second's worth.
-const STOPS_WORTH_TELLING: u64 = 2000;
 
 /// What becomes of a thread once its stop has been served.
 enum Next {
@@ -122,9 +119,7 @@ impl Tracer {
     fn explain_stops(&mut self) {
         let Some(tally) = self.fast.as_ref().map(|fast| &fast.tally) else { return };
         let (calls, stopped) = self.reporter.count_stops(tally.diverted);
-        if let Some(reason) = tally.main_reason().filter(|_| stopped >= STOPS_WORTH_TELLING && stopped >= calls / 5) {
-            let (share, why) = (100 * stopped / calls, reason.explanation());
-            let message = format!("{share}% of {calls} calls stopped in spite of fast mode, most often because {why}");
+        if let Some(message) = tally.explain(calls, stopped) {
             self.link.notify_trace(Notice::Warning(message));
         }
     }
@@ -233,14 +228,7 @@ impl Tracer {
             Ok(Next::Run(signal)) => stopped.resume(how, signal),
             Ok(Next::Listen) => stopped.resume(Resume::Listen, 0),
             Ok(Next::Hold) => {
-                let (time, event) = match (stopped.stop(), self.reporter.open_call(&thread)) {
-                    (Stop::SignalDelivery { info, .. }, _) => {
-                        (self.reporter.output.now(), Kind::Signal(lifecycle::signalled(info)))
-                    }
-                    (_, call) => call.map_or((0, Kind::Syscall(Default::default())), |(time, call)| {
-                        (time, Kind::Syscall(call.clone()))
-                    }),
-                };
+                let (time, event) = tampering::held_event(&stopped, &self.reporter);
                 self.interception.hold(stopped, time, event);
                 Ok(())
             }
@@ -457,32 +445,14 @@ impl Tracer {
     }
 
     fn apply(&mut self, release: &wire::Release, stopped: &mut Stopped) -> Result<Next> {
-        let thread = stopped.thread().clone();
-        match *stopped.stop() {
-            Stop::SignalDelivery { info, .. } => {
-                return Ok(Next::Run(release.signal.map_or(info.signal(), |it| it as i32)));
-            }
-            Stop::SyscallExit { result, .. } => {
-                release
-                    .result
-                    .map(|new| stopped.change_registers(|registers| registers.set_result(new)))
-                    .transpose()?;
-                self.reporter.on_exit(stopped, release.result.unwrap_or(result), true);
-            }
-            _ => {
-                if !release.args.is_empty() {
-                    intercept::change_arguments(&mut self.family, stopped, &release.args)?;
-                    self.reporter.describe_entry_again(stopped);
-                }
-                release.result.map(|result| stopped.skip_call(result)).transpose()?;
-            }
+        if let Stop::SignalDelivery { info, .. } = stopped.stop() {
+            return Ok(Next::Run(release.signal.map_or(info.signal(), |it| it as i32)));
         }
-        self.reporter.mark_tampered(&thread, release);
-        release.signal.map(|signal| thread.send_signal(signal as i32)).transpose()?;
+        tampering::change_call(&mut self.family, stopped, &mut self.reporter, release)?;
         if stopped.entry().is_some() {
             return self.let_call_run(stopped);
         }
-        self.reporter.close_call(&thread);
+        self.reporter.close_call(stopped.thread());
         Ok(Next::Run(0))
     }
 
