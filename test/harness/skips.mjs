@@ -5,6 +5,9 @@ const NO_NAMESPACES = "Some containers forbid new namespaces.";
 const NO_VSYSCALL = "Some kernels have no vsyscall page.";
 const NEW_CALL = "Older kernels lack the call.";
 
+/** Begins the reason for skipping a test of what only another processor has. CI allows that. */
+export const OTHER_PROCESSOR = "it has a meaning only on";
+
 /** The full name of each test that CI may skip, and why that is tolerable. */
 export const ALLOWED_SKIPS = {
   "a 32-bit program's lines equal strace's": NO_32_BITS,
@@ -28,7 +31,8 @@ export const ALLOWED_SKIPS = {
 
 /** Takes `{ name, why }` for each test that did not run, and fails the process if CI does not allow one of them. */
 export function judgeSkips(skips) {
-  const refused = process.env.CI === "true" ? skips.filter(({ name }) => !Object.hasOwn(ALLOWED_SKIPS, name)) : [];
+  const isAllowed = ({ name, why }) => Object.hasOwn(ALLOWED_SKIPS, name) || why?.startsWith(OTHER_PROCESSOR);
+  const refused = process.env.CI === "true" ? skips.filter((skip) => !isAllowed(skip)) : [];
   if (refused.length === 0) return;
   const lines = refused.map(({ name, why }) => `  ${name}: ${why ?? "no reason was given"}\n`);
   console.error(`Under CI these tests must run, or be listed in test/harness/skips.mjs:\n${lines.join("")}`);

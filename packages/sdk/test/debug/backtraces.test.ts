@@ -4,10 +4,13 @@ import { join } from "node:path";
 import { trace } from "@ptx/sdk";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { byProcessor } from "../../../../test/harness/processor.ts";
 import { scratchFolder } from "../../../../test/harness/programs.ts";
-import { open, program, startWaiting, stoppedAt } from "./harness.ts";
+import { GUARDED_BRANCHES, open, program, programCounter, startWaiting, stoppedAt } from "./harness.ts";
 
 const OPTIMIZED = ["-O2", "-fomit-frame-pointer"];
+const FRAME_POINTER = byProcessor({ x64: "rbp", arm64: "x29" });
+const NO_TABLES = ["-fno-asynchronous-unwind-tables", "-fno-unwind-tables"];
 const CHAIN = ["leaf", "handler", "inner", "outer", "main"];
 const source = readFileSync(new URL("programs/stack.c", import.meta.url), "utf8").split("\n");
 const lineOf = (name) => source.findIndex((line) => line.endsWith(`// ${name}'s line`)) + 1;
@@ -30,9 +33,10 @@ function expectLines(frames) {
 
 test.each([
   ["without frame pointers", []],
+  ["with guarded branches", [GUARDED_BRANCHES]],
   ["linked statically", ["-static"]],
   ["with compressed DWARF 4", ["-gdwarf-4", "-gz"]],
-  ["with only .debug_frame", ["-fno-asynchronous-unwind-tables"]],
+  ["with only .debug_frame", NO_TABLES],
 ])("a backtrace crosses a signal frame in a program %s", async (_, flags) => {
   const frames = await framesAtLeaf(program("stack", [...OPTIMIZED, ...flags]));
   expect(ours(frames)).toEqual(CHAIN);
@@ -42,7 +46,7 @@ test.each([
 });
 
 test("frame pointers serve where there are no tables", async () => {
-  const flags = ["-g0", "-fno-asynchronous-unwind-tables", "-fno-omit-frame-pointer"];
+  const flags = ["-g0", ...NO_TABLES, "-fno-omit-frame-pointer"];
   expect(ours(await framesAtLeaf(program("stack", flags)))).toEqual(CHAIN);
 });
 
@@ -74,9 +78,17 @@ test("a program without section headers is unwound all the same", async () => {
 
 test("the vDSO has symbols, and is unwound", async ({ skip }) => {
   skip(!readFileSync("/proc/self/maps", "latin1").includes("[vdso]"), "this kernel maps no vDSO");
-  const app = await stoppedAt("__vdso_clock_gettime", program("stack", OPTIMIZED), ["clock"]);
+  const app = await stoppedAt(
+    byProcessor({ x64: "__vdso_clock_gettime", arm64: "__kernel_clock_gettime" }),
+    program("stack", OPTIMIZED),
+    ["clock"],
+  );
   const frames = await app.thread.backtrace();
-  expect([frames[0].module, frames[0].symbol, frames[2].symbol]).toEqual(["[vdso]", "clock_gettime", "main"]);
+  expect([frames[0].module, frames[0].symbol, frames[2].symbol]).toEqual([
+    "[vdso]",
+    expect.stringMatching(/^(__kernel_)?clock_gettime$/),
+    "main",
+  ]);
 });
 
 test("a call through a null pointer shows its caller", async () => {
@@ -94,12 +106,12 @@ test("a deep stack is cut at the limit", async () => {
 
 test("junk on the stack and in the registers only shortens a backtrace", async () => {
   const { thread } = await stoppedAt("leaf", program("stack", OPTIMIZED), [], { signals: [] });
-  const { rsp } = await thread.getRegisters();
+  const { sp } = await thread.getRegisters("portable");
   const real = (await thread.backtrace()).map((frame) => frame.address);
-  const word = fc.oneof(fc.constantFrom(...real, rsp, 0n, 2n ** 64n - 1n), fc.bigInt(0n, 2n ** 64n - 1n));
+  const word = fc.oneof(fc.constantFrom(...real, sp, 0n, 2n ** 64n - 1n), fc.bigInt(0n, 2n ** 64n - 1n));
   const survives = fc.asyncProperty(fc.array(word, { minLength: 64, maxLength: 64 }), async (words) => {
-    await thread.writeMemory(rsp, new Uint8Array(BigUint64Array.from(words).buffer));
-    await thread.setRegisters({ rip: words[63], rbp: words[62], rsp: words[61] % 2n ? rsp : words[60] });
+    await thread.writeMemory(sp, new Uint8Array(BigUint64Array.from(words).buffer));
+    await thread.setRegisters({ pc: words[63], [FRAME_POINTER]: words[62], sp: words[61] % 2n ? sp : words[60] });
     expect((await thread.backtrace())[0].address).toBe(words[63]);
   });
   await fc.assert(survives, { seed: 5, numRuns: 200 });
@@ -108,7 +120,7 @@ test("junk on the stack and in the registers only shortens a backtrace", async (
 test("damage to the parts of a file that are not loaded only costs names", async () => {
   const whole = readFileSync(program("stack", ["-O2", "-static"]));
   const app = await stoppedAt("leaf", program("stack", ["-O2", "-static"]), [], { signals: [] });
-  const { rip } = await app.thread.getRegisters();
+  const pc = await programCounter(app.thread);
   const copy = copyOf(program("stack", ["-O2", "-static"]));
   const unloaded = whole.lastIndexOf("GCC: (");
   const spot = fc.oneof(
@@ -120,8 +132,8 @@ test("damage to the parts of a file that are not loaded only costs names", async
     for (const [offset, byte] of changes) damaged[offset] = byte;
     writeFileSync(copy, damaged);
     await using broken = await open(copy, [], { signals: [] });
-    await broken.breakAt(rip);
-    expect((await (await broken.continue()).thread.backtrace())[0].address).toBe(rip);
+    await broken.breakAt(pc);
+    expect((await (await broken.continue()).thread.backtrace())[0].address).toBe(pc);
   });
   await fc.assert(survives, { seed: 5, numRuns: 40 });
 });

@@ -1,23 +1,33 @@
 import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { eventually, isTraced, stateOf, threadsOf } from "../../../../test/harness/conditions.ts";
-import { failsWith, firstArgument, open, program, runToEnd, startBusy, stoppedAt } from "./harness.ts";
+import { byProcessor, x86Test } from "../../../../test/harness/processor.ts";
+import {
+  failsWith,
+  firstArgument,
+  GUARDED_BRANCHES,
+  open,
+  program,
+  runToEnd,
+  startBusy,
+  stoppedAt,
+} from "./harness.ts";
 
 test.each([
   ["a PIE", []],
   ["a fixed-address program", ["-no-pie"]],
   ["a static program", ["-static"]],
   ["a stripped program that exports it", ["-s", "-rdynamic"]],
-  ["a program with frame pointers and endbr64", ["-O0", "-fcf-protection"]],
+  ["a program with frame pointers and guarded branches", ["-O0", GUARDED_BRANCHES]],
 ])("a breakpoint on a symbol of %s lets an argument be changed", async (_, flags) => {
   const app = await open(program("answer", flags));
   const breakpoint = await app.breakAt("compute");
   const stop = await app.continue();
-  const { rip, rdi } = await stop.thread.getRegisters();
-  expect(stop).toMatchObject({ type: "breakpoint", pid: app.pid, tid: app.pid, address: rip });
+  const { pc, arg0 } = await stop.thread.getRegisters("portable");
+  expect(stop).toMatchObject({ type: "breakpoint", pid: app.pid, tid: app.pid, address: pc });
   expect(stop.breakpoint).toBe(breakpoint);
-  expect(await breakpoint.addresses()).toEqual([rip]);
-  await stop.thread.setRegisters({ rdi: rdi + 1n });
+  expect(await breakpoint.addresses()).toEqual([pc]);
+  await stop.thread.setRegisters({ arg0: arg0 + 1n });
   expect(await app.continue()).toMatchObject({ type: "exit", exitCode: 22, signal: null });
 });
 
@@ -39,9 +49,9 @@ test("breakpoints do not show in memory, and survive a write beneath them", asyn
   const [bytes, word] = [await thread.readMemory(address - 2n, 8), await thread.readWord(address)];
   await app.breakAt("compute");
   expect([await thread.readMemory(address - 2n, 8), await thread.readWord(address)]).toEqual([bytes, word]);
-  const return42 = Buffer.from("6a2a58c3", "hex");
+  const return42 = Buffer.from(byProcessor({ x64: "6a2a58c3", arm64: "40058052c0035fd6" }), "hex");
   await thread.writeMemory(address, return42);
-  expect(await thread.readMemory(address, 4)).toEqual(return42);
+  expect(await thread.readMemory(address, return42.length)).toEqual(return42);
   expect(await runToEnd(app)).toEqual({ seen: ["breakpoint"], exitCode: 42 });
 });
 
@@ -115,8 +125,8 @@ test("a breakpoint waits for its library, sees its constructor, and follows it o
 
 describe("a breakpoint on an IFUNC is on the function that it picks", () => {
   const marker = async (stop) => {
-    const { rdi, rsi } = await stop.thread.getRegisters();
-    return rsi === 81n ? stop.thread.readString(rdi) : undefined;
+    const { arg0, arg1 } = await stop.thread.getRegisters("portable");
+    return arg1 === 81n ? stop.thread.readString(arg0) : undefined;
   };
 
   test.each([[[]], [["-static"]]])("when set before it is resolved %j", async (flags) => {
@@ -153,18 +163,19 @@ test("module narrows a symbol to one file", async () => {
   expect((await runToEnd(app, (stop) => stop.breakpoint.target)).seen).toEqual(["halve", "exit"]);
 });
 
-test("rep, pushf, int3, a fault and a blocking syscall are each stepped over unnoticed", async () => {
+test("what resists steps, a trap, a fault and a blocking syscall are each stepped over unnoticed", async () => {
   const app = await open(program("awkward"));
-  for (const label of ["at_rep", "at_pushf", "at_int3", "at_fault", "at_syscall", "release_reader"]) {
+  const resisting = byProcessor({ x64: ["at_rep", "at_pushf"], arm64: ["at_load"] });
+  for (const label of [...resisting, "at_trap", "at_fault", "at_syscall", "release_reader"]) {
     await app.breakAt(label);
   }
   expect(await runToEnd(app, (stop) => stop.breakpoint?.target ?? stop.signal)).toEqual({
-    seen: "at_rep at_pushf at_int3 SIGTRAP at_fault SIGSEGV at_fault at_syscall release_reader".split(" "),
+    seen: [...resisting, ..."at_trap SIGTRAP at_fault SIGSEGV at_fault at_syscall release_reader".split(" ")],
     exitCode: 0,
   });
 });
 
-test("an instruction that the debugger carries out itself does what the processor's does", async () => {
+x86Test("an instruction that the debugger carries out itself does what the processor's does", async () => {
   const app = await open(program("prologues"));
   const general = "rax rcx rdx rbx rsp rbp rsi rdi r8 r9 r10 r11 r12 r13 r14 r15".split(" ");
   const { rsp: stack } = await app.thread.getRegisters();

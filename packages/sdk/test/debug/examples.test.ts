@@ -17,7 +17,7 @@ test("dump-stacks", async () => {
   const target = await startWaiting();
   const [main, other] = (await example("dump-stacks.mjs", String(target.pid))).split(/^thread /m).slice(1);
   expect(main).toMatch(/^ {2}wait_in_read at .*waiting\.c:\d+\n {2}main at /m);
-  expect(other).toMatch(/^ {2}epoll_wait at .*\n {2}wait_in_epoll at /m);
+  expect(other).toMatch(/^ {2}epoll_p?wait at .*\n {2}wait_in_epoll at /m);
   target.stdin.write("x");
   expect(await target.status).toBe(0);
 });

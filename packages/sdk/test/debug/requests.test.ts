@@ -2,9 +2,11 @@ import { readFileSync } from "node:fs";
 import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { statusField } from "../../../../test/harness/conditions.ts";
-import { failsWith, open, program, runToEnd, startWaiting, stoppedAt } from "./harness.ts";
+import { byProcessor, x86Test } from "../../../../test/harness/processor.ts";
+import { failsWith, open, program, programCounter, runToEnd, startWaiting, stoppedAt } from "./harness.ts";
 
 const double = (value) => new Uint8Array(Float64Array.of(value).buffer);
+const LARGEST_PAGE = 64 << 10;
 const RDI = 14 * 8;
 const isAdmin =
   (BigInt(`0x${statusField(process.pid, "CapEff")}`) >> 21n) & 1n && statusField(process.pid, "Seccomp") === "0";
@@ -26,9 +28,9 @@ describe("memory", () => {
   test("is reached up to the edge of a mapping, however protected, and no further", async () => {
     const { thread } = await open(program("answer"));
     const size = 3 << 20;
-    const { result: start } = await thread.syscall("mmap", 0, size + 4096, 0, 0x22, -1, 0);
+    const { result: start } = await thread.syscall("mmap", 0, size + LARGEST_PAGE, 0, 0x22, -1, 0);
     const end = start + BigInt(size);
-    await thread.syscall("munmap", end, 4096);
+    await thread.syscall("munmap", end, LARGEST_PAGE);
     const bytes = Buffer.alloc(size, "pattern");
     await thread.writeMemory(start, bytes);
     expect((await thread.readMemory(start, size)).equals(bytes)).toBe(true);
@@ -56,7 +58,7 @@ describe("memory", () => {
 });
 
 describe("registers", () => {
-  test("the USER area and the raw sets hold the general registers", async () => {
+  x86Test("the USER area and the raw sets hold the general registers", async () => {
     const app = await stoppedAt("compute", program("answer"));
     const { thread } = app;
     expect(await thread.readUser(RDI)).toBe(10n);
@@ -69,7 +71,7 @@ describe("registers", () => {
     expect((await runToEnd(app)).exitCode).toBe(24);
   });
 
-  test("floating-point registers", async () => {
+  x86Test("floating-point registers", async () => {
     const app = await stoppedAt("halve", program("answer"));
     const one = Buffer.from("0000000000000080ff3f", "hex");
     expect(await app.thread.getFloatRegisters()).toMatchObject({ controlWord: 0x37f, mxcsr: 0x1f80 });
@@ -79,7 +81,7 @@ describe("registers", () => {
     expect((await runToEnd(app)).exitCode).toBe(24);
   });
 
-  test("vector registers are as wide as the processor's", async () => {
+  x86Test("vector registers are as wide as the processor's", async () => {
     const flags = readFileSync("/proc/cpuinfo", "latin1");
     const [count, width] = / avx512f /.test(flags) ? [32, 64] : [16, / avx /.test(flags) ? 32 : 16];
     const app = await stoppedAt("halve", program("answer"));
@@ -91,7 +93,7 @@ describe("registers", () => {
     expect((await runToEnd(app)).exitCode).toBe(23);
   });
 
-  test("thread areas", async ({ skip }) => {
+  x86Test("thread areas", async ({ skip }) => {
     const { thread } = await open(program("answer"));
     const before = await thread.getThreadArea(12).catch(() => undefined);
     skip(!before, "this kernel is built without 32-bit support");
@@ -100,7 +102,7 @@ describe("registers", () => {
     expect([before.base, await thread.getThreadArea(12)]).toEqual([0, area]);
   });
 
-  test("bad values are refused, and change nothing", async () => {
+  x86Test("bad values are refused, and change nothing", async () => {
     const app = await stoppedAt("compute", program("answer"));
     const { thread } = app;
     const outcomes = await Promise.allSettled([
@@ -177,7 +179,7 @@ describe("signals", () => {
     const { app } = await atSignal();
     const stop = await app.thread.step();
     expect(stop.type).toBe("step");
-    expect((await stop.thread.getRegisters()).rip).toBe(await stop.thread.addressOf("on_signal"));
+    expect(await programCounter(stop.thread)).toBe(await stop.thread.addressOf("on_signal"));
   });
 
   test("a detach delivers the signal that the program had stopped for", async () => {
@@ -194,7 +196,7 @@ describe("seccomp", () => {
     expect(await app.continue()).toMatchObject({ type: "seccomp", name: "getppid", data: 77 });
     expect(await app.thread.getEventMessage()).toBe(77n);
     expect((await app.thread.syscall("getpid")).result).toBe(BigInt(app.pid));
-    await expect(app.thread.syscall("getpgrp")).rejects.toMatchObject(failsWith("PERMISSION_DENIED"));
+    await expect(app.thread.syscall("getsid")).rejects.toMatchObject(failsWith("PERMISSION_DENIED"));
     expect(await app.thread.getSyscallInfo()).toMatchObject({ at: "seccomp", name: "getppid", data: 77 });
     expect(await runToEnd(app)).toEqual({ seen: [], exitCode: 0 });
   });
@@ -220,7 +222,7 @@ describe.each([false, true])("an injected syscall, with classic: %s", (classic) 
     const { thread } = app;
     const before = await thread.getRegisters();
     expect(await thread.syscall("write", 1, await thread.addressOf("message"), 4)).toEqual({ result: 4n });
-    expect(await thread.syscall(3, 999)).toEqual({ result: -1n, error: "EBADF" });
+    expect(await thread.syscall(byProcessor({ x64: 3, arm64: 57 }), 999)).toEqual({ result: -1n, error: "EBADF" });
     expect(await thread.getRegisters()).toEqual(before);
     const output = text(app.stdout);
     expect([await runToEnd(app), await output]).toEqual([{ seen: [], exitCode: 20 }, "read"]);
@@ -253,10 +255,10 @@ describe.each([false, true])("an injected syscall, with classic: %s", (classic) 
 
   test("that blocks ends with an interrupt or a kill", async () => {
     const app = await open(program("answer"), [], { classic });
-    const paused = app.thread.syscall("pause");
+    const paused = app.thread.syscall("ppoll", 0, 0, 0, 0, 8);
     await app.interrupt();
     expect(await paused).toEqual({ result: -1n, error: "EINTR" });
-    const again = app.thread.syscall("pause").catch((error) => error);
+    const again = app.thread.syscall("ppoll", 0, 0, 0, 0, 8).catch((error) => error);
     expect((await app.kill()).signal).toBe("SIGKILL");
     await again;
   });

@@ -1,15 +1,29 @@
 import { describe, expect, test } from "vitest";
 import { eventually, stateOf, threadsOf } from "../../../../test/harness/conditions.ts";
-import { bothWait, currentCall, failsWith, open, program, runToEnd, startWaiting, stoppedAt } from "./harness.ts";
+import { byProcessor, EPOLL_WAIT } from "../../../../test/harness/processor.ts";
+import {
+  bothWait,
+  currentCall,
+  failsWith,
+  open,
+  program,
+  programCounter,
+  runToEnd,
+  startWaiting,
+  stoppedAt,
+} from "./harness.ts";
 
 describe.each([false, true])("with classic: %s", (classic) => {
   test("a launched program stops before its first instruction, which one step runs", async () => {
     const app = await open(program("answer", ["-static"]), [], { classic });
     expect(app.stop).toMatchObject({ type: "exec", pid: app.pid, formerTid: app.pid });
     const start = await app.thread.addressOf("_start");
-    expect((await app.thread.getRegisters()).rip).toBe(start);
+    expect(await programCounter(app.thread)).toBe(start);
     const stop = await app.thread.step();
-    expect([stop.type, (await stop.thread.getRegisters()).rip]).toEqual(["step", start + 2n]);
+    expect([stop.type, await programCounter(stop.thread)]).toEqual([
+      "step",
+      start + byProcessor({ x64: 2n, arm64: 4n }),
+    ]);
   });
 
   test("each event has its stop and its message", async () => {
@@ -60,7 +74,9 @@ test("registers can be read at the exiting stop, which takes no injected call", 
   const app = await open(program("answer"), [], { stopOn: ["exiting", "thread-exit"] });
   const stop = await app.continue();
   expect(stop).toMatchObject({ type: "exiting", exitCode: 20, signal: null });
-  expect(await stop.thread.getRegisters()).toMatchObject({ orig_rax: 231n, rdi: 20n });
+  expect(await stop.thread.getRegisters()).toMatchObject(
+    byProcessor({ x64: { orig_rax: 231n, rdi: 20n }, arm64: { syscallno: 94n, x0: 20n } }),
+  );
   await expect(stop.thread.syscall("getpid")).rejects.toMatchObject(failsWith("WRONG_STOP"));
   expect(await app.continue()).toEqual({ type: "thread-exit", pid: app.pid, tid: app.pid, exitCode: 20, signal: null });
   expect(await app.continue()).toEqual({ type: "exit", pid: app.pid, tid: app.pid, exitCode: 20, signal: null });
@@ -81,7 +97,7 @@ test("the program continues from another address", async () => {
 test.each(["continue", "setRegisters"])("a thread is taken out of a blocked call by %s", async (how) => {
   const app = await open((await startWaiting()).pid);
   const address = await app.thread.addressOf("_exit");
-  await app.thread.setRegisters(how === "continue" ? { rdi: 8n } : { rdi: 8n, rip: address });
+  await app.thread.setRegisters(how === "continue" ? { arg0: 8n } : { arg0: 8n, pc: address });
   expect((await app.continue(how === "continue" ? { address } : {})).exitCode).toBe(8);
 });
 
@@ -89,9 +105,10 @@ test("a step leaves a breakpoint, and a breakpoint that is stepped onto is hit o
   const app = await open(program("answer"));
   await app.breakAt("compute");
   const { address } = await app.continue();
-  await app.breakAt(address + 3n);
+  const next = address + byProcessor({ x64: 3n, arm64: 4n });
+  await app.breakAt(next);
   const stop = await app.thread.step();
-  expect([stop.type, (await stop.thread.getRegisters()).rip]).toEqual(["step", address + 3n]);
+  expect([stop.type, await programCounter(stop.thread)]).toEqual(["step", next]);
   expect(await runToEnd(app)).toEqual({ seen: ["breakpoint"], exitCode: 20 });
 });
 
@@ -99,13 +116,17 @@ describe("syscall stops", () => {
   test("come at entry and at exit", async () => {
     const app = await stoppedAt("leaf", program("stack"), [], { signals: [] });
     const entry = await app.thread.runToSyscall();
-    expect(entry).toMatchObject({ type: "syscall-entry", name: "getppid", number: 110, abi: "x86_64" });
-    const { rip, rsp, rdi } = await entry.thread.getRegisters();
-    expect(entry.args[0]).toBe(rdi);
+    expect(entry).toMatchObject({
+      type: "syscall-entry",
+      name: "getppid",
+      ...byProcessor({ x64: { number: 110, abi: "x86_64" }, arm64: { number: 173, abi: "aarch64" } }),
+    });
+    const { pc, sp, arg0 } = await entry.thread.getRegisters("portable");
+    expect(entry.args[0]).toBe(arg0);
     expect(await entry.thread.getSyscallInfo()).toMatchObject({
       at: "entry",
-      instructionPointer: rip,
-      stackPointer: rsp,
+      instructionPointer: pc,
+      stackPointer: sp,
     });
     const exit = await entry.thread.runToSyscall();
     expect(exit).toMatchObject({ type: "syscall-exit", name: "getppid", result: BigInt(process.pid) });
@@ -118,7 +139,7 @@ describe("syscall stops", () => {
     let steps = 0;
     for (; stop.type === "step"; steps++) stop = await stop.thread.step({ emulate: true });
     expect([stop.type, stop.name, steps > 0]).toEqual(["syscall-entry", "getppid", how === "step"]);
-    await stop.thread.setRegisters({ rax: -13n });
+    await stop.thread.setRegisters({ result: -13n });
     expect((await stop.thread.syscall("getpid")).result).toBe(BigInt(app.pid));
     expect(await runToEnd(app)).toEqual({ seen: [], exitCode: 13 });
   });
@@ -127,7 +148,7 @@ describe("syscall stops", () => {
     const app = await open(program("waiting"), [], { stdio: "pipe" });
     const stops = [];
     for (let stop = await app.runToSyscall(); stop.type !== "exit"; stop = await app.runToSyscall()) {
-      if (stop.name !== "epoll_wait") continue;
+      if (stop.name !== EPOLL_WAIT) continue;
       stops.push([stop.type, stop.result]);
       if (stop.type === "syscall-entry") bothWait(app.pid).then(() => app.stdin.write("x"));
     }
@@ -137,7 +158,7 @@ describe("syscall stops", () => {
   test("can be detached from without failing the call", async () => {
     const target = await startWaiting();
     const app = await open(target.pid);
-    while ((await app.runToSyscall()).name !== "epoll_wait");
+    while ((await app.runToSyscall()).name !== EPOLL_WAIT);
     await app.detach();
     await bothWait(target.pid);
     target.stdin.write("x");
@@ -160,7 +181,8 @@ describe("a group-stop", () => {
     resume();
     await app.configure({});
     expect((await app.interrupt()).type).toBe("interrupt");
-    expect(currentCall(app.pid)).toBe("62");
+    // On arm64, the kernel has forgotten the call by now.
+    expect(currentCall(app.pid)).toBe(byProcessor({ x64: "62", arm64: "-1" }));
     const next = resume();
     process.kill(app.pid, "SIGCONT");
     expect(await next).toMatchObject({ type: "signal", signal: "SIGCONT" });
@@ -184,7 +206,7 @@ describe("one thread", () => {
   test("runs while the others stay stopped and usable", async () => {
     const app = await stoppedAt("compute", program("calls"), ["2", "100000000"]);
     const others = (await app.threads()).filter((thread) => thread !== app.thread);
-    const positions = () => Promise.all(others.map((thread) => thread.readUser(16 * 8)));
+    const positions = () => Promise.all(others.map(programCounter));
     const before = await positions();
     for (let count = 0; count < 30; count++) expect((await app.thread.step()).type).toBe("step");
     expect(await positions()).toEqual(before);
@@ -209,7 +231,7 @@ describe("one thread", () => {
   test("that exits the process while running alone gives the exit", async () => {
     const app = await open((await startWaiting()).pid);
     const thread = (await app.threads()).find((each) => each.tid !== app.pid);
-    await thread.setRegisters({ rdi: 8n });
+    await thread.setRegisters({ arg0: 8n });
     expect(await thread.continue({ address: await thread.addressOf("_exit") })).toMatchObject({
       type: "exit",
       exitCode: 8,

@@ -25,7 +25,7 @@ test("breakpoints are still passed and removed after a program has made itself n
   const body = `
     const app = await debug("./private", []);
     const breakpoint = await app.breakAt("compute");
-    const hit = async () => Number((await (await app.continue()).thread.getRegisters()).rdi);
+    const hit = async () => Number((await (await app.continue()).thread.getRegisters("portable")).arg0);
     const hits = [await hit(), await hit()];
     await app.thread.step();
     await breakpoint.remove();

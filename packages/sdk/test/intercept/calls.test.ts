@@ -8,6 +8,8 @@ import { compile, scratchFolder } from "../../../../test/harness/programs.js";
 import { callsTo, exited, modes, ofType, textOf, traced } from "../engine/tracing.js";
 
 const checked = () => compile(new URL("programs/checked-calls.c", import.meta.url));
+const onMarkedOpen = (handler) => ({ openat: (call) => (call.args.dirfd === 99 ? handler(call) : undefined) });
+const markedOpens = (events) => callsTo(events, "openat").filter((call) => call.args.dirfd === 99);
 const onMarkedRead = (handler) => ({ read: (call) => (call.args.fd === 99 ? handler(call) : undefined) });
 
 describe.each(modes)("$mode", ({ options }) => {
@@ -22,10 +24,10 @@ describe.each(modes)("$mode", ({ options }) => {
     mkdirSync(folder, { recursive: true });
     writeFileSync(join(folder, "file"), "redirected");
     const { stdout, events } = await run("open", {
-      intercept: { open: (call) => call.setArg("path", join(folder, "file")) },
+      intercept: onMarkedOpen((call) => call.setArg("path", join(folder, "file"))),
     });
     expect(stdout).toBe("redirected");
-    expect(callsTo(events, "open").map((call) => call.args.path)).toEqual([join(folder, "file")]);
+    expect(markedOpens(events).map((call) => call.args.path)).toEqual([join(folder, "file")]);
     expect(
       callsTo(events, "mmap").filter((call) => call.args.length >= 16384 && call.args.fd === -1 && !call.args.addr),
     ).toEqual([]);
@@ -38,7 +40,7 @@ describe.each(modes)("$mode", ({ options }) => {
       process.kill(call.pid, "SIGSTOP");
       call.setArg("path", path);
     };
-    const run = trace(checked(), ["open"], { ...options, stdio: "ignore", intercept: { open } });
+    const run = trace(checked(), ["open"], { ...options, stdio: "ignore", intercept: onMarkedOpen(open) });
     const seen = [];
     for await (const event of run) {
       if (event.type === "signal" || event.type === "stop") seen.push(`${event.type} ${event.signal}`);
@@ -55,9 +57,9 @@ describe.each(modes)("$mode", ({ options }) => {
       call.setArg("flags", ["O_CREAT", "O_WRONLY"]);
       return call.fail("EACCES");
     };
-    const { stdout, events } = await run("open", { intercept: { open } });
+    const { stdout, events } = await run("open", { intercept: onMarkedOpen(open) });
     expect([stdout, existsSync(path)]).toEqual(["EACCES", false]);
-    expect(callsTo(events, "open")).toMatchObject([{ error: "EACCES", injected: true }]);
+    expect(markedOpens(events)).toMatchObject([{ error: "EACCES", injected: true }]);
   });
 
   test("answers a call, filling its buffer", async () => {
@@ -71,9 +73,9 @@ describe.each(modes)("$mode", ({ options }) => {
   test("runs a call, then changes its result", async () => {
     const intercept = onMarkedRead(async (call) => {
       const { error } = await call.proceed();
-      const { rsi } = await call.thread.getRegisters();
-      await call.thread.writeMemory(rsi, `${error}\0`);
-      call.return((await call.thread.readString(rsi)).length);
+      const { arg1 } = await call.thread.getRegisters("portable");
+      await call.thread.writeMemory(arg1, `${error}\0`);
+      call.return((await call.thread.readString(arg1)).length);
     });
     expect((await run("read", { intercept })).stdout).toBe("5 EBADF");
   });
@@ -139,12 +141,12 @@ test("a thread that is killed meanwhile, or is used too late, gives a typed erro
       earlier = call;
       return;
     }
-    await note(() => earlier.thread.getRegisters());
+    await note(() => earlier.thread.getRegisters("portable"));
     await note(() => earlier.fail("EIO"));
     await note(() => call.thread.readMemory(8n, 1));
     process.kill(call.pid, "SIGKILL");
     await note(() => call.proceed());
-    await note(() => call.thread.getRegisters());
+    await note(() => call.thread.getRegisters("portable"));
     finished = true;
   }
   const { result } = await traced(checked(), ["3"], { intercept: { getpgid } });

@@ -10,9 +10,7 @@ const claims = JSON.parse(
   readFileSync(new URL("../../../core/src/table/generated/claims.json", import.meta.url), "utf8"),
 );
 const forms = [
-  ...ABIS.flatMap((abi) =>
-    syscallNames(abi).map((name) => ({ abi, number: syscallNumber(name, abi), registers: {} })),
-  ),
+  ...ABIS.flatMap((abi) => syscallNames(abi).map((name) => ({ abi, number: syscallNumber(name, abi), registers: {} }))),
   ...claims.commands,
 ];
 

@@ -112,7 +112,7 @@ describe("arguments that were cut", () => {
 });
 
 test("a stat is answered, or mended after the call", async () => {
-  const stat = (handler) => outputOf("stat", { stat: handler });
+  const stat = (handler) => outputOf("stat", { newfstatat: on99(handler) });
   expect(await stat((call) => call.return(0, { statbuf: { st_size: 7, st_mode: 0o100644 } }))).toBe("7 100644");
   const mend = (change) => async (call) => call.return(0, { statbuf: change((await call.proceed()).args.statbuf) });
   expect(await stat(mend((found) => ({ ...found, st_size: 2n ** 40n })))).toBe("1099511627776 20666");
@@ -159,16 +159,26 @@ test("a directory's entry is hidden", async () => {
 
 test("the kernel's answer in a changed argument reaches the program, and the change does not", async () => {
   const poll = (call) => call.setArg("fds", [{ fd: 1, events: ["POLLOUT"] }]);
-  expect(await outputOf("poll", { poll })).toBe("99 POLLOUT");
+  expect(await outputOf("poll", { ppoll: poll })).toBe("99 POLLOUT");
 });
 
 test.for([
-  ["stat", "stat", (call) => call.return(0, { statbuf: Buffer.alloc(145) }), /145 bytes do not fit in the 144/],
-  ["stat", "stat", (call) => call.return(0, { statbuf: { st_sise: 1 } }), /no field "st_sise"; did you mean "st_size"/],
-  ["stat", "stat", (call) => call.return(0, { statbuf: { st_uid: 2 ** 32 } }), /statbuf\.st_uid.*32 bits/],
-  ["stat", "stat", (call) => call.return(0, { statbuf: { st_size: 1.5 } }), /st_size/],
-  ["stat", "stat", (call) => call.return(0, { path: "/dev/null and more" }), /do not fit/],
-  ["stat", "stat", (call) => call.setArg("statbuf", {}), /return\(\)/],
+  [
+    "stat",
+    "newfstatat",
+    (call) => call.return(0, { statbuf: Buffer.alloc(145) }),
+    /145 bytes do not fit in the (144|128)/,
+  ],
+  [
+    "stat",
+    "newfstatat",
+    (call) => call.return(0, { statbuf: { st_sise: 1 } }),
+    /no field "st_sise"; did you mean "st_size"/,
+  ],
+  ["stat", "newfstatat", (call) => call.return(0, { statbuf: { st_uid: 2 ** 32 } }), /statbuf\.st_uid.*32 bits/],
+  ["stat", "newfstatat", (call) => call.return(0, { statbuf: { st_size: 1.5 } }), /st_size/],
+  ["stat", "newfstatat", (call) => call.return(0, { path: "/dev/null and more" }), /do not fit/],
+  ["stat", "newfstatat", (call) => call.setArg("statbuf", {}), /return\(\)/],
   [
     "peer",
     "getpeername",
@@ -178,9 +188,11 @@ test.for([
   ["connect", "connect", (call) => call.setArg("addr", { ...call.args.addr, sin_port: 65_536 }), /sin_port/],
   ["connect", "connect", (call) => call.setArg("addr", { ...call.args.addr, sin_addr: "localhost" }), /IPv4/],
   ["connect", "connect", (call) => call.setArg("addr", { sa_family: "AF_UNIX", sun_path: "x".repeat(109) }), /108/],
-  ["poll", "poll", (call) => call.setArg("fds", [{ fd: 1 }, { fd: 2 }]), /must fit/],
+  ["poll", "ppoll", (call) => call.setArg("fds", [{ fd: 1 }, { fd: 2 }]), /must fit/],
 ])("what does not fit is refused: %s %#", async ([what, name, handler, why]) => {
-  await expect(outputOf(what, { [name]: handler })).rejects.toMatchObject(refusal(why));
+  await expect(outputOf(what, { [name]: what === "stat" ? on99(handler) : handler })).rejects.toMatchObject(
+    refusal(why),
+  );
 });
 
 test("a handler learns where paths and descriptors lead", async () => {

@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { expect, onTestFinished, test } from "vitest";
 import { startInBackground } from "../../../../test/harness/background.js";
 import { eventually, isGone, isTraced, stateOf, statusField, threadsOf } from "../../../../test/harness/conditions.js";
+import { EPOLL_WAIT } from "../../../../test/harness/processor.ts";
 import {
   attaches,
   attachTo,
@@ -156,7 +157,7 @@ forEachClient(
       const session = await attachTo(client, target.pid);
       await eventually(() => session.calls.some((call) => call.type === "blocked"));
       await leave(session);
-      expect(callsTo(session, "epoll_wait").map((call) => call.status)).toEqual(["detached"]);
+      expect(callsTo(session, EPOLL_WAIT).map((call) => call.status)).toEqual(["detached"]);
       expect(ofType(session, "spawn")[0].process.argv[1]).toBe("epoll_wait");
       expect(await finish(target)).toBe(0);
     });

@@ -41,7 +41,8 @@ function ending(promise) {
 const isMark = (call) => call.name === "lseek" && call.args.fd === -1;
 
 /** The calls in which a thread begins, ends, changes its program or blocks. */
-const INTERCEPTED = "lseek fork vfork clone clone3 execve exit exit_group wait4 kill read poll epoll_wait".split(" ");
+const INTERCEPTED =
+  "lseek fork vfork clone clone3 execve exit exit_group wait4 kill read poll ppoll epoll_wait epoll_pwait".split(" ");
 
 function interceptors(onMark) {
   async function letThrough(call) {
@@ -104,8 +105,8 @@ function debuggerClient(name, { stopsAtSyscalls }) {
   async function markAt(stop) {
     if (stop.type === "syscall-entry" && stop.name === "lseek") return stop.args;
     if (stop.type !== "breakpoint") return undefined;
-    const { rdi, rsi } = await stop.thread.getRegisters();
-    return [rdi, rsi];
+    const { arg0, arg1 } = await stop.thread.getRegisters("portable");
+    return [arg0, arg1];
   }
 
   async function follow(app, cause, { follow = true } = {}) {

@@ -69,6 +69,11 @@ forEachClient((client) => {
     );
   });
 
+  test("a signal that is ignored does not restart the call that a handler has just failed", async () => {
+    const session = await run(client, program("signal-after-handler"));
+    expect(ofType(session, "signal").map(({ signal }) => signal)).toEqual(["SIGUSR1", "SIGWINCH"]);
+  });
+
   test.for(["errno", "sibling", "tracer"])("a program's own seccomp filter (%s) works", async (use) => {
     await run(client, program("own-filter"), [use]);
   });
@@ -82,8 +87,8 @@ forEachClient((client) => {
 forEachClient((client) => {
   test("a sleep that a group-stop cut into is shown as resumed", async () => {
     const session = await run(client, program("job-control"));
-    expect(callsTo(session, "poll").at(-1).error).toBe("ERESTART_RESTARTBLOCK");
-    expect(callsTo(session, "restart_syscall").map((call) => call.resumes)).toEqual(["poll"]);
+    expect(callsTo(session, "clock_nanosleep").at(-1).error).toBe("ERESTART_RESTARTBLOCK");
+    expect(callsTo(session, "restart_syscall").map((call) => call.resumes)).toEqual(["clock_nanosleep"]);
   });
 
   test("an interrupted call is shown with the kernel's code, and again if it restarts", async () => {
@@ -100,7 +105,7 @@ forEachClient((client) => {
     ["tracer", "ENOSYS"],
   ])("a program's own seccomp filter (%s) hides no call", async ([use, error]) => {
     const session = await run(client, program("own-filter"), [use]);
-    const filtered = callsTo(session, "rmdir").filter((call) => call.args.path === "/filtered");
+    const filtered = callsTo(session, "chdir").filter((call) => call.args.path === "/filtered");
     expect(filtered.map((call) => call.error)).toEqual(Array(80).fill(error));
   });
 

@@ -5,6 +5,7 @@ import { text } from "node:stream/consumers";
 import { attach, trace } from "@ptx/sdk";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { eventually, isGone, isTraced, stateOf } from "../../../../test/harness/conditions.js";
+import { EPOLL_WAIT, x86Test } from "../../../../test/harness/processor.ts";
 import { open, runToEnd, stoppedAt } from "../debug/harness.js";
 import { exited, finish, forEachClient, LAUNCH, launch, program, run, startTarget, storyOf } from "./sessions.js";
 
@@ -34,9 +35,9 @@ forEachClient(
 );
 
 describe("under a filter that kills for an unknown call number", () => {
-  const intercept = { getppid: (call) => call.return(4242), epoll_wait: (call) => call.fail("EIO") };
+  const intercept = { getppid: (call) => call.return(4242), [EPOLL_WAIT]: (call) => call.fail("EIO") };
 
-  test.for(["getppid", "epoll_wait"])("the debugger detaches at the entry of %s", async (name) => {
+  test.for(["getppid", EPOLL_WAIT])("the debugger detaches at the entry of %s", async (name) => {
     const target = await startTarget("killing-filter");
     const app = await open(target.pid);
     const stdout = text(target.stdout);
@@ -47,7 +48,7 @@ describe("under a filter that kills for an unknown call number", () => {
     expect([await target.status, await stdout]).toEqual([0, expect.stringMatching(/^[1-9]\d* 0\n$/)]);
   });
 
-  test.for(["getppid", "epoll_wait"])("a trace detaches while a handler holds %s", async (name) => {
+  test.for(["getppid", EPOLL_WAIT])("a trace detaches while a handler holds %s", async (name) => {
     const target = await startTarget("killing-filter");
     let isHeld = false;
     const hold = () => new Promise(() => (isHeld = true));
@@ -113,20 +114,57 @@ describe.each(["sigsuspend", "ppoll", "pselect", "epoll_pwait"])("the temporary 
   });
 });
 
+describe.each(["read", "restarted-read", "nanosleep", "epoll_wait"])("a blocked %s", (call) => {
+  async function interruptedInCall() {
+    const target = await startTarget("cut-short", call);
+    await eventually(() => stateOf(target.pid) === "S");
+    return { target, app: await open(target.pid) };
+  }
+  const inject = async ({ thread, pid }) => expect(await thread.syscall("getpid", 77)).toEqual({ result: BigInt(pid) });
+
+  test("ends for a handler as it would, after a call is injected at the signal's stop", async () => {
+    const { target, app } = await interruptedInCall();
+    const stopping = app.continue();
+    await eventually(() => stateOf(target.pid) === "S");
+    process.kill(target.pid, "SIGUSR1");
+    await inject(await stopping);
+    expect(await runToEnd(app)).toEqual({ seen: [], exitCode: 0 });
+  });
+
+  test.for([0, 2])(
+    "ends as it would for a signal that came while it was held, with %i injected calls",
+    async (count) => {
+      const { target, app } = await interruptedInCall();
+      process.kill(target.pid, "SIGUSR1");
+      for (let made = 0; made < count; made++) await inject(app.stop);
+      expect(await runToEnd(app, (stop) => stop.signal)).toEqual({ seen: ["SIGUSR1"], exitCode: 0 });
+    },
+  );
+
+  test("goes on after an injected call and a detach", async () => {
+    const { target, app } = await interruptedInCall();
+    await inject(app.stop);
+    await app.detach();
+    await eventually(() => stateOf(target.pid) === "S" || isGone(target.pid));
+    process.kill(target.pid, "SIGUSR1");
+    expect(await target.status).toBe(0);
+  });
+});
+
 describe("no trap flag is left", () => {
-  test.for([1, 2, 3, 4, 5, 6])("after %i steps through pushf and popf", async (steps) => {
+  x86Test.for([1, 2, 3, 4, 5, 6])("after %i steps through pushf and popf", async (steps) => {
     const app = await stoppedAt("at_pushf", program("trap-flag"));
     for (let step = 0; step < steps; step++) expect((await app.thread.step()).type).toBe("step");
     expect(await runToEnd(app)).toEqual({ seen: [], exitCode: 0 });
   });
 
-  test("after breakpoints on pushf and popf", async () => {
+  x86Test("after breakpoints on pushf and popf", async () => {
     const app = await open(program("trap-flag"));
     for (const label of ["at_pushf", "at_popf"]) await app.breakAt(label);
     expect(await runToEnd(app)).toEqual({ seen: ["breakpoint", "breakpoint"], exitCode: 0 });
   });
 
-  test("after a step over popf and a detach", async () => {
+  x86Test("after a step over popf and a detach", async () => {
     const app = await stoppedAt("at_popf", "sh", ["-c", '"$0"; echo $?', program("trap-flag")], { stdio: "pipe" });
     await app.thread.step();
     await app.detach();

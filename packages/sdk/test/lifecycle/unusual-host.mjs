@@ -61,13 +61,13 @@ const tasks = {
     const stdout = text(app.stdout);
     const breakpoint = await app.breakAt("write", { module: "libc.so.6" });
     const { thread } = await app.continue();
-    const { rsi } = await thread.getRegisters();
+    const { arg1 } = await thread.getRegisters("portable");
     const seen = {
-      string: await thread.readString(rsi),
+      string: await thread.readString(arg1),
       isMapped: (await thread.maps()).some(({ path }) => path === command),
       hasMain: (await thread.backtrace()).some(({ symbol, module }) => symbol === "main" && module === command),
     };
-    await thread.writeMemory(rsi, "READY");
+    await thread.writeMemory(arg1, "READY");
     await breakpoint.remove();
     return { ...seen, exitCode: (await app.continue()).exitCode, stdout: await stdout };
   },

@@ -12,7 +12,7 @@ int main(void) {
       BPF_STMT(BPF_LD | BPF_ABS, 0),
       BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_getppid, 0, 1),
       BPF_STMT(BPF_RET, SECCOMP_RET_TRACE | 77),
-      BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_getpgrp, 0, 1),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_getsid, 0, 1),
       BPF_STMT(BPF_RET, SECCOMP_RET_TRAP),
       BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW),
   };

@@ -4,7 +4,12 @@
 enum { SIGNALS = 300 };
 static volatile int received;
 
+// It begins with an instruction that the debugger cannot carry out itself.
+#ifdef __aarch64__
+__attribute__((noipa)) void compute(void) { asm volatile("ldr xzr, [sp]"); }
+#else
 __attribute__((noipa)) void compute(void) { asm volatile("incq -8(%rsp)"); }
+#endif
 
 static void on_signal(int signal, siginfo_t *info, void *context) { REQUIRE(info->si_value.sival_int == received++); }
 

@@ -1,16 +1,31 @@
 // Makes the call that argv[1] names, prints what came of it, and checks that nothing else of its own changed.
 #include "program.h"
 
+enum { MARKED = 99 };
+
 // From a stack with no room below it, and with the argument registers checked afterwards.
 static long call_with_care(long number, long first, long second, long third) {
-  char *pages = mmap(NULL, 8192, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  REQUIRE(mprotect(pages, 4096, PROT_NONE) == 0);
+  char *pages = mmap(NULL, 2 * getpagesize(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  REQUIRE(mprotect(pages, getpagesize(), PROT_NONE) == 0);
+  char *stack = pages + getpagesize();
+#ifdef __aarch64__
+  // The kernel shows a tracer another value in x7.
+  register long a asm("x0") = first, b asm("x1") = second, c asm("x2") = third, seventh asm("x7") = 77;
+  register long call asm("x8") = number;
+  asm volatile("mov x9, sp; mov sp, %5; svc #0; mov sp, x9"
+               : "+r"(a), "+r"(b), "+r"(c), "+r"(seventh), "+r"(call)
+               : "r"(stack)
+               : "x9", "memory");
+  long result = a;
+  REQUIRE(b == second && c == third && seventh == 77 && call == number);
+#else
   long result, a = first, b = second, c = third;
   asm volatile("xchg %4, %%rsp; syscall; xchg %4, %%rsp"
                : "=a"(result), "+D"(a), "+S"(b), "+d"(c)
-               : "r"(pages + 4096), "a"(number)
+               : "r"(stack), "a"(number)
                : "rcx", "r11", "memory");
   REQUIRE(a == first && b == second && c == third);
+#endif
   return result;
 }
 
@@ -26,12 +41,12 @@ static void *run_meanwhile(void *unused) {
 int main(int argc, char **argv) {
   char text[64] = "/short";
   if (!strcmp(argv[1], "open")) {
-    long fd = call_with_care(SYS_open, (long)text, O_RDONLY, 0);
+    long fd = call_with_care(SYS_openat, MARKED, (long)text, O_RDONLY);
     REQUIRE(!strcmp(text, "/short") && text[7] == 0);
     if (fd < 0) return printf("%s", strerrorname_np(-fd)), 0;
     write(1, text, read(fd, text, sizeof text));
   } else if (!strcmp(argv[1], "read")) {
-    long count = call_with_care(SYS_read, 99, (long)text, 8);
+    long count = call_with_care(SYS_read, MARKED, (long)text, 8);
     printf("%ld %s", count, text);
   } else if (!strcmp(argv[1], "signal")) {
     handle(SIGUSR1, note, 0);

@@ -23,7 +23,7 @@ int main(int argc, char **argv) {
     printf("%s, port %d", text, ntohs(address->sin_port));
   } else if (!strcmp(what, "stat")) {
     struct stat found;
-    REQUIRE(syscall(SYS_stat, "/dev/null", &found) == 0);
+    REQUIRE(syscall(SYS_newfstatat, MARKED, "/dev/null", &found, 0) == 0);
     printf("%ld %o", found.st_size, found.st_mode);
   } else if (!strcmp(what, "peer")) {
     REQUIRE(getpeername(MARKED, (void *)address, &length) == 0);
@@ -40,7 +40,7 @@ int main(int argc, char **argv) {
            message.msg_iovlen, message.msg_flags == MSG_EOR);
   } else if (!strcmp(what, "poll")) {
     struct pollfd polled = {MARKED, POLLIN};
-    REQUIRE(syscall(SYS_poll, &polled, 1, 0) == 1);
+    REQUIRE(syscall(SYS_ppoll, &polled, 1, &(struct timespec){}, NULL, 8) == 1);
     printf("%d %s", polled.fd, polled.revents == POLLOUT ? "POLLOUT" : "other");
   } else if (!strcmp(what, "rename")) {
     syscall(SYS_renameat, AT_FDCWD, "./..//old", open("../..", O_PATH), "link/../new");

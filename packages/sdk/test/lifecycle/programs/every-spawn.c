@@ -17,7 +17,11 @@ static void *in_thread(void *unused) {
 
 int main(void) {
   MARK();
+#ifdef SYS_fork
   expect_exit(syscall(SYS_fork), 1);
+#else
+  expect_exit(fork(), 1);
+#endif
   pid_t child = vfork();
   if (child == 0) {
     MARK();

@@ -6,15 +6,13 @@ static volatile int *handled;
 static void note(int signal) { *handled = 1; }
 
 int main(void) {
-  int ends[2], status;
+  int status;
   handled = mmap(NULL, 4096, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
   handle(SIGUSR1, note, 0);
-  REQUIRE(pipe(ends) == 0);
   pid_t child = fork();
   if (child == 0) {
-    struct pollfd input = {ends[0], POLLIN};
-    HEAT(poll(&input, 1, 0));
-    REQUIRE(poll(&input, 1, 600000) == -1 && errno == EINTR);
+    HEAT(nanosleep(&(struct timespec){-1}, NULL));
+    REQUIRE(nanosleep(&(struct timespec){600}, NULL) == -1 && errno == EINTR);
     _exit(0);
   }
   await_sleep(child);

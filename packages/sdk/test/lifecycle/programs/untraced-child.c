@@ -12,8 +12,13 @@ static void expect_exit(pid_t child, int code) {
 
 int main(void) {
   long child, flags = CLONE_UNTRACED | SIGCHLD;
+#ifdef __aarch64__
+  // The flags' register gets the result.
+  child = syscall(SYS_clone, flags, 0);
+#else
   asm volatile("syscall" : "=a"(child), "+D"(flags) : "a"(SYS_clone), "S"(0) : "rcx", "r11", "memory");
   REQUIRE(flags == (CLONE_UNTRACED | SIGCHLD));
+#endif
   expect_exit(child, 5);
 
   struct clone_args args = {.flags = CLONE_UNTRACED, .exit_signal = SIGCHLD};
