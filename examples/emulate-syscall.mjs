@@ -18,7 +18,7 @@ while (stop.type !== "exit") {
     // The thread stops at its next syscall, which the kernel then skips.
     const { thread, args } = await stop.thread.runToSyscall({ emulate: true });
     await thread.writeMemory(args[0], utsname);
-    await thread.setRegisters({ rax: 0n });
+    await thread.setRegisters({ result: 0n });
   }
   stop = await app.continue();
 }

@@ -8,6 +8,8 @@ import { fileURLToPath } from "node:url";
 const ptx = fileURLToPath(new URL("../../node_modules/.bin/ptx", import.meta.url));
 const ENVIRONMENT = { PATH: process.env.PATH, LC_ALL: "C", TZ: "Asia/Kolkata" };
 
+/** Where the kernel puts programs, libraries and stacks. */
+const ADDRESS = process.arch === "arm64" ? /\b0x(aaa|fff)[\da-f]{9}\b/g : /\b0x[4-7][\da-f]{11}\b/g;
 export const ADDRESS_OF_32_BITS = /\b0x(5[6-8]|f[7f])[\da-f]{6}\b/g;
 
 /** The log of each thread, oldest first. Each run starts in an empty folder of the same name. */
@@ -31,7 +33,7 @@ function run(tracer, folder, command, flags) {
 
 /** A marker of calls.h is a path, which -xx writes in hexadecimal. */
 function markerOf(line) {
-  const path = /^access\("(.*)", (?:F_OK|0)/.exec(line)?.[1];
+  const path = /^(?:access\(|faccessat\([^,]*, )"(.*)", (?:F_OK|0)/.exec(line)?.[1];
   const text = path?.replace(/\\x(..)|\\(.)/g, (_, hex, char) => char ?? String.fromCharCode(Number.parseInt(hex, 16)));
   return text?.startsWith("ptx:") ? text.slice("ptx:".length) : undefined;
 }
@@ -47,7 +49,7 @@ export function linesOfBoth(folder, command, { flags = [], masks = [] } = {}) {
   const linesOf = ({ log }) =>
     log
       .replace(/^\d+ +/gm, "")
-      .replace(/\b0x[4-7][\da-f]{11}\b/g, "ADDRESS")
+      .replace(ADDRESS, "ADDRESS")
       .replace(/\) +=/g, ") =")
       .split("\n")
       .filter((line) => line !== "" && !line.endsWith("<blocked ...>"))

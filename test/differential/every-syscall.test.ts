@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { selectSyscalls, syscallClassNames, syscallName } from "@ptx/core";
+import { processor, selectSyscalls, syscallClassNames, syscallName } from "@ptx/core";
 import { expect } from "vitest";
 import { compile, scratchFolder } from "../harness/programs";
 import { testWithStrace, traceBoth } from "./harness";
@@ -29,7 +29,7 @@ const namesIn = (threads) => threads.map((lines) => lines.map((line) => /^[^( ]*
 for (const value of ["0", "1"]) {
   testWithStrace(`each call has strace's name and number of arguments, with registers of ${value}`, () => {
     const { theirs, ours } = traceBoth([compile(source), value]);
-    expect(Object.keys(argumentCounts(theirs)).length).toBeGreaterThan(350);
+    expect(Object.keys(argumentCounts(theirs)).length).toBeGreaterThan(processor.abi === "x86_64" ? 350 : 300);
     expect(namesIn(ours)).toEqual(namesIn(theirs));
     expect(argumentCounts(ours)).toEqual(argumentCounts(theirs));
   });
@@ -44,7 +44,7 @@ testWithStrace("each class holds the calls that strace's does", () => {
   const known = namesSeen("all");
   const [theirs, ours] = [[], []];
   for (const name of syscallClassNames()) {
-    const members = selectSyscalls([name]).x86_64.numbers.map((number) => syscallName(number));
+    const members = selectSyscalls([name])[processor.abi].numbers.map((number) => syscallName(number));
     theirs.push(...namesSeen(name).map((member) => `${name} ${member}`));
     ours.push(...known.filter((member) => members.includes(member)).map((member) => `${name} ${member}`));
   }

@@ -52,6 +52,7 @@ describe("lines equal strace's", () => {
 });
 
 testWithStrace("a 32-bit program's lines equal strace's", ({ skip }) => {
+  skip(process.arch !== "x64", "only on x86 are 32-bit programs traced");
   const compilerFlags = ["-m32"];
   compile(new URL("programs/compat.c", import.meta.url), compilerFlags);
   const trivial = compile(new URL("programs/nothing.c", import.meta.url), compilerFlags);

@@ -40,5 +40,6 @@ test("an address of a rare family has its fields and its bytes", () => {
 
 test("a register set has its registers and its address", () => {
   const { before } = named("ptrace")[0].args.iov;
-  expect(before).toEqual({ contents: { regs: { r15: 15n, r14: 14n } }, iov_base: expect.any(BigInt), iov_len: 16 });
+  const regs = process.arch === "arm64" ? { regs: [15n, 14n] } : { r15: 15n, r14: 14n };
+  expect(before).toEqual({ contents: { regs }, iov_base: expect.any(BigInt), iov_len: 16 });
 });

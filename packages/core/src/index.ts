@@ -19,6 +19,7 @@ export {
   type OptionalRequest,
   perAbi,
   processor,
+  processors,
   type RegisterSet,
   type Registers,
   type RegistersByNaming,

@@ -123,7 +123,7 @@ export class Builder {
   #integer(field: Field, memory: Buffer, offset: number, path: string): void {
     const { model } = this.signature;
     const bytes = field.kind.size(model);
-    const names = field.kind.names?.entries ?? [];
+    const names = field.kind.names?.in(model.constants).entries ?? [];
     const length = this.givenLengths[field.name];
     const usual = names.length > 0 ? this.#pick(path, names.slice(0, 4))[1] : BigInt(this.#pick(path, [3, 5, 9]));
     const typical = this.pins[field.name] ?? length ?? usual;

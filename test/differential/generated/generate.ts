@@ -1,4 +1,5 @@
 // Makes calls from the syscall table: for each call and each command, a typical one and then one for each oddity.
+import { processor } from "../../../packages/core/src/arch/index.js";
 import { families } from "../../../packages/core/src/catalog/families.js";
 import { definitionOf, syscallNumber } from "../../../packages/core/src/catalog/lookup.js";
 import { caseValues, selectorName } from "../../../packages/core/src/table/kinds/choices.js";
@@ -32,14 +33,18 @@ function variantsOf(variant: Variant): Variant[] {
   const { signature, pins } = variant;
   const { commands } = signature.form;
   if (!commands) return [variant];
+  const { constants } = signature.model;
   const name = selectorName(commands.selector);
   const field = signature.fields.find((candidate) => candidate.name === name);
   const known = Object.entries(commands.cases).flatMap(([key, form]) => {
     const words = key.trim().split(/\s+/);
-    return caseValues(key, field).map((value, index) => ({ word: words[index] as string, value, form }));
+    return words.flatMap((word) => caseValues(word, field, constants).map((value) => ({ word, value, form })));
   });
   const isMasked = typeof commands.selector === "object" && commands.selector.mask !== undefined;
-  const named = (isMasked ? [] : (field?.kind.names?.entries ?? [])).map(([word, value]) => ({ word, value }));
+  const named = (isMasked ? [] : (field?.kind.names?.in(constants).entries ?? [])).map(([word, value]) => ({
+    word,
+    value,
+  }));
   const others = [...named, { word: "unknown", value: isMasked ? 0n : UNKNOWN_COMMAND }]
     .filter(({ value }) => !known.some((each) => each.value === BigInt.asUintN(32, value)))
     .map((each) => ({ ...each, form: commands.otherwise }));
@@ -84,14 +89,14 @@ function callsOf(name: string, number: number, variant: Variant, seed: number, s
   return [scripted(), ...fresh.map(scripted), ...inCases];
 }
 
-/** The x86-64 calls for this seed, which picks the typical values. */
+/** This machine's calls for this seed, which picks the typical values. */
 export function generateCalls(seed: number, wanted = /./): ScriptedCall[] {
   const names = Object.values(families).flatMap((load) => Object.keys(load().rows));
   return names.flatMap((name) => {
     const number = syscallNumber(name);
     if (number === undefined || number > LAST_NUMBER || LEFT_OUT.includes(name) || !wanted.test(name)) return [];
     const seenByForm = new Map<unknown, Set<string>>();
-    return variantsOf({ signature: definitionOf("x86_64", number).signature, pins: {}, commands: [] }).flatMap(
+    return variantsOf({ signature: definitionOf(processor.abi, number).signature, pins: {}, commands: [] }).flatMap(
       (variant) => {
         const seen = seenByForm.get(variant.signature.form) ?? new Set();
         seenByForm.set(variant.signature.form, seen);

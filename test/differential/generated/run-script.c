@@ -16,6 +16,22 @@ struct call {
   long number, args[6], head_bytes, tail_bytes;
 };
 
+#ifdef __aarch64__
+#define ENTRY_POINT
+
+static long make_call(long number, const long args[6]) {
+  register long x8 asm("x8") = number, x0 asm("x0") = args[0], x1 asm("x1") = args[1], x2 asm("x2") = args[2];
+  register long x3 asm("x3") = args[3], x4 asm("x4") = args[4], x5 asm("x5") = args[5];
+  asm volatile("svc #0" : "+r"(x0) : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5) : "memory");
+  return x0;
+}
+
+static void copy(volatile char *to, const char *from, long count) {
+  while (count-- > 0) *to++ = *from++;
+}
+#else
+#define ENTRY_POINT __attribute__((force_align_arg_pointer))
+
 static long make_call(long number, const long args[6]) {
   register long r10 asm("r10") = args[3], r8 asm("r8") = args[4], r9 asm("r9") = args[5];
   asm volatile("syscall"
@@ -25,13 +41,14 @@ static long make_call(long number, const long args[6]) {
   return number;
 }
 
-#define CALL(name, ...) make_call(__NR_##name, (long[6]){__VA_ARGS__})
-
 static void copy(char *to, const char *from, long count) {
   asm volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(count) : : "memory");
 }
+#endif
 
-__attribute__((force_align_arg_pointer)) void _start(void) {
+#define CALL(name, ...) make_call(__NR_##name, (long[6]){__VA_ARGS__})
+
+ENTRY_POINT void _start(void) {
   static char zeroes[ARENA_BYTES];
   static struct sock_filter code[] = {
       BPF_STMT(BPF_LD | BPF_W | BPF_ABS, __builtin_offsetof(struct seccomp_data, nr)),

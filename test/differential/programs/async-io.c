@@ -10,7 +10,7 @@ static void aio(void) {
   aio_context_t context = 0;
   CALL(io_setup, 8, &context);
   CALL(io_setup, -1, BAD);
-  int file = CALL(open, "file", O_RDWR | O_CREAT, 0600);
+  int file = OLD(open, "file", O_RDWR | O_CREAT, 0600);
   struct iocb requests[] = {
       {.aio_data = 7, .aio_lio_opcode = IOCB_CMD_PWRITE, .aio_fildes = file, .aio_buf = (long)"hello", .aio_nbytes = 5},
       {.aio_lio_opcode = IOCB_CMD_PREAD, .aio_fildes = file, .aio_buf = (long)room, .aio_nbytes = 9, .aio_offset = 1},

@@ -1,8 +1,15 @@
 // For programs whose calls are compared with what strace shows of them.
 #include "program.h"
+#include <linux/audit.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <stddef.h>
+
+#ifdef __aarch64__
+#define OWN_AUDIT_ARCH AUDIT_ARCH_AARCH64
+#else
+#define OWN_AUDIT_ARCH AUDIT_ARCH_X86_64
+#endif
 
 // Arguments that no program should pass.
 #define BAD ((void *)0x1234)
@@ -14,14 +21,16 @@
 #define CALL_SIX(number, a, b, c, d, e, f, ...) \
   syscall(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
 
+#include "older-calls.h"
+
 // What comes before this is not compared.
-static void begin(void) { CALL(access, "ptx:begin"); }
+static void begin(void) { OLD(access, "ptx:begin"); }
 
 // The next line must start with `text`, whatever strace shows: for what strace 6.1 does not know, and for the
 // differences in docs/differences-from-strace.md. Write ADDRESS for an address and PID for a traced thread's id.
 static void expect(const char *text) {
   char marker[4096] = "ptx:expect:";
-  CALL(access, strcat(marker, text));
+  OLD(access, strcat(marker, text));
 }
 
 // From here on no call reaches the kernel, so any arguments are safe. They fail with ENOSYS, except exit_group(0).

@@ -5,7 +5,7 @@ int main(void) {
   char buffer[512] = {0};
   begin();
   CALL(adjtimex, buffer);
-  CALL(time, buffer);
+  OLD(time, buffer);
   CALL(gettimeofday, buffer, NULL);
   CALL(clock_gettime, CLOCK_THREAD_CPUTIME_ID, buffer);
   CALL(times, buffer);

@@ -1,6 +1,8 @@
 #include "calls.h"
+#ifdef __x86_64__
 #include <asm/ldt.h>
 #include <asm/prctl.h>
+#endif
 #include <linux/audit.h>
 #include <linux/capability.h>
 #include <linux/kcmp.h>
@@ -21,10 +23,12 @@ static void real_calls(void) {
   CALL(prctl, PR_MCE_KILL_GET);
   CALL(prctl, PR_GET_SPECULATION_CTRL, PR_SPEC_STORE_BYPASS);
   CALL(prctl, PR_CAPBSET_READ, CAP_SYS_ADMIN);
+#ifdef __x86_64__
   CALL(arch_prctl, ARCH_GET_FS, room);
   CALL(arch_prctl, ARCH_GET_GS, room);
   CALL(arch_prctl, ARCH_GET_CPUID);
   CALL(arch_prctl, ARCH_GET_XCOMP_SUPP, room);
+#endif
   CALL(seccomp, SECCOMP_GET_ACTION_AVAIL, 0, &(int){SECCOMP_RET_LOG});
   CALL(seccomp, SECCOMP_GET_NOTIF_SIZES, 0, room);
   CALL(personality, 0xffffffff);
@@ -51,8 +55,10 @@ int main(void) {
   CALL(prctl, PR_CAPBSET_DROP, 99);
   CALL(prctl, PR_SET_SECCOMP, 9, 1, 2, 3);
   CALL(prctl, 999, 0, 1);
+#ifdef __x86_64__
   int codes[] = {ARCH_SET_GS, ARCH_SET_FS, ARCH_SET_CPUID, ARCH_REQ_XCOMP_PERM, ARCH_MAP_VDSO_64, 0x3001};
   for (int index = 0; index < 6; index++) CALL(arch_prctl, codes[index], 18);
+#endif
 
   struct sock_filter code[] = {
       BPF_STMT(BPF_LD | BPF_W | BPF_ABS, 4),
@@ -76,10 +82,12 @@ int main(void) {
   CALL(personality, 0x77);
   for (int type = 0; type < 9; type++) CALL(kcmp, 1, 2, type, 3, 4);
   CALL(kcmp, 1, 2, KCMP_EPOLL_TFD, 3, (&(struct kcmp_epoll_slot){4, 5, 6}));
+#ifdef __x86_64__
   struct user_desc segment = {3, 0x1000, 0xfffff, 1, 2, 0, 1, 0, 1};
   CALL(modify_ldt, 1, &segment, sizeof segment);
   CALL(modify_ldt, 0, room, 32);
   CALL(set_thread_area, &segment);
   CALL(get_thread_area, &segment);
   CALL(get_thread_area, BAD);
+#endif
 }

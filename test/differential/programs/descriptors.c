@@ -42,11 +42,11 @@ static void control(int file, int pipe) {
 }
 
 static void notification(void) {
-  CALL(eventfd, -1);
+  OLD(eventfd, -1);
   CALL(eventfd2, 1, EFD_CLOEXEC | EFD_NONBLOCK | EFD_SEMAPHORE);
   CALL(eventfd2, 0, 0x10);
   CALL(inotify_init1, IN_NONBLOCK | IN_CLOEXEC);
-  int watcher = CALL(inotify_init);
+  int watcher = OLD(inotify_init);
   CALL(inotify_add_watch, watcher, ".", IN_ALL_EVENTS | IN_ONLYDIR);
   CALL(inotify_add_watch, 99, NULL, -1);
   CALL(inotify_rm_watch, watcher, 1);
@@ -60,9 +60,9 @@ int main(void) {
   begin();
   CALL(pipe2, ends, O_CLOEXEC | O_NONBLOCK);
   CALL(pipe2, BAD, 1);
-  CALL(pipe, NULL);
+  OLD(pipe, NULL);
   CALL(dup, file);
-  CALL(dup2, file, 10);
+  OLD(dup2, file, 10);
   CALL(dup3, ends[0], 10, O_CLOEXEC);
   CALL(close, 10);
   CALL(close, -1);

@@ -6,8 +6,8 @@ int main(void) {
   for (int byte = 0; byte < 256; byte++) bytes[byte] = byte;
   at_edge("", 0);
   begin();
-  int file = CALL(open, "file", O_RDWR | O_CREAT, 0600), other = CALL(creat, "other", 0600), ends[2];
-  CALL(pipe, ends);
+  int file = OLD(open, "file", O_RDWR | O_CREAT, 0600), other = OLD(creat, "other", 0600), ends[2];
+  OLD(pipe, ends);
   for (int start = 0; start < 256; start += 32) CALL(write, file, bytes + start, 32);
   CALL(write, file, bytes, 33);
   CALL(write, file, "\0" "1\1" "8\10" "7\177" "0", 8);

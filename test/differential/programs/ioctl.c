@@ -12,7 +12,7 @@
 static long room[512];
 
 static void terminals(void) {
-  int master = CALL(open, "/dev/ptmx", O_RDWR | O_NOCTTY);
+  int master = OLD(open, "/dev/ptmx", O_RDWR | O_NOCTTY);
   CALL(ioctl, master, TIOCSPTLCK, &(int){0});
   CALL(ioctl, master, TIOCGPTN, room);
   int terminal = CALL(ioctl, master, TIOCGPTPEER, O_RDWR | O_NOCTTY);
@@ -42,7 +42,7 @@ static void terminals(void) {
 }
 
 static void files(void) {
-  int file = CALL(open, "file", O_RDWR | O_CREAT, 0600);
+  int file = OLD(open, "file", O_RDWR | O_CREAT, 0600);
   CALL(ioctl, file, FS_IOC_GETFLAGS, room);
   CALL(ioctl, file, FS_IOC_FSGETXATTR, room);
   expect("ioctl(5, FIGETBSZ, [");
@@ -57,7 +57,7 @@ static void files(void) {
   CALL(ioctl, -1, FITRIM, (&(struct fstrim_range){1, 2, 3}));
   CALL(ioctl, -1, FS_IOC_SETFSLABEL, "label");
   CALL(ioctl, -1, BLKDISCARD, ((long[]){512, 1024}));
-  int namespace = CALL(open, "/proc/self/ns/net", O_RDONLY);
+  int namespace = OLD(open, "/proc/self/ns/net", O_RDONLY);
   CALL(ioctl, namespace, NS_GET_NSTYPE);
   CALL(ioctl, namespace, NS_GET_USERNS);
 }

@@ -5,40 +5,40 @@
 static void descriptors(void) {
   int ends[2];
   long mask = 1 << (SIGINT - 1);
-  CALL(pipe, ends);
+  OLD(pipe, ends);
   struct pollfd set[] = {{ends[0], POLLIN | POLLPRI}, {ends[1], POLLOUT}, {-1, POLLIN}, {99, 0x37ff}};
-  CALL(poll, set, 4, -1);
+  OLD(poll, set, 4, -1);
   struct pollfd many[80];
   for (int index = 0; index < 80; index++) many[index] = set[index < 40 ? 0 : 1];
-  CALL(poll, many, 41, 0);
-  CALL(poll, many, 74, 0);
-  CALL(poll, set, 1, 0);
-  CALL(poll, set, 0, 0);
-  CALL(poll, NULL, 0, 1);
-  CALL(poll, BAD, 1, 0);
+  OLD(poll, many, 41, 0);
+  OLD(poll, many, 74, 0);
+  OLD(poll, set, 1, 0);
+  OLD(poll, set, 0, 0);
+  OLD(poll, NULL, 0, 1);
+  OLD(poll, BAD, 1, 0);
   CALL(ppoll, set, 2, (&(struct timespec){100, 0}), &mask, 8);
   CALL(ppoll, set, 1, (&(struct timespec){0, 1}), NULL, 8);
   CALL(ppoll, set, 2, NULL, &mask, 7);
   long both = 1 << ends[0] | 1 << ends[1];
-  CALL(select, ends[1] + 1, &(long){both}, &(long){both}, &(long){both}, (&(struct timeval){100, 0}));
-  CALL(select, ends[0] + 1, &(long){both}, NULL, NULL, (&(struct timeval){0, 1}));
-  CALL(select, 0, NULL, NULL, NULL, (&(struct timeval){0, 1}));
-  CALL(select, 5, BAD, NULL, NULL, BAD);
+  OLD(select, ends[1] + 1, &(long){both}, &(long){both}, &(long){both}, (&(struct timeval){100, 0}));
+  OLD(select, ends[0] + 1, &(long){both}, NULL, NULL, (&(struct timeval){0, 1}));
+  OLD(select, 0, NULL, NULL, NULL, (&(struct timeval){0, 1}));
+  OLD(select, 5, BAD, NULL, NULL, BAD);
   CALL(write, ends[1], "x", 1);
   CALL(pselect6, ends[1] + 1, &(long){both}, &(long){both}, NULL, NULL, ((long[]){(long)&mask, 8}));
   CALL(pselect6, ends[1] + 1, &(long){both}, NULL, NULL, (&(struct timespec){100, 0}), NULL);
 
   struct epoll_event event = {EPOLLIN | EPOLLOUT | EPOLLET | EPOLLRDHUP, {.u64 = 0x100000002}}, ready[4];
-  CALL(epoll_create, 1);
+  OLD(epoll_create, 1);
   int epoll = CALL(epoll_create1, EPOLL_CLOEXEC);
-  CALL(epoll_wait, epoll, ready, 4, 0);
+  OLD(epoll_wait, epoll, ready, 4, 0);
   CALL(epoll_ctl, epoll, EPOLL_CTL_ADD, ends[0], &event);
   CALL(epoll_ctl, epoll, EPOLL_CTL_ADD, ends[1], &event);
   CALL(epoll_pwait, epoll, ready, 4, -1, &mask, 8);
   CALL(epoll_pwait2, epoll, ready, 4, (&(struct timespec){0, 1}), NULL, 8);
   CALL(epoll_ctl, epoll, EPOLL_CTL_DEL, ends[1], &event);
   CALL(epoll_ctl, epoll, 9, 99, (&(struct epoll_event){-1}));
-  CALL(epoll_wait, 99, ready, -1, 0);
+  OLD(epoll_wait, 99, ready, -1, 0);
 }
 
 static void futexes(void) {

@@ -7,7 +7,7 @@ static void children(void) {
   int status, tid, pidfd;
   siginfo_t info;
   struct rusage usage;
-  if (CALL(fork) == 0) CALL(exit_group, 3);
+  if (OLD(fork) == 0) CALL(exit_group, 3);
   CALL(wait4, -1, &status, 0, &usage);
   if (CALL(clone, CLONE_PARENT_SETTID | CLONE_CHILD_CLEARTID | SIGCHLD, NULL, &tid, &tid) == 0) CALL(exit, 0);
   CALL(waitid, P_ALL, 0, &info, WEXITED, NULL);

@@ -49,8 +49,10 @@ int main(void) {
   CALL(landlock_add_rule, -1, 2, ((long[]){2, 443}), 0);
   expect("prctl(PR_SET_MDWE, PR_MDWE_REFUSE_EXEC_GAIN, 0, 0, 0)");
   CALL(prctl, 65, 1);
+#ifdef __x86_64__
   expect("arch_prctl(ARCH_SHSTK_ENABLE, ARCH_SHSTK_SHSTK)");
   CALL(arch_prctl, 0x5001, 1);
+#endif
   expect("io_uring_register(-1, IORING_UNREGISTER_FILES|IORING_REGISTER_USE_REGISTERED_RING, NULL, 0)");
   CALL(io_uring_register, -1, IORING_UNREGISTER_FILES | 1U << 31);
   struct io_uring_getevents_arg wait = {0, 8, 0, (long)&(struct timespec){1, 2}};
@@ -61,8 +63,10 @@ int main(void) {
   expect("ptrace(PTRACE_SET_SYSCALL_INFO, 77, 88, {op=PTRACE_SYSCALL_INFO_EXIT, arch=AUDIT_ARCH_X86_64, "
          "instruction_pointer=0x1000, stack_pointer=0x2000, exit={rval=-ENOENT, is_error=1}})");
   CALL(ptrace, 0x4212, 77, sizeof stop, stop);
+#ifdef __x86_64__
   long entry[11] = {1 | 0x40000003L << 32, 0, 0, 5, 16};
   expect("ptrace(PTRACE_SET_SYSCALL_INFO, 77, 88, {op=PTRACE_SYSCALL_INFO_ENTRY, arch=AUDIT_ARCH_I386, "
          "instruction_pointer=NULL, stack_pointer=NULL, entry={nr=__NR_open, args=[0x10, 0, 0, 0, 0, 0]}})");
   CALL(ptrace, 0x4212, 77, sizeof entry, entry);
+#endif
 }

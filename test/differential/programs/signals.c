@@ -17,8 +17,15 @@ static void deliveries(void) {
   handle(SIGILL, recover, SA_RESETHAND);
   handle(SIGTRAP, nothing, 0);
   if (!sigsetjmp(recovery, 1)) *(volatile int *)BAD = 1;
+#ifdef __aarch64__
+  if (!sigsetjmp(recovery, 1)) __asm__ volatile("udf #0");
+  // This trap leaves the program counter where it was, so a handler cannot simply return.
+  handle(SIGTRAP, recover, 0);
+  if (!sigsetjmp(recovery, 1)) __asm__ volatile("brk #0");
+#else
   if (!sigsetjmp(recovery, 1)) __asm__ volatile("ud2");
   __asm__ volatile("int3");
+#endif
 }
 
 static void waiting(void) {
@@ -32,7 +39,7 @@ static void waiting(void) {
   CALL(tkill, gettid(), SIGUSR1);
   CALL(rt_sigsuspend, &none, 8);
   CALL(signalfd4, -1, &user, 8, SFD_CLOEXEC | SFD_NONBLOCK);
-  CALL(signalfd, 99, &user, 8);
+  OLD(signalfd, 99, &user, 8);
   stack_t stack = {BAD, 0, 65536}, previous;
   CALL(sigaltstack, &stack, &previous);
   CALL(sigaltstack, NULL, BAD);
@@ -56,8 +63,8 @@ int main(void) {
       CALL(rt_sigqueueinfo, 1, signals[index], info);
     }
   }
-  CALL(rt_tgsigqueueinfo, 1, 2, SIGSYS, ((int[32]){SIGSYS, 0, 1, 0, 0x1234, 0, SYS_read, 0xc000003e}));
+  CALL(rt_tgsigqueueinfo, 1, 2, SIGSYS, ((int[32]){SIGSYS, 0, 1, 0, 0x1234, 0, SYS_read, OWN_AUDIT_ARCH}));
   CALL(rt_sigqueueinfo, 1, 0, (int[32]){0});
   CALL(tgkill, 1, 2, 0);
-  CALL(pause);
+  OLD(pause);
 }

@@ -7,12 +7,12 @@ int main(void) {
   REQUIRE(futimens(file, (struct timespec[]){{1700000000, 42}, {0, 0}}) == 0);
   int folder = open("folder", O_RDONLY);
   begin();
-  CALL(stat, "link", buffer);
-  CALL(lstat, "link", buffer);
-  CALL(stat, "/dev/null", buffer);
-  CALL(stat, "missing", buffer);
-  CALL(stat, "file", NULL);
-  CALL(stat, "file", BAD);
+  OLD(stat, "link", buffer);
+  OLD(lstat, "link", buffer);
+  OLD(stat, "/dev/null", buffer);
+  OLD(stat, "missing", buffer);
+  OLD(stat, "file", NULL);
+  OLD(stat, "file", BAD);
   CALL(fstat, folder, buffer);
   CALL(newfstatat, file, "", buffer, AT_EMPTY_PATH | AT_NO_AUTOMOUNT);
   CALL(newfstatat, AT_FDCWD, "file", buffer, 1);
@@ -23,11 +23,11 @@ int main(void) {
   CALL(statfs, "/proc", buffer);
   CALL(statfs, "missing", buffer);
   CALL(fstatfs, 99, buffer);
-  CALL(ustat, 0x103, NULL);
+  OLD(ustat, 0x103, NULL);
   CALL(getdents64, folder, buffer, 1);
   CALL(getdents64, folder, buffer, sizeof buffer);
   CALL(getdents64, folder, buffer, sizeof buffer);
   CALL(lseek, folder, 0, SEEK_SET);
-  CALL(getdents, folder, buffer, sizeof buffer);
-  CALL(getdents, 99, NULL, JUNK | 5);
+  OLD(getdents, folder, buffer, sizeof buffer);
+  OLD(getdents, 99, NULL, JUNK | 5);
 }

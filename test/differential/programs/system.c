@@ -22,6 +22,7 @@ int main(void) {
   CALL(kexec_file_load, -1, -1, 6, "quiet", KEXEC_FILE_NO_INITRAMFS);
   CALL(acct, "no/such/file");
   CALL(vhangup);
+#ifdef __x86_64__
   CALL(iopl, 4);
   CALL(ioperm, 0x10000, 8, 1);
   expect("sysfs(1, \"ext4\", 0)");
@@ -33,4 +34,5 @@ int main(void) {
   CALL(get_kernel_syms, NULL);
   expect("query_module(\"name\", 1, ADDRESS, 64, 0x1234)");
   CALL(query_module, "name", 1, room, 64, BAD);
+#endif
 }

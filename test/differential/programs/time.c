@@ -21,7 +21,7 @@ int main(void) {
   CALL(getitimer, ITIMER_PROF, buffer);
   CALL(setitimer, ITIMER_REAL, (&(struct itimerval){{0, 0}, {0, 700000}}), buffer);
   CALL(nanosleep, (&(struct timespec){1000, 0}), buffer);
-  CALL(alarm, 0);
+  OLD(alarm, 0);
   CALL(timer_create, CLOCK_BOOTTIME, (&(struct sigevent){{.sival_ptr = BAD}, SIGUSR1, SIGEV_SIGNAL}), &timer);
   CALL(timer_gettime, timer, buffer);
   CALL(timer_settime, timer, 0, &setting, buffer);
@@ -44,5 +44,5 @@ int main(void) {
   CALL(setitimer, 9, BAD, NULL);
   CALL(adjtimex, NULL);
   CALL(clock_adjtime, CLOCK_TAI, BAD);
-  CALL(time, NULL);
+  OLD(time, NULL);
 }

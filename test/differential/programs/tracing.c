@@ -6,7 +6,7 @@
 #include <sys/uio.h>
 
 int main(void) {
-  static long room[64] = {SIGUSR1};
+  static long room[66] = {SIGUSR1};
   begin();
   refuse_calls();
   for (int request = 0; request < 35; request++) CALL(ptrace, request, 77, 8, 9);
@@ -17,12 +17,19 @@ int main(void) {
   CALL(ptrace, PTRACE_PEEKUSR, 77, 856, room);
   CALL(ptrace, PTRACE_POKEUSR, 77, 120, -1);
   CALL(ptrace, PTRACE_POKEUSR, 77, 3, 0);
+#ifdef __x86_64__
   CALL(ptrace, PTRACE_SETREGS, 77, 0, room);
+#endif
   CALL(ptrace, PTRACE_SETSIGINFO, 77, 0, room);
   CALL(ptrace, PTRACE_SETSIGMASK, 77, 8, room);
   CALL(ptrace, PTRACE_GETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 216}));
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 216}));
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_FPREGSET, (&(struct iovec){room, 512}));
+#ifdef __aarch64__
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 272}));
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_FPREGSET, (&(struct iovec){room, 528}));
+#endif
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_ARM_SYSTEM_CALL, (&(struct iovec){BAD, 4}));
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_X86_XSTATE, (&(struct iovec){BAD, 512}));
   CALL(ptrace, PTRACE_PEEKSIGINFO, 77, (&(struct ptrace_peeksiginfo_args){1, 1, 2}), room);
 

@@ -4,7 +4,7 @@
 int main(void) {
   char room[256];
   begin();
-  int file = CALL(open, "file", O_RDWR | O_CREAT, 0600);
+  int file = OLD(open, "file", O_RDWR | O_CREAT, 0600);
   CALL(flistxattr, file, room, 0);
   CALL(flistxattr, file, room, sizeof room);
   CALL(setxattr, "file", "user.text", "value", 5, XATTR_CREATE);

@@ -27,7 +27,9 @@ export interface Processor<Abi extends string> {
   readonly nodeName: string;
   /** For messages. */
   readonly title: string;
-  /** The ABI of this machine's own programs. */
+  /** How the names of files and packages refer to it. */
+  readonly spellings: readonly string[];
+  /** The ABI of this machine's own programs, which is also what `uname -m` prints. */
   readonly abi: Abi;
   /** All that it can trace, its own first. */
   readonly abis: readonly Abi[];

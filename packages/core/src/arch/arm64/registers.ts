@@ -38,6 +38,7 @@ export const ARM64_REGISTER_SETS = {
 export const processor: Processor<Arm64Abi> = {
   nodeName: "arm64",
   title: "arm64",
+  spellings: ["aarch64", "arm64"],
   abi: "aarch64",
   abis: ["aarch64"],
   planFile: () => require.resolve("@ptx/core/dist/plan-aarch64.bin"),

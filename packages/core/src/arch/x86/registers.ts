@@ -22,6 +22,7 @@ const CODE_SEGMENT_32 = 0x23n;
 export const processor: Processor<Abi> = {
   nodeName: "x64",
   title: "x86-64",
+  spellings: ["x86_64", "x86-64", "amd64", "x64"],
   abi: "x86_64",
   abis: ["x86_64", "i386"],
   planFile: () => require.resolve("@ptx/core/dist/plan-x86_64.bin"),

@@ -8,7 +8,9 @@ import type { Ranked } from "./ranking.js";
 /** A change is large if it is by this factor, and by at least so many calls or nanoseconds. */
 const [FACTOR, CALLS, TIME] = [2, 100, 100e6];
 
-export function outcomeDifferences(a: Profile, b: Profile): Ranked[] {
+export type Calls = Pick<Profile, "tallies" | "duration">;
+
+export function outcomeDifferences(a: Calls, b: Calls): Ranked[] {
   return [...a.tallies].flatMap(([program, byName]) =>
     [...byName].flatMap(([name, ours]): Ranked[] => {
       const theirs = b.tallies.get(program)?.get(name);
@@ -28,7 +30,7 @@ function stateOf({ errors }: CallTally): string {
   return [...errors].map((error) => `${error} (${errorMessage(error)})`).join(", ") || "succeeded";
 }
 
-export function amountDifferences(a: Profile, b: Profile): Ranked[] {
+export function amountDifferences(a: Calls, b: Calls): Ranked[] {
   const [ours, theirs] = [totalsOf(a), totalsOf(b)];
   const names = [...new Set([...ours.keys(), ...theirs.keys()])];
   const changes = (
@@ -55,7 +57,7 @@ export function amountDifferences(a: Profile, b: Profile): Ranked[] {
   ];
 }
 
-function totalsOf({ tallies }: Profile): Map<string, { calls: number; time: number }> {
+function totalsOf({ tallies }: Calls): Map<string, { calls: number; time: number }> {
   const totals = new Map<string, { calls: number; time: number }>();
   for (const [name, { calls, time }] of [...tallies.values()].flatMap((byName) => [...byName])) {
     const total = totals.get(name) ?? { calls: 0, time: 0 };

@@ -1,8 +1,9 @@
 import type { Recording } from "../../sources/recording.js";
 import type { Explanation } from "../causes/types.js";
-import { amountDifferences, outcomeDifferences } from "./calls.js";
+import { amountDifferences, type Calls, outcomeDifferences } from "./calls.js";
 import { environmentDifferences } from "./environment.js";
 import { fileDifferences, type Side } from "./files.js";
+import { commonCallsIn, differInArchitecture, withCommonNames } from "./machines.js";
 import { Naming } from "./naming.js";
 import { nodesOf, pair, wordLimitOf } from "./pairing.js";
 import { processDifferences } from "./processes.js";
@@ -37,15 +38,23 @@ export function compare(a: Profile, b: Profile, withAmounts: boolean): Recording
   });
   const sides = [sideOf(a, 0), sideOf(b, 1)] as const;
   const isFull = [a, b].some(({ dealings, processes }) => dealings.refusals + processes.omitted > 0);
-  const isNarrowedAlike = narrowingOf(a) === narrowingOf(b);
+  const isPorted = differInArchitecture(a, b);
+  const isNarrowedAlike = narrowingOf(a, isPorted) === narrowingOf(b, isPorted);
+  const callsOf = ({ tallies, duration }: Profile): Calls => ({
+    tallies: isPorted ? withCommonNames(tallies) : tallies,
+    duration,
+  });
+  const calls = [callsOf(a), callsOf(b)] as const;
   const differences = ranked([
     ...processDifferences(pairing, nodes),
     ...fileDifferences(sides, isNarrowedAlike && !isFull),
-    ...outcomeDifferences(a, b),
+    ...outcomeDifferences(...calls),
     ...environmentDifferences(sides),
-    ...(withAmounts ? amountDifferences(a, b) : []),
+    ...(withAmounts ? amountDifferences(...calls) : []),
   ]);
   const notes = [
+    isPorted &&
+      `A ran on ${a.recording.header.machine} and B on ${b.recording.header.machine}, so names have ARCH in place of either.`,
     !isNarrowedAlike && "The recordings were narrowed differently, so only the files that both name are compared.",
     isFull && "The runs are too large to be compared whole, so only their first files and processes are.",
     Boolean(a.environment) !== Boolean(b.environment) &&
@@ -59,7 +68,8 @@ export function compare(a: Profile, b: Profile, withAmounts: boolean): Recording
 
 const runOf = ({ command, exitCode, signal }: Explanation): ComparedRun => ({ command, exitCode, signal });
 
-function narrowingOf({ recording: { header, selection } }: Profile): string {
+function narrowingOf(profile: Profile, isPorted: boolean): string {
+  const { header, selection } = profile.recording;
   const { syscalls, statuses, errors, paths } = selection;
-  return header.narrowed ? JSON.stringify([syscalls, statuses, errors, paths]) : "";
+  return header.narrowed ? JSON.stringify([isPorted ? commonCallsIn(profile) : syscalls, statuses, errors, paths]) : "";
 }

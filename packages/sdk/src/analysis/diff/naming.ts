@@ -1,6 +1,7 @@
 // Rewrites what differs between any two runs: ids, temporary names, chosen ports and the working directory.
 import { posix } from "node:path";
 import { baseName, folderOf, stemOf } from "../searches/names.js";
+import { differInArchitecture, withoutArchitecture } from "./machines.js";
 import type { Profile } from "./profile.js";
 
 /** A time, a counter or a hash in the name of a file that the run made. */
@@ -15,6 +16,7 @@ export class Naming {
   readonly #temporaryStems = new Set<string>();
   readonly #home: string | undefined;
   readonly #hasMoved: boolean;
+  readonly #isPorted: boolean;
 
   constructor(
     private readonly own: Profile,
@@ -24,6 +26,7 @@ export class Naming {
     const home = own.home ?? other.home;
     this.#home = home === "/" ? undefined : home;
     this.#hasMoved = home !== (other.home ?? home);
+    this.#isPorted = differInArchitecture(own, other);
     const known = new Set(other.dealings.rows().map(({ subject }) => baseName(subject)));
     for (const [path, isTemporary] of own.made) {
       const name = baseName(path);
@@ -70,7 +73,7 @@ export class Naming {
       const stem = stemOf(word);
       return this.#temporary.get(word) ?? (this.#temporaryStems.has(stem) ? `*${word.slice(stem.length)}` : word);
     });
-    return named.replace(/(?<!\d)\d+/g, (number, start: number) => {
+    return (this.#isPorted ? withoutArchitecture(named) : named).replace(/(?<!\d)\d+/g, (number, start: number) => {
       if (this.own.ports.has(number)) return "PORT";
       const isId = this.own.ids.has(number) && (number.length >= SHORTEST_ID || named.startsWith("/proc/"));
       return isId || named.slice(0, start) === "/proc/" ? "PID" : number;

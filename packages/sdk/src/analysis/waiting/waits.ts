@@ -48,6 +48,9 @@ export class Waits {
         return forever(this.#childWait(call, call.int(0)));
       case "waitid":
         return forever(this.#childWait(call, call.int(0) === P_PID ? call.int(1) : -1));
+      // A clone sleeps only when it is a vfork.
+      case "clone":
+      case "clone3":
       case "vfork":
         return forever(this.#childWait(call, -1));
       case "poll":
