@@ -23,6 +23,7 @@ export const ALLOWED_SKIPS = {
   "with the /proc of another pid namespace > every client follows a command": NO_NAMESPACES,
   "with the /proc of another pid namespace > every client attaches": NO_NAMESPACES,
   "with the /proc of another pid namespace > the debugger reads and changes the right process": NO_NAMESPACES,
+  "the ids of other pid namespaces are translated as strace does": NO_NAMESPACES,
   "plain > a vsyscall is not shown as blocked": NO_VSYSCALL,
   "narrowed > a vsyscall is not shown as blocked": NO_VSYSCALL,
   "fast > a vsyscall is not shown as blocked": NO_VSYSCALL,

@@ -43,7 +43,7 @@ test.for([
   ["-o .", /cannot write to \.: .*directory/],
   ["-p 1x", /-p takes a whole number/],
   ["--fast --duration 1", /--fast cannot be used with --duration: .*seccomp/],
-  ["-fD", /strace's -D \(--daemonize\) is not supported/],
+  ["-fd", /strace's -d \(--debug\) is not supported/],
   ["-X names", /-X takes one of raw, abbrev, verbose/],
   ["-c -U calls,size", /no column "size"/],
   ["-b exit", /-b takes one of execve/],

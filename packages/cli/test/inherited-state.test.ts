@@ -8,12 +8,14 @@ import { program, runBash, runPtx, start } from "./run.js";
 
 /** In `line`, `"$@" "$SHOW"` starts the program that prints its state. */
 async function expectSameAsUntraced(line, marks) {
-  const script = `under() ( ${line} ); under >plain 2>&1; under "$PTX" trace -o log -- >traced 2>&1`;
+  const script = `under() ( ${line} ); under >plain 2>&1; under "$PTX" trace -o log -- >traced 2>&1
+    under "$PTX" trace -D -o log -- >daemonized 2>&1`;
   const env = { SHOW: program("show-state"), LEAVE: program("leave-state"), REAL_NODE: process.execPath };
   const { read } = await runBash(script, { env: { ...env, SHIM: program("shim") } });
   const state = (name) => read(name).replace(/^variable _=.*\n/m, "");
   for (const mark of marks) expect(state("plain")).toContain(mark);
   expect(state("traced")).toBe(state("plain"));
+  expect(state("daemonized")).toBe(state("plain"));
 }
 
 test.for([

@@ -56,6 +56,10 @@ impl Describer {
         self.capturer.settings.stacks
     }
 
+    pub fn takes_namespace_ids(&self) -> bool {
+        self.capturer.settings.namespace_ids
+    }
+
     pub fn takes_environment(&self) -> bool {
         self.capturer.settings.environment
     }

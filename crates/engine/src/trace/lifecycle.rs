@@ -25,6 +25,11 @@ pub fn attached(thread: &Thread, is_first: bool) -> wire::Spawn {
     wire::Spawn { cause: Cause::Attach as i32, process, comm: thread.proc().comm(), ..Default::default() }
 }
 
+pub fn namespace_ids(thread: &Thread) -> Vec<wire::NamespaceId> {
+    let ids = thread.proc().inner_ids().into_iter();
+    ids.map(|(namespace, id)| wire::NamespaceId { namespace, id: id as u32 }).collect()
+}
+
 pub fn launched(process: wire::Process) -> wire::Spawn {
     wire::Spawn { cause: Cause::Launch as i32, process: Some(process), ..Default::default() }
 }

@@ -89,12 +89,15 @@ impl Reporter {
     pub fn on_birth(&mut self, birth @ Birth { thread, origin }: &Birth) {
         self.describer.files.iter_mut().for_each(|files| files.on_birth(birth));
         self.calls.insert(thread.clone(), Box::default());
-        let spawn = match origin {
+        let mut spawn = match origin {
             Origin::Launch => return,
             Origin::Attach => lifecycle::attached(thread, !self.output.knows_process(thread.pid())),
             Origin::Spawn { parent, clone_flags } => lifecycle::spawned(Some(parent), *clone_flags),
             Origin::Orphan { clone_flags } => lifecycle::spawned(None, *clone_flags),
         };
+        if self.describer.takes_namespace_ids() {
+            spawn.namespace_ids = lifecycle::namespace_ids(thread);
+        }
         self.output.emit_now(thread, Kind::Spawn(spawn));
     }
 

@@ -43,7 +43,8 @@ fn warn_of_stops(link: &Link, why: &str) {
 /// a limit on calls and attaching all do, and the tracees must not outlive us.
 fn may_filter(request: &wire::TraceRequest) -> bool {
     let keeps_all_threads = |it: &wire::Selection| it.follow && it.syscall_limit == 0 && !it.detach_on_exec;
-    request.attach.is_empty() && request.selection.as_ref().is_some_and(keeps_all_threads)
+    let is_own_child = request.attach.is_empty() && request.executed_by == 0;
+    is_own_child && request.selection.as_ref().is_some_and(keeps_all_threads)
 }
 
 fn choose_catcher(request: &wire::TraceRequest) -> Result<Catcher, &'static str> {
@@ -101,7 +102,11 @@ fn start(
     let mut family = Family::new(settings, link.attention())?;
 
     if let Some((command, announce)) = command.zip(announce) {
-        announce.pid(family.launch(&command, filter)?.pid());
+        let thread = match request.executed_by {
+            0 => family.launch(&command, filter)?,
+            pid => family.await_exec(pid as Tid)?,
+        };
+        announce.pid(thread.pid());
         return Ok(Tracer::new(request, link, family, reporter, interception, fast));
     }
     let attached = request.attach.iter().try_for_each(|&target| family.attach(target as Tid).map(drop));

@@ -76,7 +76,7 @@ impl Tracer {
             fast,
             phase: Phase::Tracing,
             was_launched,
-            companions: if was_launched { request.attach.clone() } else { Vec::new() },
+            companions: if request.launch.is_some() { request.attach.clone() } else { Vec::new() },
             detaches_on_exec: request.selection.as_ref().is_some_and(|selection| selection.detach_on_exec),
             leaving: FxHashSet::default(),
         }

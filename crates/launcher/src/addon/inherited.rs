@@ -4,10 +4,11 @@ use crate::handover::{self, Handover, limits, timers};
 use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
 use std::collections::HashMap;
-use std::os::unix::ffi::OsStringExt;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::sync::LazyLock;
 
-static HANDOVER: LazyLock<Option<Handover>> = LazyLock::new(Handover::unpack);
+pub static HANDOVER: LazyLock<Option<Handover>> = LazyLock::new(Handover::unpack);
 
 /// The SDK's `inherit` option, and the open descriptors.
 #[napi(object)]
@@ -79,7 +80,17 @@ pub fn argument_bytes() -> Buffer {
 }
 
 pub fn original_environment() -> Vec<Vec<u8>> {
-    HANDOVER.as_ref().map_or_else(handover::own_environment, |handover| handover.environment.clone())
+    let mut entries = HANDOVER.as_ref().map_or_else(handover::own_environment, |handover| handover.environment.clone());
+    entries.retain(|entry| !entry.starts_with(handover::DAEMON));
+    entries
+}
+
+/// The name and the value of each entry that has both.
+pub fn variables(entries: Vec<Vec<u8>>) -> impl Iterator<Item = (OsString, OsString)> {
+    entries.into_iter().filter_map(|entry| {
+        let (name, value) = entry.split_at(entry.iter().position(|&byte| byte == b'=')?);
+        Some((OsStr::from_bytes(name).into(), OsStr::from_bytes(&value[1..]).into()))
+    })
 }
 
 fn terminated(strings: Vec<Vec<u8>>) -> Buffer {

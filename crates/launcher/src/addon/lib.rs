@@ -1,5 +1,6 @@
 //! Process control for the CLI that Node does not offer. packages/cli/src/process/native.ts declares these exports.
 
+pub mod daemon;
 #[path = "../handover/mod.rs"]
 mod handover;
 pub mod inherited;

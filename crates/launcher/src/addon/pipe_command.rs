@@ -1,10 +1,10 @@
 //! The shell command of `-o '|command'`. Node's `child_process` would give it a socket instead of a pipe, and would
 //! then handle the SIGCHLD of every ptrace stop.
 
-use crate::inherited::original_environment;
+use crate::inherited::{original_environment, variables};
 use napi::bindgen_prelude::Buffer;
 use napi_derive::napi;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::io;
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
@@ -25,7 +25,7 @@ impl PipeCommand {
         shell.arg("-c").arg(OsStr::from_bytes(&[PREAMBLE, &script].concat())).stdin(Stdio::piped());
         // Node has marked the originals close-on-exec.
         shell.stdout(io::stdout().as_fd().try_clone_to_owned()?).stderr(io::stderr().as_fd().try_clone_to_owned()?);
-        shell.env_clear().envs(original_environment().into_iter().filter_map(|entry| split_entry(&entry)));
+        shell.env_clear().envs(variables(original_environment()));
         Ok(Self(shell.spawn()?))
     }
 
@@ -41,9 +41,4 @@ impl PipeCommand {
         let status = self.0.wait()?;
         Ok(status.code().unwrap_or_else(|| 128 + status.signal().unwrap_or(0)))
     }
-}
-
-fn split_entry(entry: &[u8]) -> Option<(OsString, OsString)> {
-    let (name, value) = entry.split_at(entry.iter().position(|&byte| byte == b'=')?);
-    Some((OsStr::from_bytes(name).into(), OsStr::from_bytes(&value[1..]).into()))
 }

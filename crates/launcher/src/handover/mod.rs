@@ -18,6 +18,9 @@ pub const VARIABLE: &str = "PTX_HANDOVER_";
 /// The kernel takes no string longer than 128 KiB.
 const PIECE_SIZE: usize = 120_000;
 
+/// Begins the entry of the environment that tells the grandchild of `-D` which process to trace.
+pub const DAEMON: &[u8] = b"PTX_HANDOVER_DAEMON=";
+
 /// The name under which the program acts as the signal witness.
 pub const WITNESS: &str = "signal-witness";
 

@@ -73,6 +73,15 @@ impl Family {
         Ok(thread)
     }
 
+    /// Like [`Self::launch`], for a process that is not our child and will execute the command by itself. Its other
+    /// threads are left alone, as the exec ends them.
+    pub fn await_exec(&mut self, pid: Tid) -> Result<Thread, Failure> {
+        let thread = self.take_hold(pid, pid, Rc::default()).map_err(|errno| attach::explain_refusal(pid, errno))?;
+        self.relations.add(&thread, Origin::Launch, self.settings().ptrace_options());
+        self.relations.root = Root::Attached(pid);
+        Ok(thread)
+    }
+
     /// Returns the id of the process. After a failure, some of its threads may be attached all the same.
     pub fn attach(&mut self, target: Tid) -> Result<Tid, Failure> {
         if let Some(known) = self.relations.inbox.threads.get(&target) {

@@ -3,6 +3,7 @@
 mod child;
 mod command;
 mod fork;
+mod in_place;
 mod inheritance;
 mod lookup;
 mod memory;
@@ -11,6 +12,7 @@ mod user;
 
 pub use command::Command;
 pub(crate) use command::Preparation;
+pub use in_place::execute_in_place;
 pub use inheritance::{Inheritance, IntervalTimer};
 pub use lookup::find_command;
 pub(crate) use start::{Child, start};

@@ -33,8 +33,7 @@ pub fn start(
     drop(theirs);
 
     let _intermediate = forked.map_err(|errno| Failure::system("start the command", errno))?;
-    let (command, cwd) = (printable(&request.file), printable(request.cwd()));
-    let mut child = Child { pid: 0, channel: ours, command, cwd };
+    let mut child = Child::new(request, ours);
     match child.await_readiness().and_then(|()| child.release(take_hold)) {
         Ok(()) => Ok(child),
         Err(failure) => {
@@ -47,6 +46,10 @@ pub fn start(
 }
 
 impl Child {
+    pub(super) fn new(request: &Command, channel: UnixStream) -> Self {
+        Self { pid: 0, channel, command: printable(&request.file), cwd: printable(request.cwd()) }
+    }
+
     /// The intermediate gives the child's id, and the child says that it can be traced, in either order.
     fn await_readiness(&mut self) -> Result<(), Failure> {
         for _ in 0..2 {
@@ -79,7 +82,7 @@ impl Child {
         Some((*Step::ALL.get(step as usize)?, number))
     }
 
-    fn explain(&self, (step, number): Report) -> Failure {
+    pub(super) fn explain(&self, (step, number): Report) -> Failure {
         let errno = Errno(number);
         match step {
             Step::Forked | Step::Ready | Step::Fork => Failure::system("start the command", errno),

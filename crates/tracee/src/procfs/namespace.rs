@@ -6,7 +6,7 @@ use crate::sys::{Tid, pidfd};
 use std::{fs, os::fd::AsRawFd, path::Path, sync::LazyLock};
 
 /// How many levels our namespace is below that of /proc. Nothing if /proc does not show us at all.
-static DEPTH: LazyLock<Option<usize>> = LazyLock::new(|| {
+pub static DEPTH: LazyLock<Option<usize>> = LazyLock::new(|| {
     Status::read("/proc/self/status").map(|status| status.field("NSpid").split_whitespace().count().saturating_sub(1))
 });
 

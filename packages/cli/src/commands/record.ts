@@ -13,6 +13,7 @@ import { native } from "../process/native.js";
 import { byteCount, showBytes, showEvents } from "../recording/amounts.js";
 import { startStatusLine } from "../recording/status-line.js";
 import { STDERR } from "../recording/terminal.js";
+import { becomeCommand } from "../tracing/daemon.js";
 import { runTrace } from "../tracing/run-trace.js";
 
 const recordingFlags: FlagGroup = {
@@ -46,14 +47,18 @@ export const command: Command = {
   run,
 };
 
-function run(args: Arguments): Promise<Ending> {
+async function run(args: Arguments): Promise<Ending> {
   const record = readRecordOptions(args);
   const quiet = args.has("quiet");
   const environment = args.has("with-environment");
   const options = { ...readSelection(args), ...readCapture(args), environment, record };
+  const target = { ...readTarget(args), quiet };
+  const ending = becomeCommand(target);
+  if (ending) return ending;
   warn(droppedCallsWarning(args), { quiet });
-  return runTrace({ ...readTarget(args), quiet }, options, async (trace) => {
-    if (quiet || !native.isTerminal(STDERR)) await trace.wait();
+  return runTrace(target, options, async (trace) => {
+    // With -D, the terminal may be back with the shell before the trace ends.
+    if (quiet || target.daemonize > 0 || !native.isTerminal(STDERR)) await trace.wait();
     else await watch(trace, `${args.value("output")}${record.rotateBytes ? " and its rotation" : ""}`);
   });
 }

@@ -71,6 +71,7 @@ function withRecorded(args: Arguments, format: FormatOptions, capture: CaptureOp
     descriptors: args.has("decode-fds") ? format.descriptors : capture.descriptors,
     instructionPointers: format.instructionPointers || capture.instructionPointers,
     stacks: format.stacks || capture.stacks,
+    namespaceIds: format.namespaceIds || capture.namespaceIds,
     dumpReads: format.dumpReads ?? capture.wholeReads,
     dumpWrites: format.dumpWrites ?? capture.wholeWrites,
   };
@@ -82,6 +83,7 @@ function warnOfUncaptured(args: Arguments, format: FormatOptions, capture: Captu
     "decode-fds": format.descriptors && capture.descriptors !== "details" && format.descriptors !== capture.descriptors,
     "instruction-pointer": format.instructionPointers && !capture.instructionPointers,
     "stack-traces": format.stacks && !capture.stacks,
+    "pidns-translation": format.namespaceIds && !capture.namespaceIds,
     read: format.dumpReads && !capture.wholeReads,
     write: format.dumpWrites && !capture.wholeWrites,
   }).flatMap(([long, isLacking]) => (isLacking ? args.spelling(long) : []));

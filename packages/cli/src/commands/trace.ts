@@ -8,6 +8,7 @@ import { readTarget, targetFlags } from "../flags/target.js";
 import { Destination } from "../output/destination.js";
 import { warn } from "../output/notice.js";
 import { Printer } from "../output/printer.js";
+import { becomeCommand } from "../tracing/daemon.js";
 import { runTrace } from "../tracing/run-trace.js";
 
 export const command: Command = {
@@ -31,6 +32,8 @@ export const command: Command = {
     const target = { ...readTarget(args), quiet: display.quiet };
     // Nothing that is printed depends on where paths lead.
     const options = { ...readSelection(args), ...readCapture(args), lookups: false, inject: readInjections(args) };
+    const ending = becomeCommand(target);
+    if (ending) return ending;
     const printer = new Printer(display, Destination.stderr());
     warn(droppedCallsWarning(args), display);
     return runTrace(target, options, async (run) => {

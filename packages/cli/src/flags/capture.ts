@@ -3,6 +3,7 @@ import type { Arguments, FlagGroup } from "./flag.js";
 import { descriptorSet, integer, subsetOf } from "./values.js";
 
 const DESCRIPTOR_FACTS = ["path", "socket", "dev", "pidfd"] as const;
+export const ID_FACTS = ["comm", "pidns"] as const;
 
 export const captureFlags: FlagGroup = {
   title: "How much of each call",
@@ -37,6 +38,7 @@ export const captureFlags: FlagGroup = {
     },
     { short: "i", long: "instruction-pointer", help: "The address from which each call was made." },
     { short: "k", long: "stack-traces", aliases: ["stack-trace"], help: "A backtrace of each call." },
+    { long: "pidns-translation", help: "After an id from another pid namespace, the id that the thread has in ours." },
   ],
 };
 
@@ -52,7 +54,13 @@ export function readCapture(args: Arguments): CaptureOptions {
     wholeWrites: args.read("write", descriptorSet),
     instructionPointers: args.has("instruction-pointer"),
     stacks: args.has("stack-traces"),
+    namespaceIds: args.has("pidns-translation") || readIdFacts(args).includes("pidns"),
   };
+}
+
+export function readIdFacts(args: Arguments): readonly string[] {
+  const isBare = args.uses("decode-pids").some(({ value }) => value === undefined);
+  return args.read("decode-pids", subsetOf(ID_FACTS)) ?? (isBare ? ["comm"] : []);
 }
 
 function readDescriptors(args: Arguments): CaptureOptions["descriptors"] {

@@ -75,7 +75,8 @@ export interface Display {
 }
 
 export function readDisplay(args: Arguments): Display {
-  const { stringLimit, verbose, descriptors, instructionPointers, stacks, wholeReads, wholeWrites } = readCapture(args);
+  const { stringLimit, verbose, descriptors, instructionPointers, stacks, namespaceIds, wholeReads, wholeWrites } =
+    readCapture(args);
   const silenced = readSilenced(args);
   const output = readOutput(args);
   const json = args.has("json");
@@ -91,6 +92,7 @@ export function readDisplay(args: Arguments): Display {
       descriptors,
       instructionPointers,
       stacks,
+      namespaceIds,
       dumpReads: wholeReads,
       dumpWrites: wholeWrites,
       hex: readHex(args),

@@ -1,4 +1,5 @@
 import type { FormatOptions } from "@ptx/sdk";
+import { ID_FACTS, readIdFacts } from "./capture.js";
 import type { Arguments, Flag } from "./flag.js";
 import { integer, oneOf, selectionList } from "./values.js";
 
@@ -17,10 +18,10 @@ export const notationFlags: readonly Flag[] = [
     short: "Y",
     long: "decode-pids",
     qualifiers: ["decode-pids", "decode-pid"],
-    value: "comm",
+    value: "SET",
     optional: true,
-    complete: ["comm", "none"],
-    help: "The name of each traced thread after its id.",
+    complete: [...ID_FACTS, "all", "none"],
+    help: "The name of each traced thread after its id (comm). pidns is --pidns-translation.",
   },
   { short: "N", long: "arg-names", help: "The name of each argument." },
   {
@@ -51,7 +52,7 @@ export function readNotation(args: Arguments): FormatOptions {
   const constants = args.read("const-print-style", oneOf(CONSTANT_STYLES));
   return {
     constants: constants === "abbrev" ? undefined : constants,
-    threadNames: args.has("decode-pids") && args.read("decode-pids", oneOf(["comm", "all", "none"])) !== "none",
+    threadNames: readIdFacts(args).includes("comm"),
     argumentNames: args.has("arg-names"),
     raw: args.read("raw", selectionList),
     abbreviate: args.lastOf("abbrev", "no-abbrev") === "abbrev" ? args.read("abbrev", selectionList) : undefined,

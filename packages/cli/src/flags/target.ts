@@ -2,6 +2,8 @@ import type { Arguments, FlagGroup } from "./flag.js";
 import { refuseTogether, usageError } from "./usage-error.js";
 import { integer, milliseconds, oneOf } from "./values.js";
 
+const DAEMON_PLACES = ["grandchild", "pgroup", "session"] as const;
+
 export const targetFlags: FlagGroup = {
   title: "What to trace",
   flags: [
@@ -37,6 +39,15 @@ export const targetFlags: FlagGroup = {
       complete: ["execve"],
       help: "Let go of each process when it executes another program.",
     },
+    {
+      short: "D",
+      long: "daemonize",
+      aliases: ["daemonised", "daemonized"],
+      value: "PLACE",
+      optional: true,
+      complete: DAEMON_PLACES,
+      help: "Let the command keep ptx's pid and parent, and trace it from a grandchild. -DD or =pgroup puts that in a process group of its own, and -DDD or =session in a session.",
+    },
     { long: "kill-on-exit", help: "Have the kernel kill the tracees if ptx dies." },
     { long: "fast", help: "Record common calls inside the program, without stopping it." },
     { long: "seccomp-bpf", help: "Let the kernel skip calls that are not selected. This is the default." },
@@ -58,6 +69,8 @@ export interface Target {
   readonly durationMs: number | undefined;
   readonly syscallLimit: number | undefined;
   readonly detachOnExec: boolean;
+  /** How many times `-D` is given. */
+  readonly daemonize: number;
   readonly killOnExit: boolean;
   readonly fast: boolean;
   readonly seccomp: boolean;
@@ -87,6 +100,7 @@ export function readTarget(args: Arguments): Target {
     durationMs: args.read("duration", duration),
     syscallLimit: args.read("syscall-limit", integer(1, Number.MAX_SAFE_INTEGER)),
     detachOnExec: args.read("detach-on", oneOf(["execve"])) !== undefined,
+    daemonize: readDaemonize(args),
     killOnExit: args.has("kill-on-exit"),
     fast: args.has("fast"),
     seccomp: !args.has("no-seccomp-bpf") && !detaches,
@@ -108,6 +122,17 @@ function refuseConflicts(args: Arguments): void {
     refuseTogether(args, long, "attach", "the process is already running");
   }
   refuseTogether(args, "follow-forks", "no-follow");
+}
+
+function readDaemonize(args: Arguments): number {
+  if (!args.has("daemonize")) return 0;
+  if (args.operands.length === 0) throw usageError(`${args.spelling("daemonize")} needs a command to run`);
+  const place = args.read("daemonize", (text, spelling) =>
+    oneOf(DAEMON_PLACES)(text === "pgrp" ? "pgroup" : text, spelling),
+  );
+  const count = place ? DAEMON_PLACES.indexOf(place) + 1 : args.count("daemonize");
+  if (count > DAEMON_PLACES.length) throw usageError("-D can be given at most three times");
+  return count;
 }
 
 /** A list is allowed so that `-p "$(pidof nginx)"` works. */

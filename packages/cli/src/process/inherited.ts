@@ -11,9 +11,13 @@ export function commandLine(): string[] {
   return inherited ? words : words.slice(words.length - (process.argv.length - 2));
 }
 
+export function commandEnvironment(changes: readonly string[]): ReturnType<typeof exactBytes>[] {
+  return changes.reduce(changeEnvironment, splitAtNuls(native.environmentBytes())).map(exactBytes);
+}
+
 /** Options that start a command as the shell would have, but for `changes` to its environment. */
 export function inheritedLaunchOptions(changes: readonly string[]): LaunchOptions {
-  const env = changes.reduce(changeEnvironment, splitAtNuls(native.environmentBytes())).map(exactBytes);
+  const env = commandEnvironment(changes);
   if (!inherited) return { env };
   const { descriptors, ...inherit } = inherited;
   const stdio: StdioEntry[] = ["closed", "closed", "closed"];

@@ -6,6 +6,15 @@ export interface InheritedState extends Required<Omit<NonNullable<LaunchOptions[
   readonly descriptors: number[];
 }
 
+interface DaemonRequest {
+  readonly launcher: string;
+  readonly distance: number;
+  readonly file: Buffer;
+  readonly argv: Buffer[];
+  readonly env: Buffer[];
+  readonly user: string | undefined;
+}
+
 /** The exports of crates/launcher/src/addon, where each is described. */
 interface Native {
   inheritedState(): InheritedState | null;
@@ -27,6 +36,9 @@ interface Native {
   terminalState(fd: number): { rows: number; columns: number; isLineMode: boolean } | null;
   startWitness(program: string): void;
   wasSentToGroup(signal: number): boolean;
+  becomeTracedCommand(request: DaemonRequest): { code: string; message: string } | null;
+  waitingCommand(): [pid: number, socket: number] | null;
+  ignoreSignals(signals: readonly number[]): void;
   PipeCommand: new (script: Buffer) => { readonly fd: number; finish(): number };
 }
 

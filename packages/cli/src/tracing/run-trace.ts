@@ -7,6 +7,7 @@ import { exactBytes } from "../process/exact-bytes.js";
 import { inherited, inheritedLaunchOptions, releaseInheritedDescriptors } from "../process/inherited.js";
 import { native } from "../process/native.js";
 import { ENDING_SIGNALS, SIGNALS } from "../process/signals.js";
+import { awaitCommand } from "./daemon.js";
 import { StandIn } from "./stand-in.js";
 
 /** `timeout` sends its signal twice: to ptx, and to the group. */
@@ -25,19 +26,23 @@ export function runTrace(target: Target, options: TraceOptions, consume: Consume
 
 async function runLaunched(target: Target, options: TraceOptions, consume: Consumer): Promise<Ending> {
   const [command = "", ...args] = target.command.map(exactBytes);
-  const standIn = new StandIn();
+  // With -D the command has the pid that its parent knows, and needs nobody to act its part.
+  const waiting = target.daemonize > 0 ? awaitCommand() : undefined;
+  const standIn = waiting ? undefined : new StandIn();
   const run = trace(command, args, {
     ...options,
     ...inheritedLaunchOptions(target.environmentChanges),
     user: target.user,
     argv0: target.argv0 === undefined ? undefined : exactBytes(target.argv0),
     attach: target.pids,
+    executedBy: waiting?.pid,
     seccomp: target.seccomp,
     vdso: target.vdso,
-    onStop: (signal) => standIn.commandStopped(signalNumber(signal)),
+    onStop: (signal) => standIn?.commandStopped(signalNumber(signal)),
   });
+  if (run.pid === waiting?.pid) waiting?.release();
   await run.started;
-  standIn.represent(run);
+  standIn?.represent(run);
   if (target.pids.length > 0 && !target.quiet) notice(`attached to ${target.pids.join(", ")}`);
   releaseInheritedDescriptors();
   detachAfter(run, target.durationMs);

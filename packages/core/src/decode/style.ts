@@ -16,6 +16,6 @@ export interface Style {
   quote(value: Bytes, limit: number, hex?: boolean): string;
   /** `</path>` for a descriptor whose target is known and wanted, or nothing. */
   descriptor(fd: number): string;
-  /** `<name>` for a thread whose name is known and wanted, or nothing. */
-  thread?(tid: number): string;
+  /** What follows the id of a thread, if it is known and wanted: its `<name>`, and its id as the tracer sees it. */
+  thread?(id: number): string;
 }

@@ -5,7 +5,7 @@ import { Scope } from "../decode/scope.js";
 import type { Style } from "../decode/style.js";
 import { Text } from "../decode/values.js";
 import { signalName } from "../uapi/signals.js";
-import type { wire } from "../wire/index.js";
+import { toUnsigned, type wire } from "../wire/index.js";
 import { Environment } from "./environment.js";
 import { type DecodeContext, Event } from "./event.js";
 import type { ExecEvent, SignalEvent, SpawnEvent } from "./types.js";
@@ -91,6 +91,10 @@ function decodeCloneFlags({ low, high }: wire.Spawn["cloneFlags"]): unknown {
   return loadClone().cloneFlags.read(Scope.ofBytes(Buffer.from(Int32Array.of(low, high).buffer), MODEL), 0);
 }
 
+function decodeNamespaceId({ namespace, id }: wire.NamespaceId.$Properties): object {
+  return { namespace: namespace ? Number(toUnsigned(namespace)) : 0, id };
+}
+
 export function decodeSpawn(spawn: wire.Spawn): object {
   return {
     cause: CAUSES[spawn.cause] ?? "clone",
@@ -98,6 +102,7 @@ export function decodeSpawn(spawn: wire.Spawn): object {
     parentTid: spawn.parentTid || undefined,
     cloneFlags: decodeCloneFlags(spawn.cloneFlags),
     process: spawn.process ? decodeProcess(spawn.process as wire.Process) : undefined,
+    namespaceIds: spawn.namespaceIds.length > 0 ? spawn.namespaceIds.map(decodeNamespaceId) : undefined,
   };
 }
 

@@ -151,6 +151,8 @@ export interface SpawnEvent extends EventBase {
   readonly cloneFlags: readonly FlagName[];
   /** For a process that was launched or attached to. */
   readonly process: ProcessInfo | undefined;
+  /** With `namespaceIds`, for a thread in a pid namespace below ours: its ids, from its own namespace outwards. */
+  readonly namespaceIds?: readonly { readonly namespace: number; readonly id: number }[] | undefined;
 }
 
 /** A successful exec. It comes before the `syscall` event of its `execve`. */

@@ -36,6 +36,7 @@ const timestamps: Check = {
 const CHECKS: Readonly<Record<keyof FormatOptions, Check>> = {
   threadIds: flag,
   threadNames: flag,
+  namespaceIds: flag,
   timestamps,
   relativeTimestamps: precision,
   durations: precision,

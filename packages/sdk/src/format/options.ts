@@ -8,6 +8,8 @@ export interface FormatOptions {
   threadIds?: boolean;
   /** The name of each traced thread after its id, wherever that stands (`-Y`). */
   threadNames?: boolean;
+  /** The tracer's id after one that a thread in another pid namespace uses (`--pidns-translation`). */
+  namespaceIds?: boolean;
   /** When each call began: the time of day (`-t`, `-tt`), or the time since the epoch (`-ttt`). */
   timestamps?: { format: "time" | "unix"; precision: TimePrecision };
   /** The time since the previous line (`-r`). */

@@ -1,4 +1,5 @@
 import type { Bytes, DecodeContext, Style, wire } from "@ptx/core";
+import type { NamespaceIds } from "./namespace-ids.js";
 import type { FormatOptions } from "./options.js";
 import type { Palette } from "./palette.js";
 import { escapeAnnotation, escapeBytes, type HexMode, quote } from "./quote.js";
@@ -29,13 +30,14 @@ export class TextStyle implements Style {
     private readonly options: FormatOptions,
     private readonly palette: Palette,
     private readonly names: ThreadNames | undefined,
+    private readonly ids: NamespaceIds | undefined,
     private readonly isExit = false,
   ) {
     this.verbose = options.verbose ?? false;
     this.abbreviated = !this.verbose && options.abbreviate !== undefined;
     this.constants = options.constants;
     this.#hex = options.hex ?? "none";
-    this.atExit = isExit ? this : new TextStyle(options, palette, names, true);
+    this.atExit = isExit ? this : new TextStyle(options, palette, names, ids, true);
   }
 
   prepare(context: DecodeContext, descriptors: readonly wire.Descriptor.$Properties[]): void {
@@ -76,7 +78,15 @@ export class TextStyle implements Style {
     return index;
   }
 
-  thread(tid: number): string {
+  thread(id: number): string {
+    if (!this.ids?.isForeign) return this.threadName(id);
+    // A negative id stands for a process group.
+    const tid = this.ids.tidOf(Math.abs(id));
+    // The words are strace's, as readers of its logs look for them.
+    return tid === undefined ? "" : `${id > 0 ? this.threadName(tid) : ""} /* ${tid} in strace's PID NS */`;
+  }
+
+  threadName(tid: number): string {
     const name = this.names?.of(tid);
     return name ? `<${escapeAnnotation(name, this.#hex)}>` : "";
   }

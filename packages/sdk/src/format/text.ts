@@ -15,6 +15,7 @@ import { checkFormatOptions } from "./checks.js";
 import { Clock, seconds } from "./clock.js";
 import { dumpData, showStack } from "./dump.js";
 import { LoggedText } from "./logged.js";
+import { NamespaceIds } from "./namespace-ids.js";
 import type { FormatOptions } from "./options.js";
 import { COLORED, type Palette, PLAIN, visibleLength } from "./palette.js";
 import { NO_DESCRIPTORS, TextStyle } from "./style.js";
@@ -43,6 +44,7 @@ class LineFormatter implements TextFormatter {
   readonly #isDereferenced: ReturnType<typeof callSet>;
   readonly #isRaw: ReturnType<typeof callSet>;
   readonly #names: ThreadNames | undefined;
+  readonly #ids: NamespaceIds | undefined;
   readonly #clock: Clock | undefined;
   /** By how many columns are missing, the spaces that lead to ` = `. */
   readonly #gaps: string[] = [];
@@ -54,11 +56,12 @@ class LineFormatter implements TextFormatter {
     this.#options = { ...options };
     this.#palette = options.color ? COLORED : PLAIN;
     this.#names = options.threadNames ? new ThreadNames() : undefined;
+    this.#ids = options.namespaceIds ? new NamespaceIds() : undefined;
     const { abbreviate } = options;
-    this.#style = new TextStyle({ ...options, verbose: options.verbose && !abbreviate }, this.#palette, this.#names);
-    this.#wholeStyle = abbreviate
-      ? new TextStyle({ ...options, verbose: true }, this.#palette, this.#names)
-      : this.#style;
+    const styleOf = (verbose: boolean | undefined): TextStyle =>
+      new TextStyle({ ...options, verbose }, this.#palette, this.#names, this.#ids);
+    this.#style = styleOf(options.verbose && !abbreviate);
+    this.#wholeStyle = abbreviate ? styleOf(true) : this.#style;
     this.#isAbbreviated = callSet(abbreviate);
     this.#isDereferenced = callSet(options.dereference);
     this.#isRaw = callSet(options.raw);
@@ -85,6 +88,7 @@ class LineFormatter implements TextFormatter {
 
   #firstLine(event: TraceEvent): string {
     this.#names?.note(event);
+    this.#ids?.note(event);
     if (event.type === "syscall" || event.type === "blocked") {
       const call = callOf(event);
       return call.text ? this.#loggedCall(call, call.text) : this.#call(call);
@@ -112,7 +116,7 @@ class LineFormatter implements TextFormatter {
   #prefix(event: Event, number?: number, instructionPointer?: string): string {
     if ((event.tid !== this.#tid || this.#names) && this.#options.threadIds !== false) {
       this.#tid = event.tid;
-      this.#tidText = `${`${event.tid || "?"}${this.#style.thread(event.tid)}`.padEnd(5)} `;
+      this.#tidText = `${`${event.tid || "?"}${this.#style.threadName(event.tid)}`.padEnd(5)} `;
     }
     let prefix = this.#tidText;
     if (this.#clock) prefix += this.#clock.stamp(event);

@@ -33,6 +33,7 @@ function describeCapture(properties: wire.CaptureSettings.$Properties | null): C
     wholeWrites: describeSet(capture.wholeWrites),
     instructionPointers: capture.instructionPointers,
     stacks: capture.stacks,
+    namespaceIds: capture.namespaceIds || undefined,
     lookups: capture.lookups || undefined,
   };
 }

@@ -71,6 +71,8 @@ export interface CaptureOptions {
   instructionPointers?: boolean;
   /** Take a backtrace at each call. */
   stacks?: boolean;
+  /** Note the ids that each new thread has in pid namespaces other than ours, in its `spawn`. */
+  namespaceIds?: boolean;
 }
 
 export interface RecordOptions {
@@ -114,6 +116,11 @@ export interface TraceOptions extends AttachOptions, LaunchOptions {
   seccomp?: boolean;
   /** Running processes to trace beside the command. Disposing of the trace then kills only the command itself. */
   attach?: readonly number[];
+  /**
+   * Start nothing, but trace this process from the exec by which it becomes the command. It must put that exec off until
+   * `trace` has returned. No seccomp filter is used, and disposing of the trace detaches.
+   */
+  executedBy?: number;
   /** Let the command's own `execve` reach `intercept` and `inject` too. */
   interceptLaunch?: boolean;
   /** With false, programs do not find the vDSO, so `clock_gettime` and its like become real calls. Default: true. */

@@ -20,6 +20,7 @@ function encodeCapture(options: CaptureOptions): wire.CaptureSettings.$Propertie
     descriptorPaths: descriptors !== undefined,
     descriptorDetails: descriptors === "details",
     stacks: options.stacks,
+    namespaceIds: options.namespaceIds,
     lookups: options.lookups ?? true,
     wholeReads: descriptorSet("wholeReads", options.wholeReads),
     wholeWrites: descriptorSet("wholeWrites", options.wholeWrites),

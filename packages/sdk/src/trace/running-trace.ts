@@ -47,7 +47,7 @@ export class RunningTrace implements Trace {
       (wake) => engine().startTrace(encoded, this.#facts, wake),
       (notice) => this.#onNotice(wire.Notice.decode(notice)),
     );
-    if (!request.launch && !request.killOnExit) this.#channel.closeAtExit();
+    if ((!request.launch || request.executedBy) && !request.killOnExit) this.#channel.closeAtExit();
     this.pid = this.#channel.pid ?? request.attach?.[0];
     interception?.connect({
       context: this.#context,

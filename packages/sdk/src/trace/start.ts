@@ -27,6 +27,7 @@ export function trace(command: ByteString, args: readonly ByteString[] = [], opt
   const request = {
     ...encodeRequest(options),
     attach,
+    executedBy: options.executedBy === undefined ? undefined : integerOption("executedBy", options.executedBy, 1),
     seccomp: options.seccomp ?? true,
     seccompUnderPolicy: options.seccomp,
     fast: options.fast,
