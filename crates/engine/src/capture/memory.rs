@@ -14,6 +14,11 @@ pub trait Memory {
     fn netlink_protocol(&self, _fd: i32) -> Option<i32> {
         None
     }
+
+    /// What `fd` refers to, as /proc has it.
+    fn target_of(&self, _fd: i32) -> Option<Vec<u8>> {
+        None
+    }
 }
 
 impl Memory for Stopped {
@@ -32,6 +37,10 @@ impl Memory for Stopped {
 
     fn netlink_protocol(&self, fd: i32) -> Option<i32> {
         descriptors::netlink_protocol(self.thread().proc(), fd)
+    }
+
+    fn target_of(&self, fd: i32) -> Option<Vec<u8>> {
+        self.thread().proc().link(format_args!("fd/{fd}"))
     }
 }
 

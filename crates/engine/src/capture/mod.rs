@@ -195,6 +195,9 @@ impl Capturer {
         if step.netlink && netlink::is_plausible(&capture.data, count) {
             self.keep_netlink_messages(&mut capture, fd, address, count, memory);
         }
+        if let Some(target) = step.described.as_ref().and_then(|fd| memory.target_of(scope.value(fd)? as i32)) {
+            capture.count = step.targets.iter().position(|it| it.as_bytes() == target).map_or(0, |at| at as u32 + 1);
+        }
         match step.address.as_ref().and_then(|value| value.source) {
             Some(wire::value::Source::Arg(arg)) if call.args.get(arg as usize) == Some(&address) => {
                 capture.arg = arg + 1

@@ -111,7 +111,7 @@ impl Context<'_> {
     }
 
     fn compile(&self, step: &Step) -> Vec<Operation> {
-        let address = step.address.as_ref().filter(|address| is_exact(address));
+        let address = step.address.as_ref().filter(|address| is_exact(address) && step.described.is_none());
         let code = address.and_then(|address| self.operand(address, LOADED_ARGS[0])).map_or_else(give_up, |address| {
             let copy = self.copy(step, address.arg).filter(|_| address.mask == u64::MAX);
             let copy = copy.unwrap_or_else(|| Operation::only_if(address.arg, address.mask, &[0], true, give_up()));

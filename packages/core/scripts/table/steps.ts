@@ -102,6 +102,8 @@ function shapeOf(extent: Extent, site: Site): Step {
     controlMessages: extent.controlMessages,
     netlink: extent.netlink,
     socketAddress: extent.socketAddress,
+    described: extent.described && compileQuantity(extent.described.descriptor, site),
+    targets: extent.described && [...extent.described.targets],
   };
 }
 

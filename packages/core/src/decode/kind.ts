@@ -84,6 +84,8 @@ export interface Extent {
   readonly descriptorBits?: boolean;
   readonly netlink?: boolean;
   readonly socketAddress?: boolean;
+  /** The bytes describe what a descriptor refers to. `Scope.count` says which of the `targets` that is, from 1. */
+  readonly described?: { readonly descriptor: Quantity; readonly targets: readonly string[] };
   /** The bytes are a leading part of this structure. */
   readonly prefixOf?: Kind;
 }

@@ -4,13 +4,14 @@ import {
   array,
   beside,
   buffer,
-  chars,
+  Chosen,
   choice,
   commands,
   cPath,
   cString,
   type Decoded,
   enumeration,
+  type Form,
   fd,
   flags,
   form,
@@ -25,20 +26,33 @@ import {
   type Plain,
   padding,
   pointer,
+  type Style,
   showConstant,
   shownAs,
   struct,
   syscall,
-  type Unread,
+  Unread,
   u64,
   uint,
   union,
+  unused,
   type ValueOf,
   wide,
 } from "../dsl.js";
 import { bpfInstruction } from "../structures/bpf-instruction.js";
+import {
+  attachFlags,
+  attachType,
+  bpfFlags,
+  mapFlags,
+  mapType,
+  objectName,
+  probeType,
+  programType,
+} from "../structures/bpf-names.js";
+import { batchReply, NEXT_ID, REPLIES, showExchange } from "../structures/bpf-replies.js";
 import { interfaceIndex } from "../structures/internet.js";
-import { bitByBit, inSequence } from "../structures/numbered.js";
+import { inSequence } from "../structures/numbered.js";
 import { lookupIn, provided } from "../structures/variants.js";
 
 const command = enumeration(
@@ -57,33 +71,10 @@ const OPENERS = `BPF_MAP_CREATE BPF_PROG_LOAD BPF_OBJ_GET BPF_PROG_GET_FD_BY_ID 
   BPF_RAW_TRACEPOINT_OPEN BPF_BTF_LOAD BPF_BTF_GET_FD_BY_ID BPF_LINK_CREATE BPF_LINK_GET_FD_BY_ID BPF_ENABLE_STATS
   BPF_ITER_CREATE BPF_TOKEN_CREATE`;
 
-const MAP_TYPES = `UNSPEC HASH ARRAY PROG_ARRAY PERF_EVENT_ARRAY PERCPU_HASH PERCPU_ARRAY STACK_TRACE CGROUP_ARRAY
-  LRU_HASH LRU_PERCPU_HASH LPM_TRIE ARRAY_OF_MAPS HASH_OF_MAPS DEVMAP SOCKMAP CPUMAP XSKMAP SOCKHASH CGROUP_STORAGE
-  REUSEPORT_SOCKARRAY PERCPU_CGROUP_STORAGE QUEUE STACK SK_STORAGE DEVMAP_HASH STRUCT_OPS RINGBUF INODE_STORAGE
-  TASK_STORAGE BLOOM_FILTER USER_RINGBUF CGRP_STORAGE ARENA`;
-const PROGRAM_TYPES = `UNSPEC SOCKET_FILTER KPROBE SCHED_CLS SCHED_ACT TRACEPOINT XDP PERF_EVENT CGROUP_SKB CGROUP_SOCK
-  LWT_IN LWT_OUT LWT_XMIT SOCK_OPS SK_SKB CGROUP_DEVICE SK_MSG RAW_TRACEPOINT CGROUP_SOCK_ADDR LWT_SEG6LOCAL LIRC_MODE2
-  SK_REUSEPORT FLOW_DISSECTOR CGROUP_SYSCTL RAW_TRACEPOINT_WRITABLE CGROUP_SOCKOPT TRACING STRUCT_OPS EXT LSM SK_LOOKUP
-  SYSCALL NETFILTER`;
-const ATTACH_TYPES = `CGROUP_INET_INGRESS CGROUP_INET_EGRESS CGROUP_INET_SOCK_CREATE CGROUP_SOCK_OPS
-  SK_SKB_STREAM_PARSER SK_SKB_STREAM_VERDICT CGROUP_DEVICE SK_MSG_VERDICT CGROUP_INET4_BIND CGROUP_INET6_BIND
-  CGROUP_INET4_CONNECT CGROUP_INET6_CONNECT CGROUP_INET4_POST_BIND CGROUP_INET6_POST_BIND CGROUP_UDP4_SENDMSG
-  CGROUP_UDP6_SENDMSG LIRC_MODE2 FLOW_DISSECTOR CGROUP_SYSCTL CGROUP_UDP4_RECVMSG CGROUP_UDP6_RECVMSG CGROUP_GETSOCKOPT
-  CGROUP_SETSOCKOPT TRACE_RAW_TP TRACE_FENTRY TRACE_FEXIT MODIFY_RETURN LSM_MAC TRACE_ITER CGROUP_INET4_GETPEERNAME
-  CGROUP_INET6_GETPEERNAME CGROUP_INET4_GETSOCKNAME CGROUP_INET6_GETSOCKNAME XDP_DEVMAP CGROUP_INET_SOCK_RELEASE
-  XDP_CPUMAP SK_LOOKUP XDP SK_SKB_VERDICT SK_REUSEPORT_SELECT SK_REUSEPORT_SELECT_OR_MIGRATE PERF_EVENT
-  TRACE_KPROBE_MULTI LSM_CGROUP STRUCT_OPS NETFILTER TCX_INGRESS TCX_EGRESS TRACE_UPROBE_MULTI CGROUP_UNIX_CONNECT
-  CGROUP_UNIX_SENDMSG CGROUP_UNIX_RECVMSG CGROUP_UNIX_GETPEERNAME CGROUP_UNIX_GETSOCKNAME NETKIT_PRIMARY NETKIT_PEER
-  TRACE_KPROBE_SESSION TRACE_UPROBE_SESSION`;
-
-const bpfFlags = (members: string): ReturnType<typeof flags> => flags(bitByBit("BPF_F_", members), "BPF_F_???");
-const attachType = enumeration(inSequence("BPF_", ATTACH_TYPES), "BPF_???");
 const attachTypeNumber = (name: string): string => `${attachType.names?.find(name)}`;
-const attachFlags = bpfFlags("ALLOW_OVERRIDE ALLOW_MULTI REPLACE BEFORE AFTER ID");
 const accessFlags = flags("BPF_F_RDONLY=8 BPF_F_WRONLY=16", "BPF_F_???");
 const elementFlags = flags("BPF_ANY=0 BPF_NOEXIST=1 BPF_EXIST=2 BPF_F_LOCK=4", "BPF_???", { base: u64 });
 const noFlags = flags("");
-const objectName = chars(16);
 const nameAt = wide(pointer(cString));
 
 const kernelVersion = shownAs(uint, (bits, style) =>
@@ -103,14 +94,11 @@ function log(size: string): Kind<ValueOf<typeof cString> | Unread> {
 }
 
 const mapCreate = struct({
-  map_type: enumeration(inSequence("BPF_MAP_TYPE_", MAP_TYPES), "BPF_MAP_TYPE_???"),
+  map_type: mapType,
   key_size: uint,
   value_size: uint,
   max_entries: uint,
-  map_flags: bpfFlags(
-    `NO_PREALLOC NO_COMMON_LRU NUMA_NODE RDONLY WRONLY STACK_BUILD_ID ZERO_SEED RDONLY_PROG WRONLY_PROG CLONE MMAPABLE
-     PRESERVE_ELEMS INNER_MAP LINK PATH_FD VTYPE_BTF_OBJ_FD TOKEN_FD SEGV_ON_FAULT NO_USER_CONV`,
-  ),
+  map_flags: mapFlags,
   inner_map_fd: fd,
   numa_node: ifFlag(
     "map_flags",
@@ -127,7 +115,7 @@ const mapCreate = struct({
 });
 
 const programLoad = struct({
-  prog_type: enumeration(inSequence("BPF_PROG_TYPE_", PROGRAM_TYPES), "BPF_PROG_TYPE_???"),
+  prog_type: programType,
   insn_cnt: uint,
   insns: instructions,
   license: nameAt,
@@ -166,11 +154,6 @@ const batch = {
   flags: flags("", undefined, { base: u64 }),
 };
 const byId = { next_id: uint, open_flags: accessFlags };
-
-const probeType = enumeration(
-  inSequence("BPF_FD_TYPE_", "RAW_TRACEPOINT TRACEPOINT KPROBE KRETPROBE UPROBE URETPROBE"),
-  "BPF_FD_TYPE_???",
-);
 
 const link = { prog_fd: fd, target_fd: fd, attach_type: attachType, flags: noFlags };
 const linkKinds = lookupIn({
@@ -229,7 +212,7 @@ const MEMBERS = {
       batch_size: uint,
     }),
   }),
-  "BPF_PROG_GET_NEXT_ID BPF_MAP_GET_NEXT_ID BPF_BTF_GET_NEXT_ID BPF_LINK_GET_NEXT_ID": struct({
+  [NEXT_ID]: struct({
     start_id: uint,
     ...byId,
   }),
@@ -289,6 +272,8 @@ const MEMBERS = {
 
 const MOST_BYTES = 4096;
 
+const BATCHES = "BPF_MAP_LOOKUP_BATCH BPF_MAP_LOOKUP_AND_DELETE_BATCH BPF_MAP_UPDATE_BATCH BPF_MAP_DELETE_BATCH";
+
 /** All `size` bytes are copied, for `attr`. Fields beyond them are left out. */
 function member(kind: Kind, isKnown = true): Kind {
   const target: Kind = {
@@ -297,21 +282,67 @@ function member(kind: Kind, isKnown = true): Kind {
     read: kind.read,
     show: kind.show,
   };
-  return input(provided(target, (copied, scope) => isKnown && copied > 0 && scope.quantity("size") <= MOST_BYTES));
+  return provided(target, (copied, scope) => isKnown && copied > 0 && scope.quantity("size") <= MOST_BYTES);
+}
+
+function mapValues<From, To>(
+  cases: Record<string, From>,
+  convert: (item: From, key: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(cases).map(([key, item]) => [key, convert(item, key)]));
 }
 
 type Attributes = Merged<Plain<ValueOf<(typeof MEMBERS)[keyof typeof MEMBERS]>>>;
+type Reply = Merged<Plain<ValueOf<(typeof REPLIES)[keyof typeof REPLIES] | typeof batchReply>>>;
 
 const fields = choice(
   "cmd",
-  Object.fromEntries(Object.entries(MEMBERS).map(([names, kind]) => [names, member(kind)])),
-  member(struct({}), false),
+  mapValues<Kind, Kind>(MEMBERS, (kind) => input(member(kind))),
+  input(member(struct({}), false)),
 ) as Kind<Decoded<Attributes | null>>;
+
+const anyReply = choice(
+  "cmd",
+  {
+    ...mapValues<Kind, Kind>(REPLIES, (kind) => output(member(kind))),
+    [BATCHES]: output(member(batchReply), { always: true }),
+  },
+  unused,
+) as Kind<Decoded<Reply | null> | undefined>;
+/** Unlike other second readings, it needs a copy of its own. A log has it only mixed into the request. */
+const reply: typeof anyReply = { ...beside(anyReply), parts: anyReply.parts, parse: () => undefined };
+
+/** `show` gets the request and the reply, if both were copied, and the request's usual text. */
+function replying(show: (before: unknown, after: unknown, style: Style, text: string) => string): Form {
+  return {
+    args: {},
+    show(texts: Record<string, string>, args: Record<string, unknown>, style) {
+      const [before, after] = [args.fields, args.reply].map((it) => (it instanceof Chosen ? it.value : undefined));
+      const isWhole = [before, after].every((it) => it !== undefined && !(it instanceof Unread));
+      const text = texts.fields ?? "";
+      return `${texts.cmd}, ${isWhole ? show(before, after, style, text) : text}, ${texts.size}`;
+    },
+  };
+}
+
+const countIn = (attributes: unknown): number | undefined =>
+  (attributes as { batch?: { count?: number } }).batch?.count;
+
+const replyingForms = {
+  ...mapValues<Kind, Form>(REPLIES, (kind, names) =>
+    replying((before, after, style) =>
+      showExchange(MEMBERS[names as keyof typeof REPLIES], before, kind, after, style),
+    ),
+  ),
+  [BATCHES]: replying((before, after, _, text) =>
+    countIn(after) === countIn(before) ? text : `${text} => {batch={count=${countIn(after)}}}`,
+  ),
+};
 
 export const rows = {
   bpf: syscall(
     "desc",
-    { cmd: command, fields, attr: beside(input(buffer("size"))), size: uint },
-    { commands: commands("cmd", { [OPENERS]: form({}, { returns: "fd" }) }, form({})) },
+    { cmd: command, fields, reply, attr: beside(input(buffer("size"))), size: uint },
+    { commands: commands("cmd", { [OPENERS]: form({}, { returns: "fd" }), ...(replyingForms as object) }, form({})) },
   ),
 };
