@@ -22,14 +22,21 @@ build() {
   ln -sf ../@ptx/cli/bin/ptx node_modules/.bin/ptx
 }
 
-if [ "$(uname -sm)" != "Linux x86_64" ]; then
-  echo "ptx needs Linux on x86-64, and this is $(uname -sm)." >&2
-  exit 1
-fi
+case $(uname -sm) in
+  "Linux x86_64" | "Linux aarch64") ;;
+  *)
+    echo "ptx needs Linux on x86-64 or arm64, and this is $(uname -sm)." >&2
+    exit 1
+    ;;
+esac
 if ! command -v cargo >/dev/null; then
   echo "Building ptx needs Rust, and cargo is not in PATH. See docs/install.md." >&2
   exit 1
 fi
+
+# What .cargo/config.toml says too, in a way that cargo understands only since 1.91.
+CARGO_BUILD_TARGET=$(rustc -vV | sed -n 's/^host: //p')
+export CARGO_BUILD_TARGET
 
 if [ "${1-}" = --dependencies ]; then
   install_dependencies >&2

@@ -6,13 +6,22 @@ import { findCommand, root, run } from "./commands.js";
 
 export const targetFolder = resolve(root, process.env.CARGO_TARGET_DIR || "target");
 
-/** Maps each native file's path in the checkout to the file that cargo makes for it. */
-export function nativeFiles(target: string, folder = targetFolder): Record<string, string> {
+export const CRATES = ["--package=ptx-engine", "--package=ptx-launcher"];
+
+/** Where the ordinary build puts each native file in the checkout. */
+export const ENGINE = "crates/engine/dist/engine.node";
+export const LAUNCHER = "packages/cli/bin/ptx";
+export const LAUNCHER_ADDON = "packages/cli/bin/process.node";
+
+/** The file that takes the place of each on some platform. */
+export type NativeFiles = Readonly<Record<typeof ENGINE | typeof LAUNCHER | typeof LAUNCHER_ADDON, string>>;
+
+export function nativeFiles(target: string, folder = targetFolder): NativeFiles {
   const built = join(folder, target, "release");
   return {
-    "crates/engine/dist/engine.node": join(built, "libptx_engine.so"),
-    "packages/cli/bin/process.node": join(built, "libptx_process.so"),
-    "packages/cli/bin/ptx": join(built, "ptx"),
+    [ENGINE]: join(built, "libptx_engine.so"),
+    [LAUNCHER_ADDON]: join(built, "libptx_process.so"),
+    [LAUNCHER]: join(built, "ptx"),
   };
 }
 
@@ -30,6 +39,5 @@ export function crossBuild(target: string, compiler: string): void {
   addRustTarget(target);
   const name = target.replaceAll("-", "_");
   const env = { ...process.env, [`CC_${name}`]: compiler, [`CARGO_TARGET_${name.toUpperCase()}_LINKER`]: compiler };
-  const crates = ["--package=ptx-engine", "--package=ptx-launcher"];
-  run("cargo", ["build", "--release", "--quiet", `--target=${target}`, ...crates], { env });
+  run("cargo", ["build", "--release", "--quiet", `--target=${target}`, ...CRATES], { env });
 }

@@ -1,54 +1,67 @@
-// Packs the built packages as tarballs that need no Rust and no install script: npm run pack -- [FOLDER]
+// Packs tarballs that need no Rust and no install script: npm run pack -- [--platform NAME]... [--as-built] [FOLDER]
 import { execFileSync } from "node:child_process";
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-import { crateNotices, packageNotices } from "./notices.js";
+import { join, relative, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { root } from "./commands.js";
+import { ENGINE, LAUNCHER, LAUNCHER_ADDON, type NativeFiles } from "./native.js";
+import { stageCommand, stageEngine, stageNativeEngine, stagePlain } from "./pack/packages.js";
+import { ownPlatform, PLATFORMS, type Platform, platformNamed } from "./pack/platforms.js";
+import { buildPortably } from "./pack/portable.js";
 
-const root = join(import.meta.dirname, "..");
-const destination = resolve(process.argv[2] ?? join(root, "dist"));
-
-/** npm refuses any other system in one sentence. */
-const NATIVE = { os: ["linux"], cpu: ["x64"], libc: ["glibc"] };
-
-/** The text of NOTICES, and fields for package.json. */
-interface Additions extends Partial<typeof NATIVE> {
-  readonly notices?: string;
-  readonly bundleDependencies?: readonly string[];
-}
-
-/** Copies what a package ships into `folder`, with its licences, and a manifest that has nothing to build. */
-function stage(source: string, folder: string, { notices, ...fields }: Additions = {}): string {
-  const { scripts, nx, napi, devDependencies, ...manifest }: { files: string[]; [field: string]: unknown } = JSON.parse(
-    readFileSync(join(root, source, "package.json"), "utf8"),
-  );
-  for (const entry of manifest.files) cpSync(join(root, source, entry), join(folder, entry), { recursive: true });
-  cpSync(join(root, "LICENSE"), join(folder, "LICENSE"));
-  if (notices) {
-    writeFileSync(join(folder, "NOTICES"), notices);
-    manifest.files.push("NOTICES");
-  }
-  writeFileSync(join(folder, "package.json"), `${JSON.stringify({ ...manifest, ...fields }, null, 2)}\n`);
-  return folder;
-}
+const AS_BUILT: NativeFiles = {
+  [ENGINE]: join(root, ENGINE),
+  [LAUNCHER]: join(root, LAUNCHER),
+  [LAUNCHER_ADDON]: join(root, LAUNCHER_ADDON),
+};
 
 const staging = mkdtempSync(join(tmpdir(), "ptx-pack-"));
-try {
-  const engine = stage("crates/engine", join(staging, "engine"), { ...NATIVE, notices: crateNotices("ptx-engine") });
-  const core = stage("packages/core", join(staging, "core"));
-  const sdk = stage("packages/sdk", join(staging, "sdk"));
-  // The command carries its engine, so that its one tarball installs by itself, globally too.
-  const cli = stage("packages/cli", join(staging, "cli"), {
-    ...NATIVE,
-    bundleDependencies: ["@ptx/engine"],
-    notices: crateNotices("ptx-launcher") + packageNotices("@ptx/sdk"),
-  });
-  cpSync(engine, join(cli, "node_modules/@ptx/engine"), { recursive: true });
+const newFolder = (): string => mkdtempSync(join(staging, "package-"));
 
+/** Returns the paths of the tarballs. */
+function pack(folders: readonly string[], destination: string): string[] {
   mkdirSync(destination, { recursive: true });
-  const words = ["pack", "--loglevel=error", "--pack-destination", destination, engine, core, sdk, cli];
-  const names = execFileSync("npm", words, { cwd: staging, encoding: "utf8" });
-  for (const name of names.trim().split("\n")) console.log(join(destination, name));
+  const words = ["pack", "--loglevel=error", "--pack-destination", destination, ...folders];
+  const names = execFileSync("npm", words, { cwd: staging, encoding: "utf8" }).trim().split("\n");
+  return names.map((name) => join(destination, name));
+}
+
+function main(): void {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: { platform: { type: "string", multiple: true }, "as-built": { type: "boolean" } },
+  });
+  if (values.platform && values["as-built"]) throw new Error("--as-built packs for this platform only");
+  const destination = resolve(positionals[0] ?? join(root, "dist"));
+  const own = ownPlatform();
+  const others = values["as-built"] ? [] : (values.platform?.map(platformNamed) ?? PLATFORMS);
+  const ownFiles = values["as-built"] ? AS_BUILT : buildPortably(own);
+
+  // Each platform has a folder, because npm fails if it is given another platform's tarball, as by dist/*.tgz.
+  const engines = new Map<Platform, string>();
+  for (const platform of new Set([own, ...others])) {
+    const native = platform === own ? ownFiles : buildPortably(platform);
+    const staged = [stageNativeEngine(platform, native, newFolder()), stageCommand(platform, native, newFolder())];
+    const [engine = ""] = pack(staged, join(destination, platform.name));
+    engines.set(platform, relative(destination, engine));
+    console.log(join(destination, platform.name, "/"));
+  }
+
+  const staged = [
+    stageEngine(own, ownFiles, engines, newFolder()),
+    stagePlain("packages/core", newFolder()),
+    stagePlain("packages/sdk", newFolder()),
+    stageCommand(own, ownFiles, newFolder()),
+  ];
+  for (const path of pack(staged, destination)) console.log(path);
+}
+
+try {
+  main();
+} catch (error) {
+  console.error(`pack: ${(error as Error).message}\nSee "From tarballs" in docs/install.md for what packing needs.`);
+  process.exitCode = 1;
 } finally {
   rmSync(staging, { recursive: true, force: true });
 }

@@ -2,8 +2,9 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { root } from "../commands.js";
+import type { Platform } from "./platforms.js";
 
-const root = join(import.meta.dirname, "..");
 const LICENCE_FILE = /^(licen[cs]e|copying|notice)/i;
 
 interface Library {
@@ -27,8 +28,8 @@ interface Metadata {
 }
 
 /** Of the crates that a crate of ours links. */
-export function crateNotices(name: string): string {
-  const words = ["metadata", "--format-version=1", "--locked", "--filter-platform=x86_64-unknown-linux-gnu"];
+export function crateNotices(name: string, { rustTarget }: Platform): string {
+  const words = ["metadata", "--format-version=1", "--locked", `--filter-platform=${rustTarget}`];
   const metadata = execFileSync("cargo", words, { cwd: root, maxBuffer: 2 ** 26, encoding: "utf8" });
   const { packages, resolve }: Metadata = JSON.parse(metadata);
   const crateOf = (id: string): Crate => entryOf(packages, "id", id);
@@ -50,7 +51,7 @@ function entryOf<Entry>(entries: readonly Entry[], key: keyof Entry, value: stri
   return found;
 }
 
-/** Of the npm packages that a package of ours depends on. */
+/** Of the npm packages that a package depends on, and of that package unless it is ours. */
 export function packageNotices(name: string): string {
   const names = new Set([name]);
   let text = "";
