@@ -124,6 +124,13 @@ impl Code {
         self.patches.values().find(is_at).map(|patch| patch.trampoline)
     }
 
+    /// The start of the jump that `address` is in the middle of, if there is one.
+    pub fn jump_over(&self, address: u64) -> Option<u64> {
+        let covers =
+            |overlay: &&Overlay| (1..overlay.ours.len() as u64).contains(&address.wrapping_sub(overlay.address));
+        self.overlays().find(covers).map(|overlay| overlay.address).filter(|_| !self.is_undone)
+    }
+
     fn area_for(&self, site: u64) -> Option<usize> {
         self.areas.iter().position(|free| free.start.abs_diff(site) < REACH && free.end - free.start >= TRAMPOLINE_ROOM)
     }

@@ -19,6 +19,8 @@ pub enum Found {
     InProgram(u64),
     /// Having run only the jump that we put in, to this address.
     AtTrampolineStart(u64),
+    /// At the instruction for this address, which a jump covers. It has been taken back to that jump.
+    UnderJump(u64),
     InStub {
         may_have_faulted: bool,
         /// A call that had returned and was not in the ring: its number, arguments and result.
@@ -43,12 +45,16 @@ pub fn evacuate(stopped: &Stopped, space: &Space, lanes: &mut Lanes, sink: &mut 
     let trampoline = space.code.trampoline_at(registers.instruction_pointer());
     if is_early || trampoline.is_some() {
         trampoline.inspect(|trampoline| trampoline.leave(&mut registers, read_word));
+        let place = registers.instruction_pointer();
+        let jump = space.code.jump_over(place);
+        jump.inspect(|&jump| registers.set_instruction_pointer(jump));
         stopped.set_registers(&registers)?;
         let may_have_faulted = fast::may_fault_at(address) || trampoline.is_some_and(|it| it.may_fault_at(address));
         return Ok(match trampoline {
             _ if is_early || may_have_faulted => Found::InStub { may_have_faulted, finished: None },
             Some(trampoline) if trampoline.address == address => Found::AtTrampolineStart(address),
-            _ => Found::InProgram(registers.instruction_pointer()),
+            _ if jump.is_some() => Found::UnderJump(place),
+            _ => Found::InProgram(place),
         });
     }
     if let Some(lane) = lanes.of(thread).filter(|_| fast::is_in_stub(address)) {

@@ -220,12 +220,7 @@ impl FastMode {
         match if is_ruled_out { Effect::Collides } else { mappings::effect_of(space, entry.number, &entry.args) } {
             Effect::Collides if !space.code.is_undone => {
                 log!("{thread}: cannot have the stub after this call, so the patches come out");
-                space.is_retired = true;
-                removal::remove_patches(family, stopped, space, &mut self.lanes)?;
-                if state.actions.has_our_handler() && state.exclusion != Some(Reason::Filtered) {
-                    family.inject(stopped, |tracee| state.actions.remove_handler(tracee))?;
-                }
-                Ok(())
+                removal::retire(family, stopped, state, space, &mut self.lanes)
             }
             Effect::Unmaps(range) => {
                 space.forget(&range);
@@ -330,6 +325,13 @@ impl FastMode {
                     .change_registers(|registers| registers.set_instruction_pointer(address))
                     .map(|()| false);
             }
+            // The handler of a fault or a trap must find the very instruction, and be able to return to it.
+            (Found::UnderJump(address), _) if is_caused_by_instruction(info) => {
+                log!("{thread}: has a fault under a jump, so the patches come out");
+                let space = thread.space().state::<Space>();
+                removal::retire(family, stopped, state, &mut space.borrow_mut(), &mut self.lanes)?;
+                stopped.change_registers(|registers| registers.set_instruction_pointer(address))?;
+            }
             (Found::InProgram(address), _) => thread.space().state::<Space>().borrow_mut().note_signal(address),
             _ => {}
         }
@@ -365,6 +367,11 @@ impl FastMode {
         let Some(state) = self.threads.get(&thread).filter(|_| space.has_stub) else { return Ok(true) };
         removal::remove_all(family, stopped, state, space, &mut self.lanes).map(|()| true)
     }
+}
+
+fn is_caused_by_instruction(info: &Siginfo) -> bool {
+    info.is_from_kernel()
+        && [libc::SIGSEGV, libc::SIGBUS, libc::SIGFPE, libc::SIGILL, libc::SIGTRAP].contains(&info.signal())
 }
 
 fn will_stop_for(thread: &Thread, signal: i32) -> bool {

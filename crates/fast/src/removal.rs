@@ -21,12 +21,28 @@ pub fn take_ring_away(stopped: &Stopped, space: &mut Space, lanes: &mut Lanes) -
 }
 
 /// Each of the other threads then has a stop to come, at which it must be taken out of our code.
-pub fn remove_patches(family: &mut Family, stopped: &Stopped, space: &mut Space, lanes: &mut Lanes) -> Result<()> {
+fn remove_patches(family: &mut Family, stopped: &Stopped, space: &mut Space, lanes: &mut Lanes) -> Result<()> {
     if space.code.is_undone {
         return Ok(());
     }
     holding::stop_all(family, stopped.thread(), lanes);
     space.code.undo(stopped)
+}
+
+/// Has the process go on with stops.
+pub fn retire(
+    family: &mut Family,
+    stopped: &mut Stopped,
+    state: &FastThread,
+    space: &mut Space,
+    lanes: &mut Lanes,
+) -> Result<()> {
+    space.is_retired = true;
+    remove_patches(family, stopped, space, lanes)?;
+    if state.actions.has_our_handler() && state.exclusion != Some(Reason::Filtered) {
+        family.inject(stopped, |tracee| state.actions.remove_handler(tracee))?;
+    }
+    Ok(())
 }
 
 /// For a thread that is about to be let go, and has no ring. The last one to go takes the handler and the mappings.

@@ -2,11 +2,14 @@
 //!
 //! The jump replaces one instruction if it can, the nearest before the `syscall` that is long enough. Then no thread
 //! can be in the middle of it, and code that jumps in further down still works: it just stops, as before. Otherwise
-//! it replaces several short ones, if nothing jumps between them.
+//! it replaces several short ones, if nothing jumps between them, and if a thread that a signal finds between them can
+//! be taken back to the first.
 
 use crate::arch::native::instruction::LONGEST_INSTRUCTION;
 pub use crate::arch::native::instruction::SYSCALL_SIZE;
-use iced_x86::{Code, Decoder, DecoderOptions, FlowControl, Instruction, Mnemonic, OpKind};
+use iced_x86::{
+    Code, Decoder, DecoderOptions, FlowControl, Instruction, InstructionInfoFactory, Mnemonic, OpAccess, OpKind,
+};
 
 pub const JUMP_SIZE: usize = 5;
 const MOST_DISPLACED: usize = 12;
@@ -48,9 +51,30 @@ pub fn lead_up(code: &[u8], site: usize, function: Option<usize>) -> Option<Vec<
         let jump = run[first].0.ip() + 1..run[first].0.ip() + JUMP_SIZE as u64;
         let inner: Vec<u64> = replaced().map(Instruction::ip).filter(|place| jump.contains(place)).collect();
         let is_entered = || has_switch(code, start, site) || may_jump_to(code, start, site, &inner);
-        (!replaced().any(is_landmark) && !is_entered()).then_some(first)
+        (!replaced().any(is_landmark) && can_run_again(replaced().take(inner.len())) && !is_entered()).then_some(first)
     })?;
     Some(run.drain(first..).map(|(_, displaced)| displaced).collect())
+}
+
+/// Whether a thread that has run some of these can start on them again, because none overwrites what they need.
+fn can_run_again<'a>(instructions: impl Iterator<Item = &'a Instruction>) -> bool {
+    let mut factory = InstructionInfoFactory::new();
+    let (mut inputs, mut outputs, mut input_flags, mut output_flags) = (Vec::new(), Vec::new(), 0, 0);
+    for instruction in instructions {
+        let info = factory.info(instruction);
+        if info.used_memory().iter().any(|memory| memory.access() != OpAccess::Read) {
+            return false;
+        }
+        // A write to a byte or a word keeps the rest of its register.
+        let needed =
+            info.used_registers().iter().filter(|it| it.access() != OpAccess::Write || it.register().size() < 4);
+        inputs.extend(needed.map(|it| it.register().full_register()).filter(|register| !outputs.contains(register)));
+        let written = info.used_registers().iter().filter(|it| it.access() != OpAccess::Read);
+        outputs.extend(written.map(|it| it.register().full_register()));
+        input_flags |= instruction.rflags_read() & !output_flags;
+        output_flags |= instruction.rflags_modified();
+    }
+    input_flags & output_flags == 0 && !inputs.iter().any(|register| outputs.contains(register))
 }
 
 /// The instructions just before the `syscall` at `site` that could run from another address. An instruction begins at
@@ -199,6 +223,23 @@ mod tests {
         let far = [&[0xcc; 1000][..], &[0xe9], &(-1010i32).to_le_bytes()].concat();
         assert_eq!(patched_place(&SHORT_MOVES, &far), None);
         assert_eq!(patched_place(&SHORT_MOVES, &[0xff, 0xe0]), None);
+    }
+
+    #[test]
+    fn replaces_short_instructions_only_if_they_can_run_again() {
+        let before_a_move = |first: &[u8]| patched_place(&[first, &SHORT_MOVES[3..]].concat(), &[]);
+        // xor eax, eax | mov rsi, [rcx] | test eax, eax; jz | mov esi, ecx; mov edx, esi
+        for harmless in [&[0x31, 0xc0][..], &[0x48, 0x8b, 0x31], &[0x85, 0xc0, 0x74, 9], &[0x89, 0xce, 0x89, 0xf2]] {
+            assert!(before_a_move(harmless).is_some(), "{harmless:x?}");
+        }
+        assert_eq!(patched_place(&[0x89, 0xce, 0x89, 0xf2, 0x89, 0xd1], &[]), Some(0));
+        // inc rsi | mov rcx, [rcx] | mov [rcx], rsi | mov al, 1
+        for harmful in [&[0x48, 0xff, 0xc6][..], &[0x48, 0x8b, 0x09], &[0x48, 0x89, 0x31], &[0xb0, 1]] {
+            assert_eq!(before_a_move(harmful), None, "{harmful:x?}");
+        }
+        // mov esi, ecx; mov ecx, edx; mov edi, ebx | jz; xor eax, eax; mov edi, ebx
+        assert_eq!(patched_place(&[0x89, 0xce, 0x89, 0xd1, 0x89, 0xdf], &[]), None);
+        assert_eq!(patched_place(&[0x74, 9, 0x31, 0xc0, 0x89, 0xdf], &[]), None);
     }
 
     #[test]
