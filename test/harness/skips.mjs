@@ -3,6 +3,7 @@
 const NO_32_BITS = "Some kernels run no 32-bit programs. The tests in a VM cover this.";
 const NO_NAMESPACES = "Some containers forbid new namespaces.";
 const NO_VSYSCALL = "Some kernels have no vsyscall page.";
+const NOT_EVERYWHERE = "Some kernels lack the feature, or allow it only to root.";
 const NEW_CALL = "Older kernels lack the call.";
 
 /** Begins the reason for skipping a test of what only another processor has. CI allows that. */
@@ -12,7 +13,13 @@ export const OTHER_PROCESSOR = "it has a meaning only on";
 export const ALLOWED_SKIPS = {
   "a 32-bit program's lines equal strace's": NO_32_BITS,
   "registers > thread areas": NO_32_BITS,
+  "secret memory is not recorded": NOT_EVERYWHERE,
+  "every call > page_fault goes on as it would untraced": NOT_EVERYWHERE,
+  "narrowed > page_fault goes on as it would untraced": NOT_EVERYWHERE,
+  "every call > removed_uprobe goes on as it would untraced": NOT_EVERYWHERE,
+  "narrowed > removed_uprobe goes on as it would untraced": NOT_EVERYWHERE,
   "statmount's strings are found": NEW_CALL,
+  "what bpf gives back is shown as strace does": "Some containers forbid bpf.",
   "security modules have names": NEW_CALL,
   "getxattrat's value is read through the structure that points to it": NEW_CALL,
   "a write by an instruction that is stepped, or has a breakpoint, is seen":

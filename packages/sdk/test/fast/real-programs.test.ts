@@ -25,6 +25,7 @@ const git =
 
 test.for([
   { name: "static C", tool: "cc", build: "cc -static sum.c -o sum" },
+  { name: "C with musl", tool: "musl-gcc", build: "musl-gcc -static sum.c -o sum" },
   { name: "Go", tool: "go", build: "go build -o sum sum.go" },
 ])("$name gives the same file events in both modes", { timeout: 180_000 }, async ({ tool, build }, { skip }) => {
   skip(spawnSync("sh", ["-c", `command -v ${tool}`]).status !== 0, `${tool} is not installed`);
@@ -33,7 +34,7 @@ test.for([
   execFileSync("sh", ["-c", build], { cwd });
   // Descriptors and order depend on how the threads are scheduled.
   const eventsOf = async (fast) => {
-    const { events } = await traced("./sum", [], { cwd, fast, syscalls: ["openat", "close"] });
+    const { events } = await traced("./sum", [], { cwd, fast, syscalls: ["open", "openat", "close"] });
     const calls = ofType(events, "syscall");
     return calls.map(({ name, args, error }) => [name, args.path, args.flags, error].join()).sort();
   };
@@ -44,6 +45,7 @@ test.for([
 
 test.for([
   { name: "static C", tool: "cc", build: "cc -static sum.c -o sum", run: "./sum" },
+  { name: "C with musl", tool: "musl-gcc", build: "musl-gcc -static sum.c -o sum", run: "./sum" },
   { name: "Go", tool: "go", build: "go build -o sum sum.go", run: "./sum" },
   { name: "Rust", tool: "rustc", build: "rustc sum.rs", run: "./sum" },
   { name: "Python", tool: "python3", run: "python3 sum.py" },
