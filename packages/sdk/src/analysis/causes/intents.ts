@@ -66,6 +66,8 @@ export function isObstacle(error: string, name: string): boolean {
   if (/^(copy_file_range|sendfile|splice)/.test(name) && !isExhaustion(error) && error !== "EPIPE") return false;
   // This is how an event loop learns that a descriptor is a plain file.
   if (name === "epoll_ctl" && error === "EPERM") return false;
+  // And this is how a program learns that the processor has no protection keys.
+  if (name === "pkey_alloc") return false;
   if (!EXPECTED.has(error)) return !error.startsWith("ERESTART");
   if (name.startsWith("fcntl")) return error === "EAGAIN";
   return UNEXPECTED[generalIntentOf(name)]?.includes(error) ?? false;

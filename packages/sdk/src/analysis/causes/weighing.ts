@@ -61,7 +61,8 @@ export function meritOf(finding: Finding, history: History, { end, echo, isLast,
   const isSought = subjects.length > 2 || (place === "installed" && intent === "open");
   const distance = Math.min(1.7 * lengthen(between), echo && isSought ? 3 : Number.POSITIVE_INFINITY);
   const aftermath = (messages.length > 0 ? 0.25 : 1) * lengthen(end.work - next.work - 2 * WORK.output);
-  const merit = gravityOf(finding) + (isAdjacent ? (hasCrashed ? 3.5 : 1) : 0) - distance - aftermath;
+  const merit =
+    gravityOf(finding, echo?.kind === "name") + (isAdjacent ? (hasCrashed ? 3.5 : 1) : 0) - distance - aftermath;
   if (finding.outcome === "substituted") return merit - (echo?.kind === "name" ? 4 : 9);
   if (echo) return merit;
 
@@ -87,28 +88,28 @@ export function isCommonplace({ error, intent }: Finding): boolean {
 export const looksLikeLock = (path: string): boolean =>
   /(^|[._-])(lock|lck|pid)(file|dir)?(-\w+)?$/i.test(baseName(path));
 
-function gravityOf(finding: Finding): number {
+function gravityOf(finding: Finding, isNamed: boolean): number {
   const { error, intent, place, subjects } = finding;
   const [subject = ""] = subjects;
   if (error.startsWith("SIG")) return 5;
   if (isExhaustion(error)) return 8;
   if (finding.isInferred) return 2;
-  if (isAbsence(error)) return gravityOfAbsence(finding);
-  if (intent === "probe" && error === "EACCES") return gravityOfAbsence(finding) + 1.5;
+  if (isAbsence(error)) return gravityOfAbsence(finding, isNamed);
+  if (intent === "probe" && error === "EACCES") return gravityOfAbsence(finding, isNamed) + 1.5;
   const nearness = place === "argument" ? 1 : place === "installed" ? -1.5 : 0;
   if (error === "EEXIST") return (looksLikeLock(subject) ? 5 : 1) + nearness;
   return (GRAVE.test(error) ? 6 : error === "EPERM" && intent !== "other" ? 4 : 2.5) + nearness;
 }
 
-function gravityOfAbsence({ intent, place, subjects, exists }: Finding): number {
+function gravityOfAbsence({ intent, place, subjects, exists }: Finding, isNamed: boolean): number {
   const weight = (ABSENCE_BY_INTENT[intent] ?? 1) + (exists ? 2 : 0);
   const [first = ""] = subjects;
   const folders = subjects.filter((path) => baseName(path) === baseName(first)).length;
   const isOptional = place !== "argument" && intent !== "create" && subjects.every(isHidden);
   // A search that came to the end of its list of folders sought something that matters, wherever those are.
   const where = folders > 1 ? Math.max(ABSENCE_BY_PLACE[place], 1) : ABSENCE_BY_PLACE[place];
-  // Programs look in each folder above their own for settings that need not exist.
+  // Programs look in each folder above their own for settings that need not exist, and then say nothing of them.
   const isUpward = new Set(subjects.map(folderOf).filter((folder) => first.startsWith(`${folder}/`))).size > 2;
   const persistence = intent === "probe" && subjects.length > 2 && !isUpward ? 1 : 0;
-  return weight + where + persistence - (isOptional ? 2 : 0) - (isUpward ? 1.5 : 0);
+  return weight + where + persistence - (isOptional ? 2 : 0) - (isUpward && !isNamed ? 1.5 : 0);
 }

@@ -40,7 +40,7 @@ const showCause = ({ summary, error }: Cause): string => `${summary.replace(/\.$
 
 function evidenceOf(cause: Cause): string[] {
   const folders = [...new Set(cause.tried.map(folderOf))].sort((a, b) => a.split("/").length - b.split("/").length);
-  const searched = listed(folders);
+  const searched = listed(folders.map((folder) => folder || (cause.subject.startsWith("/") ? "/" : ".")));
   return [
     ...field("Process", cause.calls.length > 0 || cause.pid ? [showProcess(cause)] : []),
     ...field("Searched", folders.length > 1 ? [searched] : []),
