@@ -35,8 +35,7 @@ export class Printer {
     if (this.summary) for (const event of events) this.summary.add(event);
     if (!this.display.events) return;
     try {
-      if (this.sink instanceof Destination) await this.write(this.sink, events);
-      else for (const [tid, own] of groupByThread(events)) await this.write(this.sink.of(tid), own);
+      await this.write(events);
     } catch (error) {
       this.broken = true;
       throw error;
@@ -58,17 +57,26 @@ export class Printer {
     }
   }
 
-  private async write(destination: Destination, events: readonly TraceEvent[]): Promise<void> {
-    let text = "";
+  /** Events are rendered in their own order, since a line may name a thread that an event of another has announced. */
+  private async write(events: readonly TraceEvent[]): Promise<void> {
+    const { sink } = this;
+    const destinationOf = (tid: number): Destination => (sink instanceof Destination ? sink : sink.of(tid));
+    const setAside = new Map<number, string>();
+    let [tid, text] = [events[0]?.tid, ""];
+    if (tid === undefined) return;
     for (const event of events) {
+      if (event.tid !== tid && sink instanceof ThreadFiles) {
+        setAside.set(tid, text);
+        [tid, text] = [event.tid, setAside.get(event.tid) ?? ""];
+      }
       for (const piece of this.render(event)) {
         text += piece;
         if (text.length < CHUNK) continue;
-        await destination.write(text);
+        await destinationOf(tid).write(text);
         text = "";
       }
     }
-    await destination.write(text);
+    for (const [each, rest] of setAside.set(tid, text)) await destinationOf(each).write(rest);
   }
 }
 
@@ -85,14 +93,4 @@ function renderer(display: Display, isTerminal: boolean): Renderer {
   const color = display.color === "auto" ? suitsColor : display.color === "always";
   const formatter = createFormatter({ ...display.format, color });
   return mayBeLong ? (event) => formatter.pieces(event) : (event) => [formatter.format(event)];
-}
-
-function groupByThread(events: readonly TraceEvent[]): Map<number, TraceEvent[]> {
-  const groups = new Map<number, TraceEvent[]>();
-  for (const event of events) {
-    const group = groups.get(event.tid);
-    if (group) group.push(event);
-    else groups.set(event.tid, [event]);
-  }
-  return groups;
 }
