@@ -53,7 +53,12 @@ export function stageNativeEngine(platform: Platform, native: NativeFiles, folde
  * The SDK's engine, which loads a native package. It carries that of `own`, so that it needs no other file there.
  * The others are in no registry, so `tarballs` has the path of each from this package's tarball, and npm picks one.
  */
-export function stageEngine(own: Platform, native: NativeFiles, tarballs: Map<Platform, string>, folder: string): string {
+export function stageEngine(
+  own: Platform,
+  native: NativeFiles,
+  tarballs: Map<Platform, string>,
+  folder: string,
+): string {
   const manifest = copyFiles("crates/engine", folder);
   rmSync(join(folder, "dist/engine.node"));
   const main = "dist/index.js";

@@ -12,7 +12,17 @@ const TOOLS = ["ziglang==0.14.1", "cargo-zigbuild==0.24.1"];
 function fetchTools(): string {
   return cached("zig", TOOLS, (folder) => {
     if (!findCommand("python3")) throw new Error("zig is fetched with Python's pip, and there is no python3");
-    run("python3", ["-m", "pip", "install", "--quiet", "--no-deps", "--only-binary=:all:", "--target", folder, ...TOOLS]);
+    run("python3", [
+      "-m",
+      "pip",
+      "install",
+      "--quiet",
+      "--no-deps",
+      "--only-binary=:all:",
+      "--target",
+      folder,
+      ...TOOLS,
+    ]);
   });
 }
 

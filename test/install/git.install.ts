@@ -7,7 +7,7 @@ import { expectWorkingCommand, QUICKLY, succeed } from "./user.js";
 test("installing the last commit from git builds a working command", () => {
   // Other people's crates need not be compiled again. Ours are, as nothing that bears their names is copied.
   const target = scratchFolder();
-  const isReusable = (path) => !/^(incremental|debug|(lib)?ptx)/.test(basename(path));
+  const isReusable = (path) => !/^(incremental|debug|portable|vm$|(lib)?ptx)/.test(basename(path));
   cpSync(process.env.CARGO_TARGET_DIR ?? join(root, "target"), target, {
     recursive: true,
     preserveTimestamps: true,

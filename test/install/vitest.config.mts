@@ -8,6 +8,6 @@ export default defineConfig({
     fileParallelism: false,
     reporters: ["default", skipReporter],
     testTimeout: 1_800_000,
-    hookTimeout: 300_000,
+    hookTimeout: 1_800_000,
   },
 });

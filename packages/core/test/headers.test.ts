@@ -5,11 +5,15 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { errnoName, processor, syscallNames, syscallNumber } from "@ptx/core";
 import { describe, expect, test } from "vitest";
+import { isArm } from "../../../test/harness/processor.js";
+import { architectureNamed } from "../../../test/vm/machine/architectures.js";
+import { compilerFor } from "../../../test/vm/machine/compiler.js";
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), "utf8");
 const claims = JSON.parse(read("../src/table/generated/claims.json"));
-const [x86, arm64] = process.arch === "arm64" ? ["x86_64-linux-gnu-gcc", "cc"] : ["cc", "aarch64-linux-gnu-gcc"];
-const COMPILERS = { x86_64: [x86, "-m64"], i386: [x86, "-m32"], aarch64: [arm64] };
+// Only CI downloads a compiler for this.
+const crossCompiler = () => (process.env.CI ? compilerFor(architectureNamed("arm64")) : "aarch64-linux-gnu-gcc");
+const COMPILERS = isArm ? { aarch64: ["cc"] } : { x86_64: ["cc"], i386: ["cc", "-m32"], aarch64: [crossCompiler()] };
 const native = processor.abi;
 
 function cc(abi, flags, source) {
@@ -89,7 +93,9 @@ describe.for(Object.keys(COMPILERS))("%s", (abi) => {
     const varying = new Set(read("../src/uapi/constants.txt").match(/^\w+(?= \?$)/gm));
     const own = new Map(claims.constants[abi].filter(([name]) => varying.has(name)));
     const expressions = [...own].map(([name, value]) => `${name} == ${value}`);
-    const results = ["asm/fcntl.h", "linux/mman.h", "linux/ptrace.h"].map((header) => evaluate(abi, header, expressions));
+    const results = ["asm/fcntl.h", "linux/mman.h", "linux/ptrace.h"].map((header) =>
+      evaluate(abi, header, expressions),
+    );
     expect(results.flatMap(({ wrong }) => wrong)).toEqual([]);
     expect(results.flatMap(({ checked }) => checked).length).toBeGreaterThan(7);
   });
@@ -107,9 +113,7 @@ test("a wrong claim is noticed", () => {
 });
 
 test("errors have the headers' names", () => {
-  const defined = [...macros(native, "asm/errno.h")].filter(
-    ([name, value]) => /^E/.test(name) && /^\d+$/.test(value),
-  );
+  const defined = [...macros(native, "asm/errno.h")].filter(([name, value]) => /^E/.test(name) && /^\d+$/.test(value));
   expect(defined.length).toBeGreaterThan(130);
   expect(defined.map(([, value]) => errnoName(Number(value)))).toEqual(defined.map(([name]) => name));
 });

@@ -1,5 +1,5 @@
 import type * as Engine from "@ptx/engine";
-import { processor } from "../arch/index.js";
+import { processor, processors } from "../arch/index.js";
 import { PtxError } from "../checks/error.js";
 import { nextTurn } from "./timers.js";
 
@@ -8,7 +8,7 @@ let loaded: typeof Engine | undefined;
 /** The native addon, loaded on first use. */
 export function engine(): typeof Engine {
   if (loaded) return loaded;
-  const needs = `ptx needs Linux 5.3 or later on ${processor.title}, with glibc`;
+  const needs = `ptx needs Linux 5.3 or later on ${processors.map(({ title }) => title).join(" or ")}`;
   if (process.platform !== "linux" || process.arch !== processor.nodeName) {
     throw new PtxError("UNSUPPORTED_SYSTEM", `${needs}, and this is ${process.platform} on ${process.arch}`);
   }
