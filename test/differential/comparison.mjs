@@ -48,7 +48,7 @@ export function linesOfBoth(folder, command, { flags = [], masks = [] } = {}) {
   const mask = (line) => (markerOf(line) ? line : masks.reduce((text, pattern) => text.replace(pattern, "*"), line));
   const linesOf = ({ log }) =>
     log
-      .replace(/^\d+ +/gm, "")
+      .replace(/^\d+(<[^>]*>)? +/gm, "")
       .replace(ADDRESS, "ADDRESS")
       .replace(/\) +=/g, ") =")
       .split("\n")

@@ -77,7 +77,7 @@ const decodesRegister = either(weFollow, namesMore, sameLowBits(32));
 /** What was read of a string by one is the start of what was read by the other. */
 function isStart(shorter: string, longer: string): boolean {
   const [start, whole] = [shorter, longer].map((text) => /^(\w+=)?".*(?="(\.\.\.)?$)/s.exec(text)?.[0]);
-  return start !== undefined && whole !== undefined && whole.startsWith(start);
+  return start !== undefined && whole?.startsWith(start) === true;
 }
 const weShowMoreBytes: Rule = ({ theirs, ours }) => isStart(theirs, ours);
 const weShowFewerBytes: Rule = ({ theirs, ours }) => isStart(ours, theirs);
@@ -112,19 +112,22 @@ const RULES: Readonly<Record<string, Rule>> = {
     inCall(/^(landlock_restrict_self|memfd_secret|mq_open) /, sameNumber),
     sameBut(/SOL_\?\?/, "SOL_???"),
     inCall(/^futex_waitv /, rule(/^flags=.*FUTEX_/, /^flags=FUTEX2_/)),
-    sameBut(/FAN_MARK_MOUNT\|FAN_MARK_FILESYSTEM/, "FAN_MARK_MNTNS"),
+    sameBut(/FAN_MARK_MOUNT(.*)\|FAN_MARK_FILESYSTEM/, "FAN_MARK_MNTNS$1"),
     rule(/^_IOC\(_IOC_READ, 0x12, 0x72, 0x4\)$/, /^BLKGETSIZE64_32$/),
+    inCall(/^ioctl BLKGETSIZE64_32/, weFollow),
     rule(/XFEATURE_PT_/, /XFEATURE_PT/),
   ),
   "Commands and fields that strace 6.1 leaves raw": either(
     inCall(NEWER_COMMANDS, decodesRegister, onlyTheirs(/^(0|NULL)$/)),
     inCall(/^fcntl F_CREATED_QUERY/, rule(/^0x404 /, /^F_CREATED_QUERY$/)),
     inCall(/^(epoll_pwait2?|ustat) /, weFollow),
-    inCall(/^landlock_create_ruleset /, onlyTheirs(/^\.\.\.$/), onlyOurs(/^(handled_access_net|scoped)=/)),
+    inCall(/^landlock_create_ruleset /, rule(/^(\.\.\.)?$/, /^(handled_access_net=.*)?$/)),
+    inCall(/^perf_event_open /, onlyOurs(/^config3=/)),
     rule(ADDRESS, /^btf_log_buf="/),
-    inCall(/starts with (17|29)$/, onlyTheirs(/^sa_data=/), onlyOurs(/^(can_|sll_)/), rule(/^sa_data=/, /^can_/)),
+    inCall(/starts with (17|29)$/, rule(/^sa_data=/, /^(can_|sll_)/)),
     inCall(/SIOCBR/, onlyOurs(/^ifr_name=/)),
-    inCall(/^socketpair /, decodesRegister),
+    inCall(/^socketpair /, decodesRegister, rule(/^\d+$/, /^htons\(/)),
+    inCall(/^statx .*stx_mask: /, onlyOurs(/^stx_(mnt_id|subvol|atomic_write|dio_read)/)),
     inCall(/^f?statfs .*f_flags: /, onlyOurs(/^f_flags=/)),
     inCall(/^fsconfig .*: long$/, weShowMoreBytes),
   ),
@@ -143,7 +146,7 @@ const RULES: Readonly<Record<string, Rule>> = {
     inCall(/^recvmmsg vlen: /, rule(/^\.\.\.$/, /^\{msg_hdr=/)),
     inCall(/iov_base: NULL$/, weShowMoreBytes),
     inCall(/^name_to_handle_at handle/, weFollow, onlyTheirs(/^(handle_type|f_handle)=/)),
-    inCall(/^clone3 .*(pidfd|parent_tid): (bad|NULL)/, onlyTheirs(/^\{(pidfd|parent_tid)=(NULL|0x1234)\}$/)),
+    inCall(/^clone3 .*(pidfd|parent_tid): (bad|NULL|runs)/, onlyTheirs(/^\{(pidfd|parent_tid)=(NULL|0x\w+)\}$/)),
     inCall(/^wait4 wstatus\*: (minus one|top bit)/, rule(/^0xf{8}$|0x8000 /, /<<16$/)),
     inCall(/^arch_prctl .*: top bit/, sameNumber),
     inCall(/^ioctl SIOCGIFCONF/, rule(/^ifc_buf=\[\]$/, ADDRESS)),
@@ -154,19 +157,25 @@ const RULES: Readonly<Record<string, Rule>> = {
     ),
   ),
   "Fields that the kernel ignores": either(
-    inCall(/^io_submit /, onlyTheirs(/^aio_resfd=0x/), onlyOurs(/^aio_(flags|resfd)=/)),
+    inCall(
+      /^io_submit /,
+      rule(/^aio_buf=0$/, /^aio_buf=NULL$/),
+      onlyTheirs(/^aio_resfd=0x/),
+      onlyOurs(/^aio_(flags|resfd)=/),
+    ),
     inCall(/^clone3 .*(set_tid_size|cgroup): /, onlyTheirs(/^(set_tid|set_tid_size|cgroup)=/)),
     inCall(/^sched_setattr /, onlyOurs(/^sched_(policy|nice|priority|runtime|deadline|period)=/)),
-    inCall(/IORING_REGISTER_RESTRICTIONS/, sameBut(/ \/\* op: \w+ \*\//)),
+    inCall(/IORING_REGISTER_RESTRICTIONS/, sameBut(/ \/\* op: .*?\*\//)),
     inCall(/TIOCSSERIAL/, onlyOurs(NUMBER)),
-    inCall(/SECCOMP_IOCTL_NOTIF_RECV/, onlyTheirs(/^\{id=/)),
-    inCall(/IORING_REGISTER_PROBE/, theyFollow, onlyTheirs(/^\{last_op=/)),
+    inCall(/SECCOMP_IOCTL_NOTIF_RECV/, rule(/^\{id=/, /^(\{id=|$)/)),
+    inCall(/IORING_REGISTER_PROBE/, theyFollow, rule(/^\{last_op=/, /^(\{last_op=|$)/)),
   ),
   "Reserved fields": onlyTheirs(/^\w*(resv|reserved|pad|zero|spare)\w*=/),
   "A structure that ends inside a field": either(
     inCall(/^bpf \w+ size: short/, onlyTheirs(/^\w+=/)),
     inCall(/^sched_[gs]etattr attr\*\.size: /, onlyTheirs(/^\.\.\.$/), onlyOurs(/^sched_\w+=/)),
-    inCall(/REGSET/, rule(ADDRESS, /^iov_base=\{/)),
+    inCall(/^(clone3 size|perf_event_open attr\*\.size): short/, onlyTheirs(/^(cgroup|sig_data)=/)),
+    inCall(/REGSET/, rule(ADDRESS, /^iov_base=\{/), onlyTheirs(/^\.\.\.$/)),
   ),
   "A socket option of the wrong length or direction": either(
     inCall(/^[gs]etsockopt /, rule(/^(0x\w+|\[\d+\]|\{.*\})$/, BYTES), rule(/^(0x\w+|".*)$/, /^[[{]/)),
@@ -177,6 +186,14 @@ const RULES: Readonly<Record<string, Rule>> = {
     inCall(/^sendfile /, onlyTheirs(/^\[\d+\]$/)),
     inCall(/MAX_WORKERS/, onlyTheirs(/^(\[\[IO_WQ|0x)/)),
   ),
+  "Bits without a name": either(
+    inCall(/^cap[gs]et .*noise$/, sameBut(/$/, "00000000")),
+    inCall(/\.(code|len): /, sameBut(/0xf8 .*/, "0xfff8"), sameBut(/$/, "|0x8000"), sameBut(/ \/\* BPF_\?+ \*\/$/)),
+  ),
+  "Options and flags of other architectures": either(
+    inCall(/^prctl PR_GET_FP_MODE/, sameResult),
+    inCall(/^prctl PR_GET_UNALIGN/, rule(/^PR_UNALIGN_/, NUMBER)),
+  ),
   "An unknown control message": onlyOurs(/^cmsg_data="/),
   "Data that is sent to a netlink address through another kind of socket": inCall(
     /msg_name\*: starts with 16$/,
@@ -185,6 +202,9 @@ const RULES: Readonly<Record<string, Rule>> = {
   "The hardware address of an unknown kind of interface": ({ theirs, ours }) =>
     /^sa_data=[\da-f:]+$/.test(ours) && ours.startsWith(`${theirs}:`),
   "Values that stay numbers or bytes": either(
+    inCall(/^[gs]etsockopt level(=255|: SOL_RAW)/, rule(/^\[?ICMP_/, /^(\d+$|")/)),
+    inCall(/KEYCTL_CAPABILITIES/, rule(/^\[/, BYTES)),
+    inCall(/KDSKBMETA/, sameNumber),
     inCall(/SO_GET_FILTER/, rule(/^\[BPF_/, BYTES)),
     inCall(/FS_IOC_FIEMAP/, onlyTheirs(/^fm_extents=/), onlyOurs(/^\.\.\.$/), rule(/^fm_extents=/, /^\.\.\.$/)),
     onlyTheirs(/^tp_freeze_q_cnt=/),
@@ -195,17 +215,22 @@ const RULES: Readonly<Record<string, Rule>> = {
     inCall(/[_.]mode: (minus one|top bit)$/, sameLowBits(16)),
     inCall(/(dev|device): noise$/, sameLowBits(12), sameLowBits(20)),
     inCall(
-      /^(mbind mode|fcntl F_NOTIFY events|clone flags): /,
+      /^(mbind mode|fcntl (F_NOTIFY events|F_ADD_SEALS seals)|clone flags): /,
       sameBut(/\|0xdeadbeef0{8}$/),
       sameBut(/0xf{8}(?=\w{8}$)/, "0x"),
     ),
     inCall(/^clone flags: CLONE_(CLEAR|INTO)/, sameLowBits(32)),
     inCall(/^(msg|sem)get flags: top bit/, sameBut(/000$/, "|000")),
-    inCall(/\.code: minus one$/, sameBut(/0xf8 .*/, "0xfff8")),
+    inCall(/^prctl PR_SCHED_CORE operation: top bit/, rule(/^PR_SCHED_CORE_GET$/, /^0x80{15} /)),
+    inCall(/^io_submit .*aio_buf: noise$/, sameBut(/\|0x\w+0000$/)),
   ),
   "A count that is zero, negative or too large": either(
     inCall(ODD_COUNT, weFollow, theyFollow),
-    inCall(/(IOWQ_AFF|MAX_WORKERS) nr_args: /, weFollow, theyFollow, onlyTheirs(/^\[2 /)),
+    inCall(/(cpusetsize|IOWQ_AFF nr_args): /, ({ theirs, ours }) => ours.startsWith(theirs.replace(/\.\.\.$/, ""))),
+    inCall(/setxattr size: beyond$/, weShowMoreBytes),
+    inCall(/^msgrcv msgsz: zero$/, weShowMoreBytes),
+    inCall(/(IOWQ_AFF|MAX_WORKERS) nr_args: /, weFollow, theyFollow, rule(/^(\[\[IO_WQ|$)/, /^\[+IO_WQ_BOUND/)),
+    inCall(/MAX_WORKERS nr_args: /, onlyTheirs(/^\[2 /)),
   ),
   "Memory that ends before the value does": either(
     inCall(/runs off the page$/, weFollow, theyFollow),

@@ -26,6 +26,7 @@ int main(void) {
   BPF(BPF_PROG_QUERY, query.prog_cnt, .query = {network, BPF_FLOW_DISSECTOR, .prog_ids = AT(keys), .prog_cnt = 4});
   BPF(BPF_MAP_LOOKUP_BATCH, batch.flags, .batch = {0, AT(cursor), AT(keys), AT(values), 8, map});
   BPF(BPF_MAP_LOOKUP_BATCH, batch.flags, .batch = {0, AT(cursor), AT(keys), AT(values), 2, map});
+  expect("bpf(BPF_PROG_TEST_RUN, {test={prog_fd=4, retval=0 => 1, data_size_in=64, data_size_out=0 => 64, ");
   BPF(BPF_PROG_TEST_RUN, test.duration, .test = {program, .data_size_in = sizeof packet, .data_in = AT(packet)});
   BPF(BPF_MAP_GET_NEXT_ID, next_id);
 }

@@ -5,9 +5,8 @@ static void run_child(void (*work)(void)) {
   pid_t child = fork();
   if (child == 0) work(), _exit(0);
   siginfo_t info;
-  getpgid(child);
   waitid(P_PID, child, &info, WEXITED | WNOWAIT);
-  waitpid(child, NULL, 0);
+  getpgid(child);
 }
 
 static void use_ids(void) {

@@ -17,5 +17,5 @@ export interface Style {
   /** `</path>` for a descriptor whose target is known and wanted, or nothing. */
   descriptor(fd: number): string;
   /** What follows the id of a thread, if it is known and wanted: its `<name>`, and its id as the tracer sees it. */
-  thread?(id: number): string;
+  thread?(id: number, isGroup?: boolean): string;
 }

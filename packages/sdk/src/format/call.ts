@@ -84,15 +84,16 @@ function showValue(call: Call, returned: number, { signature }: DecodedCall, sty
   }
 }
 
-const RETURNS_ID = new Set(
-  "fork vfork clone clone3 wait4 waitpid getpid getppid gettid getpgid getpgrp getsid setsid set_tid_address".split(
-    " ",
-  ),
-);
+const RETURNS_GROUP = ["getpgid", "getpgrp", "getsid"];
+const RETURNS_ID = new Set([
+  ...RETURNS_GROUP,
+  ..."fork vfork clone clone3 wait4 waitpid getpid getppid gettid set_tid_address".split(" "),
+]);
 
 export function showSuccess(call: Call, returned: number, decoded: DecodedCall, style: Style): string {
   const value = showValue(call, returned, decoded, style);
-  if (style.thread && RETURNS_ID.has(call.name)) return value + style.thread(returned);
+  if (style.thread && RETURNS_ID.has(call.name))
+    return value + style.thread(returned, RETURNS_GROUP.includes(call.name));
   const note = decoded.signature.note?.(
     returned,
     argumentsByName(decoded) as never,

@@ -78,12 +78,12 @@ export class TextStyle implements Style {
     return index;
   }
 
-  thread(id: number): string {
-    if (!this.ids?.isForeign) return this.threadName(id);
-    // A negative id stands for a process group.
-    const tid = this.ids.tidOf(Math.abs(id));
+  thread(id: number, isGroup = id < 0): string {
+    if (!this.ids?.isForeign) return isGroup ? "" : this.threadName(id);
+    // -1 stands for every process.
+    const tid = id === -1 ? undefined : this.ids.tidOf(Math.abs(id));
     // The words are strace's, as readers of its logs look for them.
-    return tid === undefined ? "" : `${id > 0 ? this.threadName(tid) : ""} /* ${tid} in strace's PID NS */`;
+    return tid === undefined ? "" : `${isGroup ? "" : this.threadName(tid)} /* ${tid} in strace's PID NS */`;
   }
 
   threadName(tid: number): string {

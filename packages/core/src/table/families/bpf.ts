@@ -335,7 +335,7 @@ const replyingForms = {
     ),
   ),
   [BATCHES]: replying((before, after, _, text) =>
-    countIn(after) === countIn(before) ? text : `${text} => {batch={count=${countIn(after)}}}`,
+    [undefined, countIn(before)].includes(countIn(after)) ? text : `${text} => {batch={count=${countIn(after)}}}`,
   ),
 };
 

@@ -33,7 +33,7 @@ const residency = array(
 const memfdFlags = flags("MFD_CLOEXEC MFD_ALLOW_SEALING MFD_HUGETLB MFD_NOEXEC_SEAL MFD_EXEC", "MFD_???", {
   fields: [hugePages("MFD_HUGE_SHIFT")],
 });
-const keyRights = flags("PKEY_DISABLE_ACCESS PKEY_DISABLE_WRITE", "PKEY_???", { base: ulong });
+const keyRights = flags("PKEY_DISABLE_ACCESS PKEY_DISABLE_WRITE PKEY_DISABLE_EXECUTE=4", "PKEY_???", { base: ulong });
 const faultFlags = flags("UFFD_USER_MODE_ONLY O_NONBLOCK O_CLOEXEC", "UFFD_???");
 const shadowStackFlags = flags("SHADOW_STACK_SET_*", "SHADOW_STACK_???");
 

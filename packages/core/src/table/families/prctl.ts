@@ -3,6 +3,7 @@ import {
   cName,
   commands,
   enumeration,
+  type Form,
   flags,
   form,
   hex,
@@ -64,6 +65,36 @@ const writeExecute = flags("PR_MDWE_*", "PR_MDWE_???", whole);
 const coreScope = commented(enumeration(inSequence("PIDTYPE_", "PID TGID PGID SID")), "PIDTYPE_???", hexText);
 const tracer = shownAs(int, (id) => (id === -1 ? "PR_SET_PTRACER_ANY" : `${id}`));
 
+/** An argument that stays a number in `args`, as it was released, and has names in the text. */
+const spelled = (spell: (bits: bigint) => string): Kind<bigint> => shownAs(raw, spell);
+
+const pointerKeys = (keys: string): ReturnType<typeof flags> => flags(bitByBit("PR_PAC_AP", keys), "PR_PAC_???", whole);
+const [addressKeys, allKeys] = [pointerKeys("IAKEY IBKEY DAKEY DBKEY"), pointerKeys("IAKEY IBKEY DAKEY DBKEY GAKEY")];
+const keySet = spelled((bits) => textOf(addressKeys, bits));
+
+const TAG_CHECKS = ["NONE", "SYNC", "ASYNC", "MASK"];
+
+function showTagControl(bits: bigint): string {
+  const [tags, rest] = [(bits >> 3n) & 0xffffn, bits & ~0x7ffffn];
+  const parts = [
+    `${bits & 1n ? "" : "!"}PR_TAGGED_ADDR_ENABLE`,
+    `PR_MTE_TCF_${TAG_CHECKS[Number((bits >> 1n) & 3n)]}`,
+    tags && `${hexText(tags)}<<PR_MTE_TAG_SHIFT`,
+    rest && hexText(rest),
+  ];
+  return parts.filter(Boolean).join("|");
+}
+
+/** The calls that set and get the length of SVE's or SME's vectors. */
+function vectorForms(unit: string): [set: Form<{ arg2: bigint }>, get: Form<unknown>] {
+  const options = flags(`PR_${unit}_SET_VL_ONEXEC=${2 ** 18} PR_${unit}_VL_INHERIT=${2 ** 17}`, undefined, whole);
+  const show = (bits: bigint): string =>
+    `${bits > 0xffffn ? `${textOf(options, bits & ~0xffffn)}|` : ""}${hexText(bits & 0xffffn)}`;
+  const result = { returns: "hex", note: (bits: number) => (bits > 0xffff ? show(BigInt(bits)) : undefined) } as const;
+  return [form({ arg2: spelled(show) }, result), form({}, result)];
+}
+const [[setSve, getSve], [setSme, getSme]] = [vectorForms("SVE"), vectorForms("SME")];
+
 const TASK_COMM_LEN = 16;
 
 function operation(words: string, unknown: string): { operation: Kind<Named> } {
@@ -80,14 +111,22 @@ const byOption = commands(
     PR_SET_DUMPABLE: form({ mode: dumpable }),
     PR_GET_DUMPABLE: form({}, { note: (state) => textOf(dumpable, state) }),
     [`PR_GET_KEEPCAPS PR_GET_SECCOMP PR_GET_TIMERSLACK PR_GET_TIMING PR_TASK_PERF_EVENTS_DISABLE
-      PR_TASK_PERF_EVENTS_ENABLE PR_GET_FP_MODE PR_SVE_GET_VL PR_SME_GET_VL`]: form({}),
+      PR_TASK_PERF_EVENTS_ENABLE PR_GET_FP_MODE`]: form({}),
     "PR_SET_KEEPCAPS PR_SET_TIMING PR_SET_TIMERSLACK PR_SET_CHILD_SUBREAPER PR_SET_FPEMU PR_SET_FPEXC PR_SET_ENDIAN":
       form({ value: size }),
     "PR_GET_CHILD_SUBREAPER PR_GET_FPEMU PR_GET_FPEXC PR_GET_ENDIAN PR_GET_UNALIGN": form({ value: output(int) }),
     "PR_SET_NO_NEW_PRIVS PR_SET_THP_DISABLE PR_SET_IO_FLUSHER PR_SET_MEMORY_MERGE": form({ value: size, ...fromThird }),
     PR_SET_UNALIGN: form({ flags: flags("PR_UNALIGN_*", "PR_UNALIGN_???") }),
     PR_SET_FP_MODE: form({ flags: flags("PR_FP_MODE_*", "PR_FP_MODE_???") }),
-    "PR_SVE_SET_VL PR_SME_SET_VL": form({ arg2: raw }),
+    PR_SVE_SET_VL: setSve,
+    PR_SVE_GET_VL: getSve,
+    PR_SME_SET_VL: setSme,
+    PR_SME_GET_VL: getSme,
+    PR_SET_TAGGED_ADDR_CTRL: form({ arg2: spelled(showTagControl), ...fromThird }),
+    PR_GET_TAGGED_ADDR_CTRL: form(fromSecond, { returns: "hex", note: (bits) => showTagControl(BigInt(bits)) }),
+    PR_PAC_RESET_KEYS: form({ arg2: spelled((bits) => textOf(allKeys, bits)), ...fromThird }),
+    PR_PAC_SET_ENABLED_KEYS: form({ arg2: keySet, arg3: keySet, ...fromFourth }),
+    PR_PAC_GET_ENABLED_KEYS: form(fromSecond, { returns: "hex", note: (bits) => textOf(addressKeys, bits) }),
     PR_SET_SECCOMP: form(
       { mode: enumeration("SECCOMP_MODE_*", "SECCOMP_MODE_???", whole) },
       {

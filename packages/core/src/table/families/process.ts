@@ -3,6 +3,7 @@ import {
   address,
   address64,
   array,
+  choice,
   enumeration,
   type Form,
   fd,
@@ -120,7 +121,7 @@ export const rows = {
   waitpid: syscall("process", waitArguments),
   waitid: syscall("process", {
     idtype: idType,
-    id: int,
+    id: choice("idtype", { "P_PID P_PGID": pid }, int),
     infop: output(siginfo),
     options: waitOptions,
     rusage: output(rusage),

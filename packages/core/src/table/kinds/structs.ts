@@ -83,7 +83,8 @@ export function struct<F extends Fields>(fields: F, options: NoInfer<StructOptio
       const value: Record<string, unknown> = {};
       let item: unknown;
       for (const { name, kind, offset } of own.fields) {
-        if (!isWhole && start + offset + kind.size(scope.model) > scope.end) break;
+        // A structure inside this one is read as far as it goes.
+        if (!isWhole && start + offset + ("layout" in kind ? 1 : kind.size(scope.model)) > scope.end) break;
         item = kind.read(scope, start + offset, item);
         if (item !== undefined) value[name] = item;
       }

@@ -152,8 +152,8 @@ function encodeFlags(names: Names, value: unknown): bigint | undefined {
 const INTEGERS = { index: 0, word: 8, time: 8, constants: "" } as Model;
 
 /** How an enumeration or flags would show a number that is not in memory, such as a result. */
-export function textOf(kind: Kind<{ readonly text: string }>, bits: number, model = INTEGERS): string {
+export function textOf(kind: Kind<{ readonly text: string }>, bits: number | bigint, model = INTEGERS): string {
   const bytes = Buffer.alloc(8);
-  bytes.writeUInt32LE(bits >>> 0);
+  bytes.writeBigUInt64LE(typeof bits === "bigint" ? bits : BigInt(bits >>> 0));
   return kind.read(Scope.ofBytes(bytes, model), 0).text;
 }

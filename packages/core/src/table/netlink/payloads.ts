@@ -17,8 +17,11 @@ export const string: Kind<Text> = {
   size: () => 0,
   read: ({ bytes, end }, offset) =>
     bytes[end - 1] === 0 ? new Text(bytes, offset, end - 1, false) : new Unterminated(bytes, offset, end, false),
-  show: (value, style) =>
-    style.quote(new Text(value.source, value.start, value.end, value instanceof Unterminated), style.stringLimit),
+  show(value, style) {
+    // The NUL counts towards the limit.
+    const isCut = value instanceof Unterminated || value.end - value.start >= style.stringLimit;
+    return style.quote(new Text(value.source, value.start, value.end, isCut), style.stringLimit);
+  },
 };
 
 const MAX_ADDR_LEN = 32;

@@ -5,6 +5,7 @@ import {
   cString,
   type Fields,
   hex,
+  int,
   type Kind,
   octets,
   padding,
@@ -111,7 +112,7 @@ export const NEXT_ID = "BPF_PROG_GET_NEXT_ID BPF_MAP_GET_NEXT_ID BPF_BTF_GET_NEX
 
 export const REPLIES = {
   [NEXT_ID]: struct({ _start: uint, next_id: uint }),
-  BPF_OBJ_GET_INFO_BY_FD: struct({ info: struct({ bpf_fd: uint, info_len: uint, info }) }),
+  BPF_OBJ_GET_INFO_BY_FD: struct({ info: struct({ bpf_fd: int, info_len: uint, info }) }),
   BPF_PROG_QUERY: struct({
     query: struct({ _request: padding(12), attach_flags: attachFlags, prog_ids: programIds, prog_cnt: uint }),
   }),
