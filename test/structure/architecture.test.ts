@@ -31,6 +31,7 @@ const RUST = {
 
 const RUST_EXCEPTIONS = {
   "crates/tracee/src/arch/mod.rs": "It chooses the architecture.",
+  "crates/tracee/src/arch/region.rs": "It chooses one address, on which the code of both ports is built.",
   "crates/engine/src/wire.rs": "The schema, which serves every architecture, has a field for each ABI.",
 };
 

@@ -1,6 +1,7 @@
 // Biome, tsc and clippy cover the TypeScript, the JavaScript and the Rust. This covers the other code.
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
+import { x86Test } from "../harness/processor.js";
 import { root } from "../harness/programs.js";
 import { sourcesIn } from "./sources.js";
 
@@ -19,10 +20,12 @@ test("shellcheck accepts the shell scripts", ({ skip }) => {
 
 const UNCHECKED = {
   "test/differential/programs/compat.c": "It compiles only as 32-bit code.",
+  "packages/sdk/test/debug/programs/arm64.c": "It compiles only for arm64.",
   "bench/software/under-policy.c": "It includes a header that the benchmark generates.",
 };
 
-test("the C programs compile without warnings", { timeout: 300_000 }, () => {
+// Many of them are for x86 alone.
+x86Test("the C programs compile without warnings", { timeout: 300_000 }, () => {
   // Test programs pass NULL on purpose.
   const flags = ["-fsyntax-only", "-Wall", "-Wno-nonnull", "-Wno-missing-braces", "-Itest/programs"];
   const programs = pathsIn(["packages", "test", "bench"], ".c").filter((path) => !(path in UNCHECKED));

@@ -4,8 +4,6 @@ mod concepts;
 #[cfg_attr(target_arch = "x86_64", path = "x86_64/mod.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "aarch64/mod.rs")]
 mod native;
-#[cfg_attr(target_arch = "x86_64", path = "x86_64/fast/region.rs")]
-#[cfg_attr(target_arch = "aarch64", path = "aarch64/fast/region.rs")]
 mod region;
 pub mod stub_layout;
 

@@ -85,8 +85,7 @@ export function toStop(halt: debugWire.Halt, thread: DebugThread, known: Readonl
       return { type: "syscall-entry", ...where, ...decodeEntry(halt.syscall) };
     case kinds.HALT_KIND_SYSCALL_EXIT: {
       const abi = abiOf(halt.syscall);
-      const number =
-        halt.registers.length > 0 ? processor.registers.syscallNumber(halt.registers) : -1;
+      const number = halt.registers.length > 0 ? processor.registers.syscallNumber(halt.registers) : -1;
       return {
         type: "syscall-exit",
         ...where,

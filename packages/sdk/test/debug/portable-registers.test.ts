@@ -24,12 +24,12 @@ test("each argument can be changed, and then the result", async () => {
 });
 
 test("an interceptor has them too", async () => {
-  let registers;
+  const seen = [];
   const lseek = async ({ thread }) => {
-    registers ??= await thread.getRegisters("portable");
+    seen.push(await thread.getRegisters("portable"));
   };
-  await trace("sh", ["-c", "exec tail -c1 </etc/passwd"], { stdio: "ignore", intercept: { lseek } }).exited;
-  expect(registers).toMatchObject({ arg0: 0n, pc: expect.any(BigInt) });
+  await trace("dd", ["if=/etc/passwd", "bs=1", "skip=1", "count=1"], { stdio: "ignore", intercept: { lseek } }).exited;
+  expect(seen[0]).toMatchObject({ arg0: 0n, pc: expect.any(BigInt) });
 });
 
 test("an architecture's own names are given only on that architecture", async () => {
