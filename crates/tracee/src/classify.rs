@@ -13,6 +13,7 @@ use crate::{
     thread::{GroupStop, Place, Resent, Resume, Thread, Wake},
     trapping,
 };
+use linux_raw_sys::ptrace::{PTRACE_SYSCALL_INFO_ENTRY, PTRACE_SYSCALL_INFO_EXIT, PTRACE_SYSCALL_INFO_SECCOMP};
 use std::mem;
 
 /// Only reads. The stops of a spawn and an exec are the family's to read.
@@ -44,7 +45,7 @@ pub fn event_message(stopped: &Stopped, event: i32) -> Result<u64> {
 fn syscall_stop(stopped: &Stopped, resumed: Resume) -> Result<(Stop, Place)> {
     let info = ptrace::syscall_info(stopped.tid()?)?;
     // SAFETY: all members are plain integers, and `seccomp` begins with the fields of `entry`.
-    let (call, result) = unsafe { (info.u.seccomp, info.u.exit.sval) };
+    let (call, result) = unsafe { (info.__bindgen_anon_1.seccomp, info.__bindgen_anon_1.exit.rval) };
     let entry = SyscallEntry {
         abi: Abi::from_audit_arch(info.arch),
         number: call.nr as i32,
@@ -52,11 +53,11 @@ fn syscall_stop(stopped: &Stopped, resumed: Resume) -> Result<(Stop, Place)> {
         instruction_pointer: info.instruction_pointer,
         stack_pointer: info.stack_pointer,
     };
-    Ok(match info.op {
-        libc::PTRACE_SYSCALL_INFO_ENTRY if resumed.emulates() => (Stop::SyscallEntry(entry), Place::EmulatedEntry),
-        libc::PTRACE_SYSCALL_INFO_ENTRY => (Stop::SyscallEntry(entry), Place::Entry),
-        libc::PTRACE_SYSCALL_INFO_SECCOMP => (Stop::Seccomp(entry, call.ret_data), Place::Seccomp),
-        libc::PTRACE_SYSCALL_INFO_EXIT => (Stop::SyscallExit { result, was_interrupted: false }, Place::Exit),
+    Ok(match info.op.into() {
+        PTRACE_SYSCALL_INFO_ENTRY if resumed.emulates() => (Stop::SyscallEntry(entry), Place::EmulatedEntry),
+        PTRACE_SYSCALL_INFO_ENTRY => (Stop::SyscallEntry(entry), Place::Entry),
+        PTRACE_SYSCALL_INFO_SECCOMP => (Stop::Seccomp(entry, call.ret_data), Place::Seccomp),
+        PTRACE_SYSCALL_INFO_EXIT => (Stop::SyscallExit { result, was_interrupted: false }, Place::Exit),
         _ => return Err(Errno::DIED),
     })
 }

@@ -12,6 +12,7 @@ use crate::{
     sys::{Errno, Result, is_cut_short, is_error, is_restart, ptrace, siginfo::Siginfo},
     thread::{Place, Resume},
 };
+use linux_raw_sys::ptrace::PTRACE_SETREGSET;
 
 const SEARCHED_BYTES: u64 = 4 << 20;
 /// Of `rseq_cs` in `struct rseq`.
@@ -94,7 +95,7 @@ pub fn inject<T>(
     if let (Stop::SignalDelivery { info, .. }, Place::SignalDelivery) = (stop, stopped.place) {
         stopped.set_siginfo(info)?;
     }
-    vectors.iter().try_for_each(|(set, bytes)| stopped.store(libc::PTRACE_SETREGSET, *set, bytes))?;
+    vectors.iter().try_for_each(|(set, bytes)| stopped.store(PTRACE_SETREGSET, *set, bytes))?;
     critical_section.map(|(address, value)| stopped.write(address, &value.to_ne_bytes())).transpose()?;
     outcome
 }

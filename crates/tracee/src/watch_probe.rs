@@ -9,6 +9,7 @@ use crate::{
         wait::{self, Status},
     },
 };
+use linux_raw_sys::ptrace::PTRACE_TRACEME;
 use std::sync::{
     OnceLock,
     atomic::{AtomicU8, Ordering::SeqCst},
@@ -31,7 +32,7 @@ fn probe() -> Result<bool> {
     let forked = check(unsafe { libc::fork() });
     if forked == Ok(0) {
         // SAFETY: takes no pointers.
-        if unsafe { ptrace::request(libc::PTRACE_TRACEME, 0, 0, 0) }.is_ok() {
+        if unsafe { ptrace::request(PTRACE_TRACEME, 0, 0, 0) }.is_ok() {
             let stop = || signals::kill(std::process::id() as Tid, libc::SIGSTOP);
             let _ = (stop(), WATCHED.store(1, SeqCst), stop());
         }

@@ -2,6 +2,7 @@
 
 use super::{debuggee::Debuggee, halts::Halts, traps};
 use crate::wire::{Halt, HaltKind};
+use linux_raw_sys::ptrace::PTRACE_GET_SYSCALL_INFO;
 use ptx_tracee::{
     Errno, Result, Resume, Siginfo, SpawnKind, Stop, Stopped,
     sys::{is_restart, signals},
@@ -88,7 +89,7 @@ fn on_signal(debuggee: &mut Debuggee, halts: &mut Halts, info: &Siginfo, is_repe
 }
 
 fn syscall_details(stopped: &Stopped) -> Result<Halt> {
-    Ok(Halt { syscall: stopped.load(libc::PTRACE_GET_SYSCALL_INFO, 0)?, ..Halt::default() })
+    Ok(Halt { syscall: stopped.load(PTRACE_GET_SYSCALL_INFO, 0)?, ..Halt::default() })
 }
 
 /// A call that is restarted must not hit a breakpoint on its instruction a second time.

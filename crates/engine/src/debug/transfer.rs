@@ -2,6 +2,10 @@
 
 use super::{debuggee::Debuggee, failures};
 use crate::wire::{DebugReply, Transfer};
+use linux_raw_sys::ptrace::{
+    PTRACE_GETREGSET, PTRACE_GETSIGINFO, PTRACE_PEEKDATA, PTRACE_PEEKSIGINFO, PTRACE_PEEKUSR, PTRACE_POKEDATA,
+    PTRACE_POKEUSR, PTRACE_SETREGSET, PTRACE_SETSIGINFO,
+};
 use ptx_tracee::{Errno, Failure, Result, Siginfo, Stopped, Tid, arch};
 
 /// Some architectures lack these two requests. Here they stand for the general registers on all.
@@ -22,20 +26,18 @@ fn carry_out(debuggee: &mut Debuggee, transfer: &Transfer, reply: &mut DebugRepl
     let Transfer { request, address, ref data, shared } = *transfer;
     let malformed = |_| Errno(libc::EINVAL);
     match request {
-        libc::PTRACE_PEEKUSER => reply.data = stopped.peek_user(address)?.to_ne_bytes().into(),
-        libc::PTRACE_POKEUSER => {
-            stopped.poke_user(address, u64::from_ne_bytes(data[..].try_into().map_err(malformed)?))?
-        }
-        libc::PTRACE_PEEKDATA => {
+        PTRACE_PEEKUSR => reply.data = stopped.peek_user(address)?.to_ne_bytes().into(),
+        PTRACE_POKEUSR => stopped.poke_user(address, u64::from_ne_bytes(data[..].try_into().map_err(malformed)?))?,
+        PTRACE_PEEKDATA => {
             reply.data = vec![0; 8];
             (space.read(stopped, address, &mut reply.data) == 8).then_some(()).ok_or(Errno(libc::EFAULT))?;
         }
-        libc::PTRACE_POKEDATA => space.write(stopped, address, data)?,
+        PTRACE_POKEDATA => space.write(stopped, address, data)?,
         GET_REGISTERS => reply.data = stopped.registers()?.to_bytes().into(),
         SET_REGISTERS => set_registers(stopped, address, data)?,
-        libc::PTRACE_PEEKSIGINFO => reply.data = stopped.queued_signals(shared).flat_map(|info| info.0).collect(),
-        libc::PTRACE_GETSIGINFO => reply.data = stopped.siginfo()?.0.into(),
-        libc::PTRACE_SETSIGINFO => {
+        PTRACE_PEEKSIGINFO => reply.data = stopped.queued_signals(shared).flat_map(|info| info.0).collect(),
+        PTRACE_GETSIGINFO => reply.data = stopped.siginfo()?.0.into(),
+        PTRACE_SETSIGINFO => {
             stopped.set_siginfo(Siginfo(data[..].try_into().map_err(malformed)?))?;
             // The kernel discards the siginfo unless the thread resumes with the signal in it.
             if debuggee.signal != 0 && (1..=64).contains(&stopped.stop().signal()) {
@@ -50,7 +52,7 @@ fn carry_out(debuggee: &mut Debuggee, transfer: &Transfer, reply: &mut DebugRepl
         _ if data.is_empty() => reply.data = stopped.load(request, address)?,
         _ => stopped.store(request, address, data)?,
     }
-    if request == libc::PTRACE_GETREGSET {
+    if request == PTRACE_GETREGSET {
         reply.component_offsets = arch::register_set_layout(address);
     }
     Ok(())
@@ -75,17 +77,17 @@ fn set_registers(stopped: &Stopped, changed: u64, new: &[u8]) -> Result<()> {
 
 fn explain(tid: Tid, &Transfer { request, address, .. }: &Transfer, errno: Errno) -> Failure {
     let action = match (request, errno.0) {
-        (libc::PTRACE_PEEKDATA, libc::EIO | libc::EFAULT) => return failures::bad_address("read", address),
-        (libc::PTRACE_POKEDATA, libc::EIO | libc::EFAULT) => return failures::bad_address("write", address),
-        (libc::PTRACE_GETSIGINFO | libc::PTRACE_SETSIGINFO, libc::EINVAL) => {
+        (PTRACE_PEEKDATA, libc::EIO | libc::EFAULT) => return failures::bad_address("read", address),
+        (PTRACE_POKEDATA, libc::EIO | libc::EFAULT) => return failures::bad_address("write", address),
+        (PTRACE_GETSIGINFO | PTRACE_SETSIGINFO, libc::EINVAL) => {
             return Failure::new("WRONG_STOP", format!("thread {tid} has no siginfo at this stop"));
         }
         // Not a bad pointer, but a register set of another size.
-        (libc::PTRACE_SETREGSET, libc::EFAULT) => {
+        (PTRACE_SETREGSET, libc::EFAULT) => {
             return failures::refusal(tid, "write the register set", Errno(libc::EINVAL));
         }
-        (libc::PTRACE_PEEKUSER | libc::PTRACE_POKEUSER, _) => format!("use offset {address} of the USER area"),
-        (libc::PTRACE_GETREGSET | libc::PTRACE_SETREGSET, _) => format!("use register set {address:#x}"),
+        (PTRACE_PEEKUSR | PTRACE_POKEUSR, _) => format!("use offset {address} of the USER area"),
+        (PTRACE_GETREGSET | PTRACE_SETREGSET, _) => format!("use register set {address:#x}"),
         (SECCOMP_GET_FILTER, _) => "read seccomp filters (that takes CAP_SYS_ADMIN, and an unfiltered debugger)".into(),
         _ => arch::describe_request(request, address).unwrap_or_else(|| format!("make ptrace request {request:#x}")),
     };

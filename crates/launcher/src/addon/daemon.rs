@@ -77,7 +77,7 @@ fn inheritance_of(state: &State) -> Inheritance {
         remaining: Duration::from_micros(remaining),
         interval: Duration::from_micros(interval),
     };
-    let resources = limits::CHANGED_FOR_NODE.map(|(resource, _)| resource);
+    let resources = limits::CHANGED_FOR_NODE.map(|(resource, _)| resource as _);
     Inheritance {
         ignored_signals: set(&state.ignored_signals),
         blocked_signals: set(&state.blocked_signals),

@@ -1,6 +1,9 @@
 //! Resource limits.
 
+#[cfg(target_env = "gnu")]
 pub type Resource = libc::__rlimit_resource_t;
+#[cfg(not(target_env = "gnu"))]
+pub type Resource = libc::c_int;
 
 /// Those that would get in Node's way. Node runs with more room, and the command gets the soft limits back.
 pub const CHANGED_FOR_NODE: [(Resource, &str); 9] = [

@@ -13,6 +13,7 @@ use crate::{
     failure::Failure,
     sys::{self, Errno, check},
 };
+use linux_raw_sys::ptrace::PTRACE_TRACEME;
 use std::{
     convert::Infallible,
     ffi::{CStr, CString},
@@ -146,7 +147,7 @@ impl Recipe {
 
         if self.preparation.trace_me {
             // SAFETY: takes no pointers.
-            unsafe { raw_syscall(libc::SYS_ptrace, [libc::PTRACE_TRACEME as usize, 0, 0]) }
+            unsafe { raw_syscall(libc::SYS_ptrace, [PTRACE_TRACEME as usize, 0, 0]) }
                 .map_err(Step::TraceMe.failed())?;
         }
         // Before the change of user, while no_new_privs may not be needed.

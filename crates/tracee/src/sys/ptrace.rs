@@ -1,20 +1,16 @@
 //! The ptrace requests that every architecture has. Whether a thread is stopped is for `Stopped` to know.
 
+// Not from the libc crate, whose types and names for these differ between glibc and musl.
 use super::{
     errno::{Errno, Result, Tid, check},
     siginfo::Siginfo,
 };
 use libc::c_uint;
+use linux_raw_sys::ptrace::*;
 use std::{mem::MaybeUninit, ptr};
 
 /// More than any register set, and than the 4,096 eight-byte instructions of a filter.
 const LARGEST_ANSWER: usize = 64 << 10;
-const SYSEMU: c_uint = 31;
-const SYSEMU_SINGLESTEP: c_uint = 32;
-const SECCOMP_GET_FILTER: c_uint = 0x420c;
-const GET_RSEQ_CONFIGURATION: c_uint = 0x420f;
-const SET_SYSCALL_USER_DISPATCH_CONFIG: c_uint = 0x4210;
-const GET_SYSCALL_USER_DISPATCH_CONFIG: c_uint = 0x4211;
 
 /// # Safety
 /// `address` and `data` must be what `kind` expects: valid pointers where it reads or writes our memory.
@@ -43,17 +39,17 @@ pub unsafe fn set<T>(kind: c_uint, tid: Tid, address: usize, value: &T) -> Resul
 #[derive(Clone, Copy, Debug)]
 #[repr(u32)]
 pub enum Order {
-    Attach = libc::PTRACE_ATTACH,
-    Seize = libc::PTRACE_SEIZE,
-    SetOptions = libc::PTRACE_SETOPTIONS,
-    Interrupt = libc::PTRACE_INTERRUPT,
-    Continue = libc::PTRACE_CONT,
-    Syscall = libc::PTRACE_SYSCALL,
-    SingleStep = libc::PTRACE_SINGLESTEP,
-    Sysemu = SYSEMU,
-    SysemuSingleStep = SYSEMU_SINGLESTEP,
-    Listen = libc::PTRACE_LISTEN,
-    Detach = libc::PTRACE_DETACH,
+    Attach = PTRACE_ATTACH,
+    Seize = PTRACE_SEIZE,
+    SetOptions = PTRACE_SETOPTIONS,
+    Interrupt = PTRACE_INTERRUPT,
+    Continue = PTRACE_CONT,
+    Syscall = PTRACE_SYSCALL,
+    SingleStep = PTRACE_SINGLESTEP,
+    Sysemu = PTRACE_SYSEMU,
+    SysemuSingleStep = PTRACE_SYSEMU_SINGLESTEP,
+    Listen = PTRACE_LISTEN,
+    Detach = PTRACE_DETACH,
 }
 
 /// `data` is a signal or the options.
@@ -62,45 +58,45 @@ pub fn order(kind: Order, tid: Tid, data: i32) -> Result<()> {
     unsafe { request(kind as c_uint, tid, 0, data as usize) }.map(drop)
 }
 
-pub fn syscall_info(tid: Tid) -> Result<libc::ptrace_syscall_info> {
+pub fn syscall_info(tid: Tid) -> Result<ptrace_syscall_info> {
     // SAFETY: the kernel writes no more than the size that it is given.
-    unsafe { get(libc::PTRACE_GET_SYSCALL_INFO, tid, size_of::<libc::ptrace_syscall_info>()) }
+    unsafe { get(PTRACE_GET_SYSCALL_INFO, tid, size_of::<ptrace_syscall_info>()) }
 }
 
 pub fn event_message(tid: Tid) -> Result<u64> {
     // SAFETY: writes one unsigned long.
-    unsafe { get(libc::PTRACE_GETEVENTMSG, tid, 0) }
+    unsafe { get(PTRACE_GETEVENTMSG, tid, 0) }
 }
 
 pub fn siginfo(tid: Tid) -> Result<Siginfo> {
     // SAFETY: writes one siginfo_t.
-    unsafe { get(libc::PTRACE_GETSIGINFO, tid, 0) }
+    unsafe { get(PTRACE_GETSIGINFO, tid, 0) }
 }
 
 pub fn set_siginfo(tid: Tid, info: &Siginfo) -> Result<()> {
     // SAFETY: reads one siginfo_t.
-    unsafe { set(libc::PTRACE_SETSIGINFO, tid, 0, info) }
+    unsafe { set(PTRACE_SETSIGINFO, tid, 0, info) }
 }
 
 /// The signal at this position in the thread's own queue, or in its process's.
 pub fn queued_signal(tid: Tid, position: u64, shared: bool) -> Result<Option<Siginfo>> {
-    let which = libc::ptrace_peeksiginfo_args { off: position, flags: shared.into(), nr: 1 };
+    let which = ptrace_peeksiginfo_args { off: position, flags: shared.into(), nr: 1 };
     let mut info = Siginfo([0; Siginfo::SIZE]);
     // SAFETY: reads `which`, and writes the one siginfo_t that it asks for.
-    let count = unsafe { request(libc::PTRACE_PEEKSIGINFO, tid, &raw const which as usize, &raw mut info as usize) }?;
+    let count = unsafe { request(PTRACE_PEEKSIGINFO, tid, &raw const which as usize, &raw mut info as usize) }?;
     Ok((count == 1).then_some(info))
 }
 
 /// During a call such as sigsuspend, this is the mask that the call will put back.
 pub fn signal_mask(tid: Tid) -> Result<u64> {
     // SAFETY: writes the 8 bytes that it is told to.
-    unsafe { get(libc::PTRACE_GETSIGMASK, tid, 8) }
+    unsafe { get(PTRACE_GETSIGMASK, tid, 8) }
 }
 
 /// This also ends the temporary mask of a call such as sigsuspend.
 pub fn set_signal_mask(tid: Tid, mask: u64) -> Result<()> {
     // SAFETY: reads the 8 bytes that it is told to.
-    unsafe { set(libc::PTRACE_SETSIGMASK, tid, 8, &mask) }
+    unsafe { set(PTRACE_SETSIGMASK, tid, 8, &mask) }
 }
 
 /// What PTRACE_PEEK* and PTRACE_POKE* reach.
@@ -111,13 +107,13 @@ pub enum Area {
 }
 
 pub fn peek(tid: Tid, area: Area, address: u64) -> Result<u64> {
-    let kind = if let Area::Memory = area { libc::PTRACE_PEEKDATA } else { libc::PTRACE_PEEKUSER };
+    let kind = if let Area::Memory = area { PTRACE_PEEKDATA } else { PTRACE_PEEKUSR };
     // SAFETY: writes one word; `address` is the tracee's.
     unsafe { get(kind, tid, address as usize) }
 }
 
 pub fn poke(tid: Tid, area: Area, address: u64, word: u64) -> Result<()> {
-    let kind = if let Area::Memory = area { libc::PTRACE_POKEDATA } else { libc::PTRACE_POKEUSER };
+    let kind = if let Area::Memory = area { PTRACE_POKEDATA } else { PTRACE_POKEUSR };
     // SAFETY: takes no pointers of ours.
     unsafe { request(kind, tid, address as usize, word as usize) }.map(drop)
 }
@@ -125,7 +121,7 @@ pub fn poke(tid: Tid, area: Area, address: u64, word: u64) -> Result<()> {
 /// Where the thread's `struct rseq` is, or zero. Needs Linux 5.13.
 pub fn rseq_address(tid: Tid) -> u64 {
     // SAFETY: the kernel writes no more than the size that it is given.
-    unsafe { get(GET_RSEQ_CONFIGURATION, tid, size_of::<u64>()) }.unwrap_or(0)
+    unsafe { get(PTRACE_GET_RSEQ_CONFIGURATION, tid, size_of::<u64>()) }.unwrap_or(0)
 }
 
 /// `struct ptrace_sud_config`. All zeroes is off.
@@ -146,12 +142,12 @@ impl Dispatch {
 
 pub fn dispatch(tid: Tid) -> Result<Dispatch> {
     // SAFETY: writes the size that it is told to.
-    unsafe { get(GET_SYSCALL_USER_DISPATCH_CONFIG, tid, size_of::<Dispatch>()) }
+    unsafe { get(PTRACE_GET_SYSCALL_USER_DISPATCH_CONFIG, tid, size_of::<Dispatch>()) }
 }
 
 pub fn set_dispatch(tid: Tid, dispatch: &Dispatch) -> Result<()> {
     // SAFETY: reads the size that it is told to.
-    unsafe { set(SET_SYSCALL_USER_DISPATCH_CONFIG, tid, size_of::<Dispatch>(), dispatch) }
+    unsafe { set(PTRACE_SET_SYSCALL_USER_DISPATCH_CONFIG, tid, size_of::<Dispatch>(), dispatch) }
 }
 
 /// A request that moves a structure of a fixed size through its data pointer.
@@ -168,21 +164,21 @@ pub struct Structure {
 /// `others` must give true sizes.
 pub unsafe fn load(tid: Tid, kind: c_uint, address: u64, others: &[Structure]) -> Result<Vec<u8>> {
     let size = match kind {
-        libc::PTRACE_GETSIGMASK | libc::PTRACE_GETEVENTMSG => 8,
-        libc::PTRACE_GET_SYSCALL_INFO => size_of::<libc::ptrace_syscall_info>(),
-        libc::PTRACE_GETREGSET | SECCOMP_GET_FILTER => LARGEST_ANSWER,
+        PTRACE_GETSIGMASK | PTRACE_GETEVENTMSG => 8,
+        PTRACE_GET_SYSCALL_INFO => size_of::<ptrace_syscall_info>(),
+        PTRACE_GETREGSET | PTRACE_SECCOMP_GET_FILTER => LARGEST_ANSWER,
         _ => others.iter().find(|structure| structure.get == kind).ok_or(Errno(libc::EINVAL))?.size,
     };
     let mut bytes = vec![0u8; size];
     let mut vector = libc::iovec { iov_base: bytes.as_mut_ptr().cast(), iov_len: size };
     let (address, data) = match kind {
-        libc::PTRACE_GETSIGMASK | libc::PTRACE_GET_SYSCALL_INFO => (size, vector.iov_base as usize),
-        libc::PTRACE_GETREGSET => (address as usize, &raw mut vector as usize),
+        PTRACE_GETSIGMASK | PTRACE_GET_SYSCALL_INFO => (size, vector.iov_base as usize),
+        PTRACE_GETREGSET => (address as usize, &raw mut vector as usize),
         _ => (address as usize, vector.iov_base as usize),
     };
     // SAFETY: `bytes` is as large as the most that this request writes.
     let count = unsafe { request(kind, tid, address, data) }?;
-    bytes.truncate(if kind == SECCOMP_GET_FILTER { count as usize * 8 } else { vector.iov_len });
+    bytes.truncate(if kind == PTRACE_SECCOMP_GET_FILTER { count as usize * 8 } else { vector.iov_len });
     Ok(bytes)
 }
 
@@ -191,8 +187,8 @@ pub unsafe fn load(tid: Tid, kind: c_uint, address: u64, others: &[Structure]) -
 pub unsafe fn store(tid: Tid, kind: c_uint, address: u64, bytes: &[u8], others: &[Structure]) -> Result<()> {
     let mut vector = libc::iovec { iov_base: bytes.as_ptr().cast_mut().cast(), iov_len: bytes.len() };
     let (address, data) = match (kind, bytes.len()) {
-        (libc::PTRACE_SETSIGMASK, 8) => (8, vector.iov_base as usize),
-        (libc::PTRACE_SETREGSET, _) => (address as usize, &raw mut vector as usize),
+        (PTRACE_SETSIGMASK, 8) => (8, vector.iov_base as usize),
+        (PTRACE_SETREGSET, _) => (address as usize, &raw mut vector as usize),
         (_, size) if others.iter().any(|structure| (structure.set, structure.size) == (kind, size)) => {
             (address as usize, vector.iov_base as usize)
         }

@@ -5,6 +5,7 @@ use crate::{
     arch::concepts::{Access, Watch},
     sys::{Errno, Result, Tid, ptrace},
 };
+use linux_raw_sys::ptrace::{PTRACE_GETREGSET, PTRACE_SETREGSET};
 
 /// Largest first. A watch's address must be a multiple of its size.
 pub const WATCH_SIZES: [u64; 4] = [8, 4, 2, 1];
@@ -27,7 +28,7 @@ pub fn share_slots(one: Access, other: Access) -> bool {
 
 pub fn watch_slots(tid: Tid, access: Access) -> Result<usize> {
     let mut header = [0];
-    transfer(libc::PTRACE_GETREGSET, tid, set_for(access), &mut header).map(|_| (header[0] & 0xff) as usize)
+    transfer(PTRACE_GETREGSET, tid, set_for(access), &mut header).map(|_| (header[0] & 0xff) as usize)
 }
 
 /// An aligned address, and control bits that choose among the bytes there.
@@ -50,10 +51,10 @@ pub fn load_watches(tid: Tid, watches: &[Watch]) -> Result<()> {
         }
         // Writing a slot claims it from the kernel, so those that have never been used are left alone.
         let mut present = vec![0; length];
-        transfer(libc::PTRACE_GETREGSET, tid, set_for(kind), &mut present)?;
+        transfer(PTRACE_GETREGSET, tid, set_for(kind), &mut present)?;
         let used = present[1..].chunks(2).rposition(|slot| slot[1] & 1 != 0).map_or(0, |last| last + 1);
         words.resize(words.len().max(1 + 2 * used), 0);
-        transfer(libc::PTRACE_SETREGSET, tid, set_for(kind), &mut words)?;
+        transfer(PTRACE_SETREGSET, tid, set_for(kind), &mut words)?;
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use crate::sys::{
     ptrace::{self, Structure},
 };
 use libc::{c_uint, user_regs_struct};
+use linux_raw_sys::ptrace::{PTRACE_GETREGSET, PTRACE_SETREGSET};
 
 const NT_PRSTATUS: usize = 1;
 const NT_ARM_SYSTEM_CALL: usize = 0x404;
@@ -35,7 +36,7 @@ type Words = [u64; size_of::<user_regs_struct>() / 8];
 /// Nothing for a 32-bit thread, whose set is shorter.
 pub(super) fn general(tid: Tid) -> Result<Option<user_regs_struct>> {
     let mut words: Words = [0; _];
-    let is_whole = transfer(libc::PTRACE_GETREGSET, tid, NT_PRSTATUS, &mut words)? == size_of::<Words>();
+    let is_whole = transfer(PTRACE_GETREGSET, tid, NT_PRSTATUS, &mut words)? == size_of::<Words>();
     // SAFETY: the struct is 34 integers with no padding.
     Ok(is_whole.then(|| unsafe { std::mem::transmute::<Words, user_regs_struct>(words) }))
 }
@@ -43,16 +44,16 @@ pub(super) fn general(tid: Tid) -> Result<Option<user_regs_struct>> {
 pub(super) fn set_general(tid: Tid, registers: user_regs_struct) -> Result<()> {
     // SAFETY: as above.
     let mut words = unsafe { std::mem::transmute::<user_regs_struct, Words>(registers) };
-    transfer(libc::PTRACE_SETREGSET, tid, NT_PRSTATUS, &mut words).map(drop)
+    transfer(PTRACE_SETREGSET, tid, NT_PRSTATUS, &mut words).map(drop)
 }
 
 pub(super) fn call_number(tid: Tid) -> Result<i32> {
     let mut word = [0];
-    transfer(libc::PTRACE_GETREGSET, tid, NT_ARM_SYSTEM_CALL, &mut word).map(|_| word[0] as i32)
+    transfer(PTRACE_GETREGSET, tid, NT_ARM_SYSTEM_CALL, &mut word).map(|_| word[0] as i32)
 }
 
 pub(super) fn set_call_number(tid: Tid, number: i32) -> Result<()> {
-    transfer(libc::PTRACE_SETREGSET, tid, NT_ARM_SYSTEM_CALL, &mut [number as u64]).map(drop)
+    transfer(PTRACE_SETREGSET, tid, NT_ARM_SYSTEM_CALL, &mut [number as u64]).map(drop)
 }
 
 /// What kind of program a thread runs, if it is one that ptx cannot trace.
@@ -65,7 +66,7 @@ pub fn sets_lost_in_calls(tid: Tid) -> Result<Vec<(u64, Vec<u8>)>> {
     let mut sets = Vec::new();
     for set in [NT_ARM_SVE, NT_ARM_SSVE] {
         // SAFETY: no structure is named.
-        match unsafe { ptrace::load(tid, libc::PTRACE_GETREGSET, set, &[]) } {
+        match unsafe { ptrace::load(tid, PTRACE_GETREGSET, set, &[]) } {
             Ok(bytes) if bytes.get(VECTOR_FLAGS).is_some_and(|flags| flags & 1 != 0) => sets.push((set, bytes)),
             Err(Errno::DIED) => return Err(Errno::DIED),
             _ => {}

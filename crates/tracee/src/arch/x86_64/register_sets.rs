@@ -2,6 +2,7 @@
 
 use crate::sys::{Result, Tid, ptrace::Structure};
 use libc::{c_uint, user_fpregs_struct, user_regs_struct};
+use linux_raw_sys::ptrace::{PTRACE_GETFPREGS, PTRACE_GETREGS, PTRACE_SETFPREGS, PTRACE_SETREGS};
 
 const GET_THREAD_AREA: c_uint = 25;
 const SET_THREAD_AREA: c_uint = 26;
@@ -9,8 +10,8 @@ const USER_DESC_SIZE: usize = 16;
 const NT_X86_XSTATE: u64 = 0x202;
 
 pub const STRUCTURES: &[Structure] = &[
-    Structure { get: libc::PTRACE_GETREGS, set: libc::PTRACE_SETREGS, size: size_of::<user_regs_struct>() },
-    Structure { get: libc::PTRACE_GETFPREGS, set: libc::PTRACE_SETFPREGS, size: size_of::<user_fpregs_struct>() },
+    Structure { get: PTRACE_GETREGS, set: PTRACE_SETREGS, size: size_of::<user_regs_struct>() },
+    Structure { get: PTRACE_GETFPREGS, set: PTRACE_SETFPREGS, size: size_of::<user_fpregs_struct>() },
     Structure { get: GET_THREAD_AREA, set: SET_THREAD_AREA, size: USER_DESC_SIZE },
 ];
 
@@ -18,7 +19,7 @@ pub const STRUCTURES: &[Structure] = &[
 pub fn describe_request(request: c_uint, address: u64) -> Option<String> {
     match request {
         GET_THREAD_AREA | SET_THREAD_AREA => Some(format!("use TLS entry {address}")),
-        libc::PTRACE_SETREGS | libc::PTRACE_SETFPREGS => Some("set the registers to those values".into()),
+        PTRACE_SETREGS | PTRACE_SETFPREGS => Some("set the registers to those values".into()),
         _ => None,
     }
 }
