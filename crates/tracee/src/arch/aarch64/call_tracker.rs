@@ -197,5 +197,5 @@ fn entered_with(tid: Tid) -> Result<Option<u64>> {
     let call = ptrace::syscall_info(tid);
     ptrace::set_siginfo(tid, &info)?;
     // SAFETY: all members are plain integers.
-    Ok(Some(unsafe { call?.u.seccomp.args[0] }))
+    Ok(Some(unsafe { call?.__bindgen_anon_1.seccomp.args[0] }))
 }
