@@ -57,7 +57,8 @@ pub fn undo_interrupt(stopped: &Stopped) -> Result<i64> {
 
 /// Before a signal is delivered, or none is for zero.
 pub fn undo_signal(stopped: &Stopped, signal: i32) -> Result<()> {
-    let is_concerned = stopped.thread().ledger().wait.is_some() || stopped.registers()?.result() == EINTR;
+    // The registers are read in any case, so that the port's tracker learns which call a handler is to cut short.
+    let is_concerned = stopped.registers()?.result() == EINTR || stopped.thread().ledger().wait.is_some();
     if is_concerned && has_no_effect(stopped.thread(), signal) {
         // With no deadline to keep, a stream of signals could put the call off for ever.
         restart(stopped, |limit| signal == 0 || !matches!(limit, Limit::Unknown))?;

@@ -1,7 +1,11 @@
 // version-1.ptx is never made again: every later ptx must read what the first one wrote.
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { createFormatter } from "@ptx/sdk";
+import { createFormatter, diffRecordings } from "@ptx/sdk";
 import { expect, test } from "vitest";
+import { x86Test } from "../../../../test/harness/processor.js";
+import { ptx, scratchFolder } from "../../../../test/harness/programs.js";
 import { readAll } from "./synthetic.js";
 
 test("a recording of version 1 is read", async () => {
@@ -36,4 +40,25 @@ test("a recording of version 1 is read", async () => {
       "9150  1797749385.085012 +++ killed by SIGTERM +++",
     ]),
   );
+});
+
+// arm64.ptx is `ptx record -y ls -l /etc/hosts missing` on arm64, and arm64.txt is what `ptx show -y` gave there.
+const fromArm = join(import.meta.dirname, "arm64.ptx");
+
+test("a recording from arm64 has the same text everywhere", () => {
+  const text = readFileSync(join(import.meta.dirname, "arm64.txt"), "utf8");
+  expect(execFileSync(ptx, ["show", "-y", fromArm], { encoding: "utf8", env: { ...process.env, TZ: "UTC" } })).toBe(
+    text,
+  );
+});
+
+x86Test("a run here is compared with one on arm64, whose libraries are no difference", async () => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, "missing"), "");
+  execFileSync(ptx, ["record", "-o", "here.ptx", "ls", "-l", "/etc/hosts", "missing"], { cwd });
+  const { differences, notes } = await diffRecordings(join(cwd, "here.ptx"), fromArm);
+  expect(notes).toContainEqual(expect.stringContaining("A ran on x86_64 and B on aarch64"));
+  const files = differences.filter(({ kind }) => kind === "file").map(({ subject }) => subject);
+  expect(files).toContainEqual(expect.stringMatching(/missing$/));
+  expect(files.filter((path) => /x86|aarch64|^\/lib\/ARCH-linux-gnu\/libc\.so/.test(path))).toEqual([]);
 });
