@@ -23,8 +23,12 @@ function argumentCounts([lines]) {
   return counts;
 }
 
-/** The first word of every line of every thread. */
-const namesIn = (threads) => threads.map((lines) => lines.map((line) => /^[^( ]*/.exec(line)[0]));
+/** The first word of every line of every thread, once the program has begun. */
+function namesIn(threads) {
+  // How often the loader trims a library depends on where the kernel has put it.
+  const begin = threads[0].findIndex((line) => line.includes("ptx:begin"));
+  return threads.with(0, threads[0].slice(begin)).map((lines) => lines.map((line) => /^[^( ]*/.exec(line)[0]));
+}
 
 for (const value of ["0", "1"]) {
   testWithStrace(`each call has strace's name and number of arguments, with registers of ${value}`, () => {
@@ -39,7 +43,7 @@ testWithStrace("each class holds the calls that strace's does", () => {
   const log = join(scratchFolder(), "log");
   const namesSeen = (filter) => {
     expect(spawnSync("strace", ["-o", log, `-etrace=${filter}`, compile(source), "0"]).status).toBe(0);
-    return [...new Set(readFileSync(log, "latin1").match(/^\w+(?=\()/gm))].sort();
+    return [...new Set(readFileSync(log, "latin1").match(/^(?!syscall_0x)\w+(?=\()/gm))].sort();
   };
   const known = namesSeen("all");
   const [theirs, ours] = [[], []];

@@ -15,7 +15,7 @@ static void opening(void) {
   OLD(open, "", 0);
   OLD(open, "\xff\x1b[0m\"\\\xc3\xa9", 0);
   OLD(open, at_edge("edge", 5), 0);
-  expect("open(\"edge\"..., O_RDONLY) = -1 EFAULT");
+  expect(OPEN_TEXT "\"edge\"..., O_RDONLY) = -1 EFAULT");
   OLD(open, at_edge("edge", 4), 0);
   OLD(open, memset(longest, 'a', 4095), 0);
   struct open_how how = {O_RDONLY | O_CLOEXEC, 0, RESOLVE_BENEATH | RESOLVE_NO_XDEV};

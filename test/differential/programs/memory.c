@@ -23,7 +23,12 @@ int main(void) {
   refuse_calls();
   for (int bit = 0; bit < 32; bit++) {
     if (bit == 3) expect("mmap(NULL, 1, PROT_SEM, MAP_DROPPABLE,");
+#ifdef __aarch64__
+    if (bit == 4) expect("mmap(NULL, 1, PROT_BTI, MAP_FILE|MAP_FIXED,");
+    if (bit == 5) expect("mmap(NULL, 1, PROT_MTE, MAP_FILE|MAP_ANONYMOUS,");
+#else
     if (bit == 7) expect("mmap(NULL, 1, 0x80 /* PROT_??? */, MAP_FILE|MAP_ABOVE4G,");
+#endif
     CALL(mmap, NULL, 1, 1u << bit, 1u << bit, -1, 0);
   }
   CALL(mmap, BAD, -1L, 7, MAP_SHARED_VALIDATE | 0x1ff970, 3, 1L << 40);

@@ -1,7 +1,9 @@
 // OLD(name, ...) makes a call that newer architectures lack. There it makes the call that took its place, if one did.
 #ifdef SYS_open
 #define OLD CALL
+#define OPEN_TEXT "open("
 #else
+#define OPEN_TEXT "openat(AT_FDCWD, "
 #define OLD(name, ...) IN_PLACE_OF_##name(__VA_ARGS__)
 
 #define IN_PLACE_OF_access(...) CALL(faccessat, AT_FDCWD, __VA_ARGS__)

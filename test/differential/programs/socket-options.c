@@ -28,7 +28,7 @@ int main(void) {
   int refused = CALL(socket, AF_INET, SOCK_STREAM | SOCK_NONBLOCK, 0);
   CALL(ioctl, tcp, 0x8914, (&(struct { char name[16]; short flags, rest[11]; }){"lo", 1}));
   CALL(connect, refused, (&(struct sockaddr_in){AF_INET, htons(1), {htonl(INADDR_LOOPBACK)}}), 16);
-  OLD(poll, (&(struct pollfd){refused, POLLOUT}), 1, 5000);
+  OLD(poll, (&(struct pollfd){refused, POLLOUT}), 1, -1);
   get(refused, SOL_SOCKET, SO_ERROR, 4);
   int netlink = CALL(socket, AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
   CALL(setsockopt, netlink, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, &(int){5}, 4);

@@ -9,7 +9,13 @@ int main(void) {
   static long room[66] = {SIGUSR1};
   begin();
   refuse_calls();
-  for (int request = 0; request < 35; request++) CALL(ptrace, request, 77, 8, 9);
+  for (int request = 0; request < 35; request++) {
+#ifdef __aarch64__
+    // strace remarks on the requests of 32-bit Arm.
+    if ((request >= 12 && request <= 15) || request == 22 || request == 23 || (request >= 27 && request <= 30)) continue;
+#endif
+    CALL(ptrace, request, 77, 8, 9);
+  }
   for (int request = 0x4200; request < 0x420f; request++) CALL(ptrace, request, 77, 1, 9);
   CALL(ptrace, PTRACE_SEIZE, 77, 0, PTRACE_O_TRACESYSGOOD | PTRACE_O_EXITKILL);
   CALL(ptrace, PTRACE_CONT, 77, 0, 0);
@@ -23,11 +29,13 @@ int main(void) {
   CALL(ptrace, PTRACE_SETSIGINFO, 77, 0, room);
   CALL(ptrace, PTRACE_SETSIGMASK, 77, 8, room);
   CALL(ptrace, PTRACE_GETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 216}));
-  CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 216}));
-  CALL(ptrace, PTRACE_SETREGSET, 77, NT_FPREGSET, (&(struct iovec){room, 512}));
 #ifdef __aarch64__
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 272}));
+  expect("ptrace(PTRACE_SETREGSET, 77, NT_FPREGSET, {iov_base={vregs=[0xa, 0, ");
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_FPREGSET, (&(struct iovec){room, 528}));
+#else
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){room, 216}));
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_FPREGSET, (&(struct iovec){room, 512}));
 #endif
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_ARM_SYSTEM_CALL, (&(struct iovec){BAD, 4}));
   CALL(ptrace, PTRACE_SETREGSET, 77, NT_X86_XSTATE, (&(struct iovec){BAD, 512}));

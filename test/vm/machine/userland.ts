@@ -7,7 +7,7 @@ import type { Architecture } from "./architectures.js";
 import { unpack } from "./debian.js";
 
 const PACKAGES = [
-  "base-files base-passwd netbase libc-bin bash dash coreutils debianutils diffutils findutils grep sed mawk gzip tar",
+  "base-files base-passwd netbase tzdata libc-bin bash dash coreutils debianutils diffutils findutils grep sed mawk gzip tar",
   "util-linux mount procps iproute2 perl-base python3 strace gcc g++ libc6-dev musl-tools make git curl sqlite3 zstd",
 ].flatMap((line) => line.split(" "));
 

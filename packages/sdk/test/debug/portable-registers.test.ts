@@ -28,7 +28,7 @@ test("an interceptor has them too", async () => {
   const lseek = async ({ thread }) => {
     seen.push(await thread.getRegisters("portable"));
   };
-  await trace("dd", ["if=/etc/passwd", "bs=1", "skip=1", "count=1"], { stdio: "ignore", intercept: { lseek } }).exited;
+  await trace("dd", ["if=/etc/passwd", "bs=1", "skip=1", "count=1"], { stdio: "ignore", intercept: { lseek } }).wait();
   expect(seen[0]).toMatchObject({ arg0: 0n, pc: expect.any(BigInt) });
 });
 

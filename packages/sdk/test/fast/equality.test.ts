@@ -18,7 +18,10 @@ function folderToLookAt() {
 /** What differs between two runs of the same program is its ids, its addresses and its random bytes. */
 function linesOf({ events, pid }, options) {
   const formatter = createFormatter({ verbose: options.verbose, instructionPointers: true });
+  // The loader trims each library to its alignment, by amounts that depend on where the kernel has put it.
+  const loaded = events.findIndex(({ name }) => name === "set_tid_address");
   return events
+    .filter(({ name }, index) => index > loaded || name !== "munmap")
     .filter((event) => event.type !== "blocked" && event.name !== "getrandom")
     .map((event) => formatter.format(event).replaceAll(new RegExp(`\\b${pid}\\b`, "g"), "PID"))
     .map((line) =>

@@ -58,7 +58,7 @@ x86Test("a run here is compared with one on arm64, whose libraries are no differ
   execFileSync(ptx, ["record", "-o", "here.ptx", "ls", "-l", "/etc/hosts", "missing"], { cwd });
   const { differences, notes } = await diffRecordings(join(cwd, "here.ptx"), fromArm);
   expect(notes).toContainEqual(expect.stringContaining("A ran on x86_64 and B on aarch64"));
-  const files = differences.filter(({ kind }) => kind === "file").map(({ subject }) => subject);
+  const files = differences.map(({ subject }) => subject);
   expect(files).toContainEqual(expect.stringMatching(/missing$/));
   expect(files.filter((path) => /x86|aarch64|^\/lib\/ARCH-linux-gnu\/libc\.so/.test(path))).toEqual([]);
 });

@@ -6,6 +6,7 @@ long after_literal(long), after_adr(long), after_adrp(long), after_branch(long, 
 long without_stack(long), unmap_own_stack(void *page, long size);
 extern unsigned char literal_site[], adr_site[], adrp_site[], branch_site[], landing_site[], guarded_site[], guarded[];
 asm(".macro seek_arguments; mov x1, x0; mov x0, -1; mov x2, 0; mov x8, 62; .endm\n"
+    ".globl literal_site, adr_site, adrp_site, branch_site, landing_site, guarded_site, guarded\n"
     ".text; .balign 8\n"
     "1: .quad 62\n"
     "after_literal: seek_arguments; mov x8, 0; ldr x8, 1b; literal_site: svc 0; ret\n"
