@@ -6,11 +6,24 @@ import { join } from "node:path";
 import { findCommand, run } from "../../../scripts/commands.js";
 import type { Architecture } from "./architectures.js";
 
-const states = new Map<Architecture, string>();
+const states = new Map<string, string>();
+
+/** Settings that have apt take another release of Debian from the system's own mirror. */
+function sourcesOf(release: string, state: string): string {
+  const mirror = execFileSync("apt-get", ["indextargets", "--no-release-info", "--format", "$(REPO_URI)"], {
+    encoding: "utf8",
+  })
+    .split("\n")
+    .find((uri) => /\/debian\/?$/.test(uri));
+  if (!mirror) throw new Error("apt's sources name no mirror of Debian");
+  writeFileSync(join(state, "sources.list"), `deb ${mirror} ${release} main\n`);
+  return `Dir::Etc { sourcelist "${state}/sources.list"; sourceparts "-"; };`;
+}
 
 /** A folder in which apt has fresh lists from the system's sources, and believes that nothing is installed. */
-function stateFor(architecture: Architecture): string {
-  const known = states.get(architecture);
+function stateFor(architecture: Architecture, release = ""): string {
+  const key = `${architecture.name} ${release}`;
+  const known = states.get(key);
   if (known) return known;
   if (!findCommand("apt-get")) throw new Error("a guest is made from Debian 12's packages, and there is no apt-get");
   const state = mkdtempSync(join(tmpdir(), "ptx-apt-"));
@@ -25,10 +38,11 @@ function stateFor(architecture: Architecture): string {
     APT { Architecture "${architecture.debian}"; Architectures { "${architecture.debian}"; }; };
     APT { Install-Recommends "false"; Sandbox::User "root"; };
     Acquire { Languages "none"; Retries "3"; };
-    Dir { State "${state}"; State::status "${state}/status"; Cache "${state}"; Cache::pkgcache "pkgcache.bin"; };`,
+    Dir { State "${state}"; State::status "${state}/status"; Cache "${state}"; Cache::pkgcache "pkgcache.bin"; };
+    ${release && sourcesOf(release, state)}`,
   );
   run("apt-get", ["-c", join(state, "apt.conf"), "-qq", "update"]);
-  states.set(architecture, state);
+  states.set(key, state);
   return state;
 }
 
@@ -42,9 +56,9 @@ export function unpack(
   architecture: Architecture,
   packages: readonly string[],
   folder: string,
-  { withDependencies = false } = {},
+  { withDependencies = false, release = "" } = {},
 ): void {
-  const state = stateFor(architecture);
+  const state = stateFor(architecture, release);
   const archives = mkdtempSync(join(state, "archives-"));
   const settings = ["-c", join(state, "apt.conf"), "-o", `Dir::Cache::archives=${archives}`, "-qq"];
   const verb = withDependencies ? ["install", "--download-only", "--yes"] : ["download"];
