@@ -24,6 +24,7 @@ use std::{
 /// The plans of files that no process maps are dropped once there are this many in all.
 const MOST_PLANS: usize = 256;
 const NEARBY: u64 = 1024;
+const LONGEST_PADDING: u64 = 15;
 const LONGEST_FUNCTION: u64 = 256 << 10;
 const LARGEST_TEXT: u64 = 256 << 20;
 
@@ -128,8 +129,11 @@ pub fn work_out(stopped: &Stopped, site: u64, undo_patches: impl Fn(u64, &mut [u
     let maps = proc.maps().ok()?;
     let text = maps.iter().find(|mapping| mapping.contains(site) && is_patchable(mapping))?;
     let header = maps.iter().rfind(|other| other.inode == text.inode && other.start <= site && other.offset == 0);
-    let function = header.and_then(|header| unwind_index::function_at(stopped, header.start, site));
-    let function = function.filter(|it| it.start >= text.start && site - it.start <= LONGEST_FUNCTION);
+    let function_at = |address: u64| {
+        let function = unwind_index::function_at(stopped, header?.start, address)?;
+        (function.start >= text.start && address - function.start <= LONGEST_FUNCTION).then_some(function)
+    };
+    let function = function_at(site);
 
     let code_within = |range: Range<u64>, checks_file: bool| -> Option<(u64, Vec<u8>)> {
         let (start, end) = (range.start.max(text.start), range.end.min(text.end));
@@ -143,14 +147,15 @@ pub fn work_out(stopped: &Stopped, site: u64, undo_patches: impl Fn(u64, &mut [u
         (!is_stored || code.starts_with(&stored)).then_some((start, code))
     };
     let detour_in = |(start, code): (u64, Vec<u8>), is_whole: bool| {
-        let (site, function) = (
-            (site - start) as usize,
-            function.as_ref().map(|it| (it.start - start) as usize..(it.end - start) as usize),
-        );
+        let in_code = |it: &Range<u64>| (it.start - start) as usize..(it.end - start) as usize;
+        let (site, function) = ((site - start) as usize, function.as_ref().map(in_code));
         let direct =
             fast::lead_up(&code, site, function.as_ref().map(|it| it.start)).map(|displaced| (displaced, None));
         let (displaced, springboard) = direct.or_else(|| {
-            let (displaced, springboard) = fast::by_springboard(&code, site, function.filter(|_| is_whole)?)?;
+            let function = function.filter(|_| is_whole)?;
+            let before = function_at((start + function.start as u64).saturating_sub(LONGEST_PADDING + 1));
+            let functions: Vec<_> = std::iter::once(function).chain(before.as_ref().map(in_code)).collect();
+            let (displaced, springboard) = fast::by_springboard(&code, site, &functions)?;
             Some((displaced, Some(springboard)))
         })?;
         Some(Detour { origin: text.offset_of(start), displaced, springboard })

@@ -31,6 +31,10 @@ pub use stub::{code, doorbell, free_pass, is_in_stub, may_fault_at, shortcut, si
 pub use trampoline::Trampoline;
 
 /// Every instruction has room for a jump, so no site needs one.
-pub fn by_springboard(_code: &[u8], _site: usize, _function: Range<usize>) -> Option<(Vec<Displaced>, Springboard)> {
+pub fn by_springboard(
+    _code: &[u8],
+    _site: usize,
+    _functions: &[Range<usize>],
+) -> Option<(Vec<Displaced>, Springboard)> {
     None
 }

@@ -11,18 +11,19 @@ const SHORT_JUMP_SIZE: usize = 2;
 /// Compilers pad up to a multiple of this, or of twice this.
 const ALIGNMENT: u64 = 8;
 
-/// `code` is all of an object's code, from the start of a page, and `function` is the site's, in it.
-pub fn by_springboard(code: &[u8], site: usize, function: Range<usize>) -> Option<(Vec<Displaced>, Springboard)> {
+/// `code` is all of an object's code, from the start of a page. `functions` are the site's own, and then its neighbours.
+pub fn by_springboard(code: &[u8], site: usize, functions: &[Range<usize>]) -> Option<(Vec<Displaced>, Springboard)> {
+    let function = functions.first()?;
     let mut run = movable_run(code, site, function.start, true)?;
     let has_room =
         |(instruction, _): &(Instruction, _)| instruction.len() >= SHORT_JUMP_SIZE && !is_landmark(instruction);
     let first = run.iter().rposition(has_room)?;
     let from = run[first].0.ip() + SHORT_JUMP_SIZE as u64;
     let distance_to = |padding: &Range<u64>| i8::try_from(padding.start as i64 - from as i64).ok();
-    let is_unused =
-        |padding: &Range<u64>| !may_jump_to(code, function.start, site, &padding.clone().collect::<Vec<_>>());
-    let padding =
-        paddings(code, &function).into_iter().find(|padding| distance_to(padding).is_some() && is_unused(padding))?;
+    let earliest = functions.iter().map(|it| it.start).min()?;
+    let is_unused = |padding: &Range<u64>| !may_jump_to(code, earliest, site, &padding.clone().collect::<Vec<_>>());
+    let mut candidates = functions.iter().flat_map(|function| paddings(code, function));
+    let padding = candidates.find(|padding| distance_to(padding).is_some() && is_unused(padding))?;
     let springboard = Springboard {
         place: padding.start,
         padding: code[padding.start as usize..][..JUMP_SIZE].to_vec(),
@@ -62,12 +63,20 @@ mod tests {
     const PADDING: [u8; 5] = [0x0f, 0x1f, 0x44, 0, 0];
 
     fn short_jump(pieces: &[&[u8]]) -> Option<Vec<u8>> {
-        by_springboard(&pieces.concat(), 2, 0..pieces[0].len()).map(|(_, springboard)| springboard.short_jump)
+        by_springboard(&pieces.concat(), 2, std::slice::from_ref(&(0..pieces[0].len())))
+            .map(|(_, springboard)| springboard.short_jump)
     }
 
     #[test]
     fn jumps_to_the_padding_after_a_return() {
         assert_eq!(short_jump(&[&FUNCTION, &PADDING]), Some(vec![SHORT_JUMP, 9]));
+    }
+
+    #[test]
+    fn jumps_back_to_the_padding_of_the_function_before() {
+        let code = [&[0x31, 0xc0, 0xc3][..], &PADDING, &[0x31, 0xc0, 0x0f, 0x05, 0xc3]].concat();
+        let (_, springboard) = by_springboard(&code, 10, &[8..13, 0..3]).unwrap();
+        assert_eq!((springboard.place, springboard.short_jump), (3, vec![SHORT_JUMP, -7i8 as u8]));
     }
 
     #[test]
