@@ -349,6 +349,12 @@ impl FastMode {
         Ok(true)
     }
 
+    /// The thread's next call is to stop, and to be made where it is: on the way to the stub, a signal would turn it back.
+    pub fn disarm(&mut self, stopped: &Stopped) {
+        self.threads.get_mut(stopped.thread()).into_iter().for_each(|state| state.was_turned_back = true);
+        gate::close(stopped, &mut self.lanes);
+    }
+
     fn arm(&mut self, stopped: &Stopped, now: u64) -> Result<()> {
         let Some(state) = self.threads.get_mut(stopped.thread()) else { return Ok(()) };
         Gate { stopped, state, lanes: &mut self.lanes, catcher: self.catcher }.open(now).map(drop)

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// If one of these is blocked when an instruction raises it, the kernel forgets the program's handler.
-const FAULTS: u64 = bit(libc::SIGTRAP)
+pub const FAULTS: u64 = bit(libc::SIGTRAP)
     | bit(libc::SIGSEGV)
     | bit(libc::SIGBUS)
     | bit(libc::SIGILL)

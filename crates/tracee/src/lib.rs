@@ -27,7 +27,7 @@ mod trapping;
 mod wait;
 mod watch_probe;
 
-pub use excursion::Excursion;
+pub use excursion::{Excursion, FAULTS};
 pub use failure::{Failure, printable};
 pub use family::{Birth, End, Event, Family, Origin};
 pub use inject::Injector;

@@ -7,6 +7,7 @@ mod own_filters;
 mod reporter;
 mod stacks;
 mod start;
+mod starvation;
 mod stub_programs;
 mod tampering;
 mod tracer;

@@ -3,6 +3,7 @@
 use super::{
     own_filters::OwnFilters,
     reporter::{FLUSH_DELAY, Reporter},
+    starvation::Starvation,
     tampering,
     traps::Traps,
 };
@@ -14,7 +15,9 @@ use crate::{
 use ptx_fast::FastMode;
 use ptx_tracee::{
     End, Ending, Errno, Event, Failure, Family, Result, Resume, Siginfo, Stop, Stopped, SyscallEntry, Thread, Tid,
-    arch::Role, seccomp, sys::is_restart,
+    arch::{self, Role},
+    seccomp,
+    sys::is_restart,
 };
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
@@ -47,6 +50,7 @@ pub struct Tracer {
     own_filters: OwnFilters,
     traps: Option<Traps>,
     fast: Option<FastMode>,
+    starvation: Starvation,
     phase: Phase,
     was_launched: bool,
     /// Processes to trace beside a launched command. They are attached to once it has been executed.
@@ -74,6 +78,7 @@ impl Tracer {
             interception,
             own_filters,
             fast,
+            starvation: Starvation::default(),
             phase: Phase::Tracing,
             was_launched,
             companions: if request.launch.is_some() { request.attach.clone() } else { Vec::new() },
@@ -98,7 +103,8 @@ impl Tracer {
                 continue;
             }
             let next_drain = self.fast.as_ref().and_then(FastMode::next_drain);
-            let deadline = self.reporter.next_tick().into_iter().chain(next_drain).min();
+            let deadline =
+                self.reporter.next_tick().into_iter().chain(next_drain).chain(self.starvation.next_end()).min();
             match self.family.next(deadline.map(|time| self.reporter.output.instant_of(time))) {
                 Event::Alone => break,
                 event => self.serve(event),
@@ -138,6 +144,7 @@ impl Tracer {
         if let Some(fast) = self.fast.as_mut().filter(|fast| fast.next_drain().is_some_and(|time| time <= now)) {
             fast.tend(&mut self.reporter);
         }
+        self.starvation.end_respites(now);
         // With stops still to serve, a call that has returned could be taken for a blocked one.
         if self.reporter.next_tick().is_some_and(|time| time <= now) && !self.family.has_collected() {
             self.reporter.tick();
@@ -174,6 +181,13 @@ impl Tracer {
     }
 
     fn on_stop(&mut self, stopped: &mut Stopped) -> Result<Next> {
+        // If the call is wanted, the filter stops it next.
+        if self.starvation.on_stop(stopped)?
+            && matches!(stopped.stop(), Stop::SyscallEntry(_))
+            && self.is_caught_by_filter(stopped.thread())
+        {
+            return Ok(Next::Run(0));
+        }
         self.fast.iter_mut().try_for_each(|fast| fast.on_stop(stopped, &self.reporter))?;
         self.refuse_if_foreign(stopped);
         match *stopped.stop() {
@@ -257,13 +271,17 @@ impl Tracer {
         cleaned.transpose().map(drop)
     }
 
+    fn is_caught_by_filter(&self, thread: &Thread) -> bool {
+        self.family.settings().is_filtered && !self.own_filters.confines(thread)
+    }
+
     fn way_to_resume(&self, thread: &Thread) -> Resume {
         let is_confined = self.own_filters.confines(thread);
         let is_caught_otherwise = match &self.traps {
             Some(traps) => traps.runs_free(thread),
-            None => thread.is_dispatched() || self.family.settings().is_filtered && !is_confined,
+            None => thread.is_dispatched() || self.is_caught_by_filter(thread),
         };
-        if self.reporter.open_call(thread).is_some() {
+        if self.reporter.open_call(thread).is_some() || self.starvation.has_respite(thread) {
             Resume::ToSyscall
         } else if is_caught_otherwise && !thread.is_restarting_call() {
             Resume::Continue
@@ -338,8 +356,25 @@ impl Tracer {
         if is_awaited {
             return Ok(Next::Hold);
         }
+        self.relieve_if_starved(stopped)?;
         self.reporter.close_call(thread);
         Ok(Next::Run(0))
+    }
+
+    /// At a call's exit. Only for a thread that dies with us, as its signals would otherwise stay blocked.
+    fn relieve_if_starved(&mut self, stopped: &Stopped) -> Result<()> {
+        let thread = stopped.thread();
+        let is_signal_return = |(_, call): (u64, &wire::Syscall)| {
+            arch::role(call.calling_convention(), call.number as i32) == Some(Role::SignalReturn)
+        };
+        if self.reporter.open_call(thread).is_some_and(is_signal_return)
+            && self.is_caught_by_filter(thread)
+            && self.family.settings().kill_on_exit
+            && self.starvation.on_signal_return(stopped, self.reporter.output.now())?
+        {
+            self.fast.iter_mut().for_each(|fast| fast.disarm(stopped));
+        }
+        Ok(())
     }
 
     fn on_signal(&mut self, stopped: &mut Stopped, info: &Siginfo, is_repeat: bool) -> Result<Next> {
@@ -403,6 +438,7 @@ impl Tracer {
     }
 
     fn on_end(&mut self, thread: &Thread, ending: Option<Ending>) {
+        self.starvation.forget(thread);
         self.fast.iter_mut().for_each(|fast| fast.on_end(thread, &mut self.reporter));
         self.interception.on_end(thread);
         self.traps.iter_mut().for_each(|traps| traps.on_end(thread));

@@ -28,3 +28,14 @@ test("secret memory is not recorded", async ({ skip }) => {
   const { events } = await run("secret_memory", {}, skip);
   expect(callsTo(events, "write").map(({ args }) => args.buf)).toEqual(Array(80).fill(null));
 });
+
+test.each([{ fast: true }, { syscalls: ["!sched_yield"] }])(
+  "a storm of timer signals starves no thread: %j",
+  async (options) => {
+    const starved = compile(new URL("programs/starved.c", import.meta.url));
+    const { events, result, stdout } = await traced(starved, [], options);
+    expect(result).toEqual(exited(0));
+    expect(events.filter(({ type }) => type === "signal")).toHaveLength(Number(stdout));
+    expect(callsTo(events, "lseek").map(({ args }) => Number(args.offset))).toEqual([...Array(20).keys()]);
+  },
+);
