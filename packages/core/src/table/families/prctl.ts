@@ -86,7 +86,7 @@ function showTagControl(bits: bigint): string {
 }
 
 /** The calls that set and get the length of SVE's or SME's vectors. */
-function vectorForms(unit: string): [set: Form<{ arg2: bigint }>, get: Form<unknown>] {
+function vectorForms(unit: string): [set: Form<{ arg2: bigint }>, get: Form<Record<never, never>>] {
   const options = flags(`PR_${unit}_SET_VL_ONEXEC=${2 ** 18} PR_${unit}_VL_INHERIT=${2 ** 17}`, undefined, whole);
   const show = (bits: bigint): string =>
     `${bits > 0xffffn ? `${textOf(options, bits & ~0xffffn)}|` : ""}${hexText(bits & 0xffffn)}`;
