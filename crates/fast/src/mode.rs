@@ -85,8 +85,8 @@ impl FastMode {
                 self.hand_ring_down(parent, thread, &state.actions);
                 state
             }
-            // What its memory holds is only a guess.
-            Origin::Orphan { .. } => FastThread { exclusion: Some(Reason::Unfit), ..FastThread::default() },
+            // Its memory and its filters are only a guess. So it stops at every call, in the programs that it executes too.
+            Origin::Orphan { .. } => FastThread { exclusion: Some(Reason::Filtered), ..FastThread::default() },
         };
         if matches!(origin, Origin::Spawn { parent, .. } if pointing::may_confuse(parent, thread)) {
             thread.space().state::<Space>().borrow_mut().is_retired = true;
