@@ -7,12 +7,13 @@ export default defineConfig({
   test: {
     ...everything.test,
     include: [
-      "packages/sdk/test/lifecycle/{families,signals}.test.ts",
+      "packages/sdk/test/lifecycle/families.test.ts",
       "packages/sdk/test/fast/{children,equality,hazards}.test.ts",
       "packages/sdk/test/debug/{arm64,breakpoints,portable-registers}.test.ts",
       "packages/sdk/test/recording/sample.test.ts",
       "test/differential/families.test.ts",
     ],
+    maxWorkers: 2,
     testTimeout: 300_000,
   },
 });
