@@ -13,6 +13,7 @@ export const OTHER_PROCESSOR = "it has a meaning only on";
 export const ALLOWED_SKIPS = {
   "a 32-bit program's lines equal strace's": NO_32_BITS,
   "registers > thread areas": NO_32_BITS,
+  "registers > an injected call leaves the scalable vectors as they were": "Not every arm64 processor has them.",
   "secret memory is not recorded": NOT_EVERYWHERE,
   "every call > page_fault goes on as it would untraced": NOT_EVERYWHERE,
   "narrowed > page_fault goes on as it would untraced": NOT_EVERYWHERE,
