@@ -365,7 +365,7 @@ impl Tracer {
     fn relieve_if_starved(&mut self, stopped: &Stopped) -> Result<()> {
         let thread = stopped.thread();
         let is_signal_return = |(_, call): (u64, &wire::Syscall)| {
-            arch::role(call.calling_convention(), call.number as i32) == Some(Role::SignalReturn)
+            arch::role(call.calling_convention(), call.number) == Some(Role::SignalReturn)
         };
         if self.reporter.open_call(thread).is_some_and(is_signal_return)
             && self.is_caught_by_filter(thread)
