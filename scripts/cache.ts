@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import { findCommand, run } from "./commands.js";
 
 export const cacheFolder = resolve(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "ptx-build");
 
@@ -22,6 +23,13 @@ export function cached(name: string, inputs: unknown, fill: (folder: string) => 
     rmSync(unfinished, { recursive: true, force: true });
   }
   return folder;
+}
+
+/** Unpacks wheels without their dependencies. `requirements` may begin with options of pip's. */
+export function unpackFromPypi(requirements: readonly string[], folder: string): void {
+  if (!findCommand("python3")) throw new Error(`${requirements.at(-1)} is fetched with pip, and there is no python3`);
+  const install = ["-m", "pip", "install", "--quiet", "--no-deps", "--only-binary=:all:"];
+  run("python3", [...install, "--target", folder, ...requirements]);
 }
 
 /** Unpacks a package of the npm registry, whichever platform it is for. */

@@ -1,7 +1,7 @@
 // Builds native files that run on other machines. zig links for any platform, and against an old glibc.
 import { join } from "node:path";
-import { cached } from "../cache.js";
-import { findCommand, run } from "../commands.js";
+import { cached, unpackFromPypi } from "../cache.js";
+import { run } from "../commands.js";
 import { addRustTarget, CRATES, type NativeFiles, nativeFiles, targetFolder } from "../native.js";
 import type { Platform } from "./platforms.js";
 
@@ -9,25 +9,8 @@ import type { Platform } from "./platforms.js";
 const OLDEST_GLIBC = "2.28";
 const TOOLS = ["ziglang==0.14.1", "cargo-zigbuild==0.24.1"];
 
-function fetchTools(): string {
-  return cached("zig", TOOLS, (folder) => {
-    if (!findCommand("python3")) throw new Error("zig is fetched with Python's pip, and there is no python3");
-    run("python3", [
-      "-m",
-      "pip",
-      "install",
-      "--quiet",
-      "--no-deps",
-      "--only-binary=:all:",
-      "--target",
-      folder,
-      ...TOOLS,
-    ]);
-  });
-}
-
 export function buildPortably({ name, rustTarget, fields }: Platform): NativeFiles {
-  const tools = fetchTools();
+  const tools = cached("zig", TOOLS, (folder) => unpackFromPypi(TOOLS, folder));
   addRustTarget(rustTarget);
   console.error(`Building for ${name}`);
   // A folder of its own, or this and the ordinary build would each make the other start again.
