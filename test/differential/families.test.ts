@@ -11,6 +11,8 @@ const INODES = /(?<=_ino=|d_off=|(?:pipe|socket):\[)\d+/g;
 const RECENT_TIMES = /(?<=time=\{?(?:tv_sec=)?)(?!1700000000|0\b)\d+[^/]*\/\*.*?\*\/(, st_.time_nsec=\d+)?/g;
 /** Entries come in the order of their hashes, and so do their names. */
 const DOTS = /(?<=d_name=")(\.|\\x2e){1,2}/g;
+/** Clock ticks are followed by their seconds, unless there are none. */
+const ANY_NUMBER = /\\x[\da-f]{2}|0x[\da-f]+|-?\d+( \/\* [\d.]+ s \*\/)?/g;
 
 const PROGRAMS = {
   io: [INODES],
@@ -22,7 +24,7 @@ const PROGRAMS = {
   signals: [],
   time: [TIME_LEFT],
   polling: [TIME_LEFT, INODES],
-  clocks: [/ \/\* [\d.]+ s \*\//g, /\\x[\da-f]{2}|0x[\da-f]+|-?\d+/g],
+  clocks: [ANY_NUMBER],
 };
 
 const FLAGS = {
