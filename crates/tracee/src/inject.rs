@@ -275,7 +275,10 @@ fn critical_section_of(stopped: &Stopped) -> Option<(u64, u64)> {
 /// Fails with ENOEXEC if there is none.
 fn find_syscall_instruction(stopped: &Stopped, abi: Abi, registers: &Registers) -> Result<u64> {
     let (wanted, last_used) = (arch::syscall_instruction(abi), registers.syscall_site());
-    let is_after_call = registers.syscall_number().is_some() && !matches!(stopped.stop, Stop::Exec { .. });
+    // At its first stop, a child is just past its parent's call, whether or not its registers say so.
+    let is_newborn = stopped.thread().ledger().was_spawned && stopped.thread().changes() == 1;
+    let is_after_call =
+        is_newborn || registers.syscall_number().is_some() && !matches!(stopped.stop, Stop::Exec { .. });
     let mut found = vec![0; wanted.len()];
     // Where the memory is hidden, the registers have to be believed.
     let is_hidden = stopped.read_unprotected(last_used, &mut found) == 0 && stopped.thread().proc().maps().is_err();

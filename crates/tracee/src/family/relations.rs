@@ -134,6 +134,7 @@ impl Relations {
     }
 
     fn welcome(&mut self, child: &Thread, origin: Origin, options: i32) {
+        child.ledger().was_spawned = true;
         child.ledger().owes_sigstop = child.settings().method == Method::Classic;
         self.add(child, origin, options);
         let early = self.unclaimed.claim(child.tid());

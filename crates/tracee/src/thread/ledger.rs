@@ -76,6 +76,8 @@ pub struct Wait {
 
 #[derive(Default)]
 pub struct Ledger {
+    /// It is a child that has been traced since it was made.
+    pub was_spawned: bool,
     pub wake: Wake,
     /// In classic mode: the SIGSTOP that interrupts the thread is still to come, and the program must never get it.
     pub owes_sigstop: bool,
