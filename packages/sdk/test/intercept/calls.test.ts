@@ -28,9 +28,10 @@ describe.each(modes)("$mode", ({ options }) => {
     });
     expect(stdout).toBe("redirected");
     expect(markedOpens(events).map((call) => call.args.path)).toEqual([join(folder, "file")]);
-    expect(
-      callsTo(events, "mmap").filter((call) => call.args.length >= 16384 && call.args.fd === -1 && !call.args.addr),
-    ).toEqual([]);
+    const untouched = await run("open");
+    expect(callsTo(events, "mmap").length, "the call that makes room is not the program's").toBe(
+      callsTo(untouched.events, "mmap").length,
+    );
   });
 
   test("a SIGSTOP that arrives while room is made for a path is reported, and stops the program", async () => {
