@@ -11,6 +11,7 @@ export default defineConfig({
       "packages/sdk/test/fast/{children,equality,hazards}.test.ts",
       "packages/sdk/test/debug/{arm64,breakpoints,portable-registers}.test.ts",
       "packages/sdk/test/recording/sample.test.ts",
+      "packages/cli/test/under-policy.test.ts",
       "test/differential/families.test.ts",
     ],
     maxWorkers: 2,

@@ -3,9 +3,9 @@
 //! Before the tracer hears of a fault whose signal is blocked or ignored, the kernel unblocks it and resets its
 //! handler. Neither can be asked for afterwards, so both are followed all along.
 
-use crate::ring::Ring;
+use crate::{precautions::Catcher, ring::Ring};
 use ptx_tracee::{
-    Family, Injector, Result, Stopped,
+    Family, Injector, Result, Stopped, SyscallEntry, Thread,
     arch::{fast, stub_layout::*},
     sys::signals::bit,
 };
@@ -35,11 +35,19 @@ struct Table {
     /// Nothing in a process that was attached to, until it has been asked.
     faults: Option<[Action; 2]>,
     sigsys: Sigsys,
+    /// Followed only where no handler of ours stands in for the program's action.
+    may_ignore_sigsys: bool,
+    /// A thread that shares these actions has a seccomp filter of its own.
+    is_confined: bool,
 }
 
 /// Shared by the threads that share their handlers.
 #[derive(Clone, Default)]
 pub struct Actions(Rc<Cell<Table>>);
+
+pub fn is_about_sigsys(entry: &SyscallEntry) -> bool {
+    i64::from(entry.number) == libc::SYS_rt_sigaction && entry.args[0] as i32 == libc::SIGSYS
+}
 
 fn index_of(signal: i32) -> Option<usize> {
     FAULTS.iter().position(|&fault| fault == signal)
@@ -68,18 +76,24 @@ impl Actions {
 
     pub fn at_launch(ignored_signals: u64) -> Self {
         let faults = FAULTS.map(|signal| if ignored_signals & bit(signal) != 0 { IGNORE } else { DEFAULT });
-        Self::of(Table { faults: Some(faults), ..Table::default() })
+        let may_ignore_sigsys = ignored_signals & bit(libc::SIGSYS) != 0;
+        Self::of(Table { faults: Some(faults), may_ignore_sigsys, ..Table::default() })
     }
 
     pub fn after_exec(&self) -> Self {
-        let Table { faults, sigsys } = self.0.get();
+        let Table { faults, sigsys, may_ignore_sigsys, .. } = self.0.get();
         let sigsys = match sigsys {
             Sigsys::Ours(action) if action[0] == IGNORE[0] => Sigsys::OwedIgnoring,
             Sigsys::Ours(_) => Sigsys::Programs,
             other => other,
         };
         let reset = |action: Action| if action[0] == IGNORE[0] { IGNORE } else { DEFAULT };
-        Self::of(Table { faults: faults.map(|faults| faults.map(reset)), sigsys })
+        Self::of(Table {
+            faults: faults.map(|faults| faults.map(reset)),
+            sigsys,
+            may_ignore_sigsys,
+            is_confined: false,
+        })
     }
 
     pub fn for_child(&self, clone_flags: u64) -> Self {
@@ -99,6 +113,23 @@ impl Actions {
             _ if signal == libc::SIGSYS => table.sigsys = Sigsys::Programs,
             _ => {}
         });
+    }
+
+    /// At a call's entry. Says whether it is about to make SIGSYS ignored.
+    pub fn foresee_ignoring(&self, stopped: &Stopped, entry: &SyscallEntry) -> bool {
+        let will_ignore = is_about_sigsys(entry) && stopped.read_integer(entry.args[1], 8) == Some(IGNORE[0]);
+        self.change(|table| table.may_ignore_sigsys |= will_ignore);
+        will_ignore
+    }
+
+    /// At the exit of a call that may have changed whether SIGSYS is ignored.
+    pub fn check_ignoring(&self, thread: &Thread) {
+        self.change(|table| table.may_ignore_sigsys = table.may_ignore_sigsys && thread.may_ignore(libc::SIGSYS));
+    }
+
+    /// Whether a trap would leave the action of SIGSYS as it is, and the program alive.
+    pub fn allow_traps(&self, catcher: Catcher) -> bool {
+        if catcher == Catcher::Dispatch { self.has_our_handler() } else { !self.0.get().may_ignore_sigsys }
     }
 
     pub fn note_delivery(&self, signal: i32) {
@@ -133,6 +164,14 @@ impl Actions {
 
     pub fn has_our_handler(&self) -> bool {
         matches!(self.0.get().sigsys, Sigsys::Ours(_))
+    }
+
+    pub fn rule_our_handler_out(&self) {
+        self.change(|table| table.is_confined = true);
+    }
+
+    pub fn is_our_handler_ruled_out(&self) -> bool {
+        self.0.get().is_confined
     }
 
     pub fn owes_ignoring(&self) -> bool {

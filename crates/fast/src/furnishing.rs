@@ -1,6 +1,7 @@
 //! Gives a thread and its process what they need to make calls through the stub.
 
 use crate::{
+    actions,
     draining::Lanes,
     holding,
     image::Image,
@@ -20,7 +21,7 @@ use crate::{
 use ptx_tracee::{
     Errno, Family, Injector, Result, Stopped, SyscallEntry,
     arch::{Abi, fast, stub_layout::*},
-    log,
+    log, seccomp,
 };
 use std::rc::Rc;
 
@@ -78,19 +79,28 @@ impl Furnisher {
             return Ok(());
         }
 
-        let is_about_sigsys = i64::from(entry.number) == libc::SYS_rt_sigaction && entry.args[0] as i32 == libc::SIGSYS;
-        if is_about_sigsys && state.actions.has_our_handler() {
+        let is_about_sigsys = actions::is_about_sigsys(entry);
+        // A filter could kill for our handler's calls, and its traps are for the program's handler.
+        let is_confining = !state.suspends_filters && seccomp::request_in(entry.role(), &entry.args).is_some();
+        if is_confining && self.lifeline.is_some() {
+            state.actions.rule_our_handler_out();
+        }
+        if (is_about_sigsys || is_confining) && state.actions.has_our_handler() {
             return family.inject_before_call(stopped, |tracee| {
                 state.let_our_calls_pass(tracee);
                 state.actions.remove_handler(tracee)
             });
+        }
+        if state.actions.is_our_handler_ruled_out() {
+            state.exclusion = Some(Reason::Filtered);
+            return Ok(());
         }
         let privacy = precautions::lowers_privilege(entry.number) && space.slots.are_shared();
         if privacy && lanes.of(&thread).is_some_and(|lane| space.slots.is_borrowed(&lane.ring)) {
             removal::take_ring_away(stopped, space, lanes)?;
         }
         let (number, has_ring) = (entry.number, lanes.of(&thread).is_some());
-        let is_handled = lanes.handles(number) && !(is_about_sigsys && self.lifeline.is_some());
+        let is_handled = lanes.handles(number) && !(is_about_sigsys && self.catcher.raises_sigsys());
         let makes_process = has_ring && makes_process(stopped, entry);
         if is_handled {
             self.image.add(number, || [precautions::program(number, self.catcher), sink.program(number)]);
@@ -160,7 +170,7 @@ impl Furnisher {
                         patching::adopt_leftovers(tracee, space, &self.image, others.as_deref())?;
                     }
                     space.map_stub(tracee, &self.image)?;
-                    if self.lifeline.is_none() {
+                    if self.catcher == Catcher::Filter {
                         tracee.use_shortcut(fast::shortcut());
                     }
                     patches.iter().try_for_each(|work| work.map_area(tracee, space))?;

@@ -11,7 +11,7 @@ use crate::{
     thread::FastThread,
 };
 use ptx_tracee::{
-    Result, Stopped, SyscallEntry,
+    Result, Stopped, SyscallEntry, Thread,
     arch::{Abi, Registers, fast, stub_layout::ALIVE},
     sys::signals::bit,
 };
@@ -24,9 +24,9 @@ pub struct Gate<'a> {
 }
 
 /// Until a call of the thread's has stopped.
-pub fn close(stopped: &Stopped, lanes: &mut Lanes) {
-    stopped.stop_dispatching();
-    lanes.of(stopped.thread()).into_iter().for_each(|lane| lane.set(Condition::Disabled));
+pub fn close(thread: &Thread, lanes: &mut Lanes) {
+    thread.stop_trapping();
+    lanes.of(thread).into_iter().for_each(|lane| lane.set(Condition::Disabled));
 }
 
 impl Gate<'_> {
@@ -43,12 +43,12 @@ impl Gate<'_> {
             return removal::take_ring_away(stopped, &mut space.borrow_mut(), self.lanes).map(|()| false);
         }
         lane.signal_mask = stopped.signal_mask()?;
-        if self.catcher == Catcher::Dispatch {
-            if lane.signal_mask & bit(libc::SIGSYS) != 0 || !state.actions.has_our_handler() {
-                close(stopped, self.lanes);
+        if self.catcher.raises_sigsys() {
+            if lane.signal_mask & bit(libc::SIGSYS) != 0 || !state.actions.allow_traps(self.catcher) {
+                close(thread, self.lanes);
                 return Ok(false);
             }
-            stopped.dispatch_calls(lane.ring.address() + ALIVE as u64, fast::free_pass());
+            stopped.trap_calls(lane.ring.address() + ALIVE as u64, fast::free_pass());
         }
         self.lanes.enable(thread, now);
         Ok(true)
@@ -72,8 +72,9 @@ impl Gate<'_> {
         let (space, site) =
             (self.stopped.thread().space().state::<Space>(), entry.instruction_pointer - fast::SYSCALL_SIZE);
         let blocks_trap = || {
-            self.catcher == Catcher::Dispatch
-                && self.stopped.signal_mask().is_ok_and(|mask| mask & bit(libc::SIGSYS) != 0)
+            self.catcher == Catcher::TrappingFilter && !self.state.actions.allow_traps(self.catcher)
+                || self.catcher.raises_sigsys()
+                    && self.stopped.signal_mask().is_ok_and(|mask| mask & bit(libc::SIGSYS) != 0)
         };
         match self.state.exclusion {
             Some(reason) => reason,

@@ -1,7 +1,7 @@
 //! Fast mode's part in each stop: which calls may skip the next, and when a thread is trusted to do so.
 
 use crate::{
-    actions::Actions,
+    actions::{self, Actions},
     clock::Moment,
     draining::{Condition, Lanes},
     evacuation::{self, Found},
@@ -196,7 +196,7 @@ impl FastMode {
         if !is_trapped && !is_before_call {
             self.tally.count(reason);
         }
-        gate::close(stopped, &mut self.lanes);
+        gate::close(stopped.thread(), &mut self.lanes);
         Ok(is_before_call)
     }
 
@@ -216,7 +216,7 @@ impl FastMode {
         if has_ring && entry.role().is_some_and(Role::spawns) && state.ring_for_child.is_none() {
             state.ring_for_child = space.slots.may_lend().then(|| space.slots.take_spare(SMALL_RING)).flatten();
         }
-        let is_ruled_out = pointing::is_ruled_out_by(entry.number, &entry.args);
+        let is_ruled_out = pointing::is_ruled_out_by(entry);
         match if is_ruled_out { Effect::Collides } else { mappings::effect_of(space, entry.number, &entry.args) } {
             Effect::Collides if !space.code.is_undone => {
                 log!("{thread}: cannot have the stub after this call, so the patches come out");
@@ -230,10 +230,27 @@ impl FastMode {
         }
     }
 
+    /// At a call's entry. A trap would undo the ignoring of SIGSYS, so this returns the threads that may take no more.
+    pub fn spare_ignored_sigsys(&mut self, stopped: &Stopped, entry: &SyscallEntry) -> Vec<Thread> {
+        let state = self.threads.get(stopped.thread()).filter(|_| self.catcher == Catcher::TrappingFilter);
+        if !state.is_some_and(|state| state.actions.foresee_ignoring(stopped, entry)) {
+            return Vec::new();
+        }
+        let barred = self.threads.iter().filter(|(_, state)| !state.actions.allow_traps(self.catcher));
+        let trapped: Vec<Thread> = barred.map(|(thread, _)| thread.clone()).filter(Thread::are_calls_trapped).collect();
+        trapped.iter().for_each(|thread| gate::close(thread, &mut self.lanes));
+        trapped
+    }
+
     /// When a call that stopped has returned.
     pub fn on_exit(&mut self, family: &Family, stopped: &Stopped, result: i64, now: u64) -> Result<()> {
         self.take_ring_back(stopped.thread());
-        if let Some(call) = self.threads.get_mut(stopped.thread()).and_then(|state| state.call.take()) {
+        if let Some(state) = self.threads.get_mut(stopped.thread())
+            && let Some(call) = state.call.take()
+        {
+            if actions::is_about_sigsys(&call) && call.args[1] != 0 {
+                state.actions.check_ignoring(stopped.thread());
+            }
             self.note_result(family, stopped, call.number, &call.args, result)?;
         }
         self.arm(stopped, now)
@@ -345,14 +362,14 @@ impl FastMode {
             family.inject(stopped, |tracee| state.actions.remove_handler(tracee))?;
         }
         // A handler changes the signal mask.
-        gate::close(stopped, &mut self.lanes);
+        gate::close(stopped.thread(), &mut self.lanes);
         Ok(true)
     }
 
     /// The thread's next call is to stop, and to be made where it is: on the way to the stub, a signal would turn it back.
     pub fn disarm(&mut self, stopped: &Stopped) {
         self.threads.get_mut(stopped.thread()).into_iter().for_each(|state| state.was_turned_back = true);
-        gate::close(stopped, &mut self.lanes);
+        gate::close(stopped.thread(), &mut self.lanes);
     }
 
     fn arm(&mut self, stopped: &Stopped, now: u64) -> Result<()> {

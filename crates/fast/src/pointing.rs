@@ -1,8 +1,9 @@
 //! Points a thread at its ring, in whichever way this processor's stub finds it.
 
 use ptx_tracee::{
-    Errno, Result, Stopped, Thread,
-    arch::{Registers, fast::RING_FINDER, stub_layout::*},
+    Errno, Result, Stopped, SyscallEntry, Thread,
+    arch::{Registers, Role, fast::RING_FINDER, stub_layout::*},
+    seccomp,
 };
 
 /// The first entry of the table of owners. It tells the table from whatever the program may have mapped over it.
@@ -70,15 +71,10 @@ pub fn register_call() -> Option<(i64, &'static [u64])> {
 
 /// Whether the patches must come out before this call, so that no thread asks for its id any more. The program's own
 /// filter could kill for that. And a process that is not dumpable has children whose patches are out of our reach.
-pub fn is_ruled_out_by(number: i32, args: &[u64; 6]) -> bool {
-    let is_concerned = match (number.into(), args[0] as i32) {
-        (libc::SYS_prctl, libc::PR_SET_SECCOMP) => true,
-        (libc::SYS_prctl, libc::PR_SET_DUMPABLE) => args[1] == 0,
-        (libc::SYS_seccomp, mode) if mode as u32 == libc::SECCOMP_SET_MODE_FILTER => args[2] != 0,
-        (libc::SYS_seccomp, mode) => mode as u32 == libc::SECCOMP_SET_MODE_STRICT && args[1] == 0,
-        _ => false,
-    };
-    is_concerned && question().is_some()
+pub fn is_ruled_out_by(entry: &SyscallEntry) -> bool {
+    let hides_memory =
+        entry.role() == Some(Role::Prctl) && entry.args[0] as i32 == libc::PR_SET_DUMPABLE && entry.args[1] == 0;
+    (hides_memory || seccomp::request_in(entry.role(), &entry.args).is_some()) && question().is_some()
 }
 
 /// Whether the stub could take one for the other: they share their memory, and in two pid namespaces may share an id.

@@ -38,6 +38,15 @@ pub enum Catcher {
     Filter,
     /// Syscall user dispatch, which needs Linux 6.4.
     Dispatch,
+    /// A filter of ours that traps, which outranks another's denials. It stands in where there is no dispatch.
+    TrappingFilter,
+}
+
+impl Catcher {
+    /// If so, a thread that blocks or ignores SIGSYS must stop at every call instead.
+    pub fn raises_sigsys(self) -> bool {
+        self != Self::Filter
+    }
 }
 
 /// The operations for a call's entry, and for its exit.
@@ -119,12 +128,12 @@ pub fn program(number: i32, catcher: Catcher) -> Program {
             // The copy lets the engine follow the actions of the signals that the stub can raise.
             let faults = when(0, int, &[libc::SIGSEGV as u64, libc::SIGBUS as u64], copy_of(1, ACTION_SIZE));
             let trap = when(0, int, &[libc::SIGSYS as u64], give_up());
-            entry(if catcher == Catcher::Dispatch { [faults, trap].concat() } else { faults })
+            entry(if catcher.raises_sigsys() { [faults, trap].concat() } else { faults })
         }
         libc::SYS_rt_sigprocmask => {
-            // The copy lets the engine follow the mask. Dispatch must not trap a thread that blocks SIGSYS.
+            // The copy lets the engine follow the mask. A thread that blocks SIGSYS must not be trapped.
             let mut code = copy_of(1, size_of::<u64>());
-            if catcher == Catcher::Dispatch {
+            if catcher.raises_sigsys() {
                 let blocks = when_any_bit(LOADED_ARGS[0], bit(libc::SIGSYS) as i64, give_up());
                 code.push(Operation::load(LOADED_ARGS[0], 1, 0));
                 code.extend(Operation::only_if(0, INT, &[libc::SIG_UNBLOCK as u64], true, blocks));

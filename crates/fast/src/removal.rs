@@ -11,7 +11,7 @@ use ptx_tracee::{Family, Result, Stopped, Thread, arch::stub_layout::is_ring_add
 
 /// Only while the thread is outside the stub, and its ring has been read.
 pub fn take_ring_away(stopped: &Stopped, space: &mut Space, lanes: &mut Lanes) -> Result<()> {
-    stopped.stop_dispatching();
+    stopped.thread().stop_trapping();
     let is_sound = lanes.of(stopped.thread()).is_some_and(|lane| lane.condition != Condition::Broken);
     let Some(ring) = lanes.remove(stopped.thread()) else { return Ok(()) };
     if is_sound {

@@ -30,7 +30,7 @@ impl Reason {
             Self::Unpatchable => "the code that makes them cannot be patched",
             Self::Arguments => "their arguments are nested or large, or came after a signal or a pause",
             Self::Filtered => "their threads have seccomp filters of their own",
-            Self::BlocksTrap => "their threads block SIGSYS",
+            Self::BlocksTrap => "their threads block or ignore SIGSYS",
             Self::Unfit => "their process has no room for the stub, or uses what the stub needs",
             Self::Foreign => "they are 32-bit calls",
         }

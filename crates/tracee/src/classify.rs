@@ -140,6 +140,7 @@ pub fn settle(mut stopped: Stopped) -> Result<Option<Stopped>> {
             }
         }
         Stop::SignalDelivery { info, .. } => {
+            let info = stopped.correct_foreign_trap(info)?;
             if info.signal() == libc::SIGTRAP && thread.resumed().steps() {
                 let mut registers = stopped.registers()?;
                 if registers.hide_stepping() {

@@ -16,7 +16,7 @@ use crate::{
 pub fn detach(mut stopped: Stopped, signal: i32) -> bool {
     let thread = stopped.thread().clone();
     let signal = stopped.hand_over(signal);
-    stopped.stop_dispatching();
+    stopped.thread().stop_trapping();
     let _ = stopped.load_dispatch(Resume::Continue);
     let must_make_call = leave_entry(&mut stopped) == Ok(false);
     if must_make_call

@@ -183,6 +183,7 @@ impl Injector<'_> {
 
     fn await_exit(&mut self) -> Result<i64> {
         loop {
+            self.stopped().pass_trapping_filter()?;
             match self.excursion.run(Resume::ToSyscall)? {
                 Stop::SyscallExit { result, .. } => return Ok(result),
                 stop => expect_no_fault(stop)?,
@@ -206,6 +207,7 @@ impl Injector<'_> {
             _ => Resume::ToSyscall,
         };
         loop {
+            self.stopped().pass_trapping_filter()?;
             expect_no_fault(self.excursion.run(how)?)?;
             match self.stopped().place {
                 arrived if arrived == place => return Ok(()),

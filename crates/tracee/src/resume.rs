@@ -90,7 +90,9 @@ impl Stopped {
         let runs = !self.is_emulated() && !self.is_call_skipped();
         let Some(entry) = self.entry().copied().filter(|_| runs) else { return Ok(()) };
         restart::note_entry(self.thread(), &entry);
-        self.pass_trapping_filter(&entry)?;
+        if let Some(address) = self.pass_trapping_filter()? {
+            self.thread().ledger().edits.original_address = Some(address);
+        }
         if how != Resume::ToSyscall {
             // Its exit will go unseen, so nothing may be noted that only the exit would clear.
             self.thread().ledger().wait.take_if(|wait| !wait.is_restarted);

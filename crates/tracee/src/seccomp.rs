@@ -1,8 +1,9 @@
 //! The filter that lets the kernel skip the stops for calls that nobody wants.
 
 use crate::{
-    arch::{Abi, UNTRACEABLE_CODE},
+    arch::{Abi, Role, UNTRACEABLE_CODE},
     procfs::ProcDir,
+    sys::Errno,
 };
 use libc::{BPF_ABS, BPF_JA, BPF_JEQ, BPF_JGT, BPF_JMP, BPF_LD, BPF_RET, BPF_W, sock_filter};
 
@@ -103,6 +104,36 @@ pub fn filter(verdict_of: impl Fn(Abi, i32) -> Verdict, free_passes: &[u64]) -> 
     }
     code.push(give(Verdict::Stop));
     code
+}
+
+/// How a thread asks to be confined.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Request {
+    StrictMode,
+    Filter { reaches_siblings: bool },
+}
+
+/// Nothing for any other call.
+pub fn request_in(role: Option<Role>, args: &[u64; 6]) -> Option<Request> {
+    match (role?, args[0] as u32, args[1] as u32) {
+        (Role::Prctl, option, mode) if option == libc::PR_SET_SECCOMP as u32 => Some(match mode {
+            libc::SECCOMP_MODE_STRICT => Request::StrictMode,
+            _ => Request::Filter { reaches_siblings: false },
+        }),
+        (Role::Seccomp, libc::SECCOMP_SET_MODE_STRICT, 0) if args[2] == 0 => Some(Request::StrictMode),
+        // Libraries pass NULL to find out what the kernel supports.
+        (Role::Seccomp, libc::SECCOMP_SET_MODE_FILTER, flags) if args[2] != 0 => {
+            Some(Request::Filter { reaches_siblings: u64::from(flags) & libc::SECCOMP_FILTER_FLAG_TSYNC != 0 })
+        }
+        _ => None,
+    }
+}
+
+/// A policy may deny the call that installs one.
+pub fn may_add_filter() -> bool {
+    // SAFETY: the kernel finds no program at NULL, and so installs nothing.
+    let outcome = unsafe { libc::syscall(libc::SYS_seccomp, libc::SECCOMP_SET_MODE_FILTER, 0, 0) };
+    outcome < 0 && Errno::last().0 == libc::EFAULT
 }
 
 /// How many filters ptx runs under, such as a container's. A command inherits them.

@@ -5,7 +5,7 @@
 //! otherwise resumes it to its next syscall-entry-stop, from which nothing traps.
 
 use crate::{
-    arch::{Abi, DISPATCH_SINCE, Role},
+    arch::{self, Abi, DISPATCH_SINCE, Role},
     seccomp,
     stopped::{Stopped, SyscallEntry},
     sys::{
@@ -51,21 +51,22 @@ pub fn rewind(thread: &Thread, info: &Siginfo) -> Result<SyscallEntry> {
 }
 
 impl Thread {
-    /// Whether its calls are trapped by dispatch when it is resumed with `Resume::Continue`.
-    pub fn is_dispatched(&self) -> bool {
+    /// Whether `trap_calls` holds, so that it may be resumed with `Resume::Continue`.
+    pub fn are_calls_trapped(&self) -> bool {
         self.ledger().dispatch.is_some()
+    }
+
+    /// From when it is next resumed.
+    pub fn stop_trapping(&self) {
+        self.ledger().dispatch = None;
     }
 }
 
 impl Stopped {
     /// Traps every call but those whose instruction ends at `free_pass`, while the byte at `selector` is 1. It holds
-    /// until the thread's next exec, and for `Resume::Continue` alone.
-    pub fn dispatch_calls(&self, selector: u64, free_pass: u64) {
+    /// until the thread's next exec, and for `Resume::Continue` alone. A filter of ours that traps needs neither address.
+    pub fn trap_calls(&self, selector: u64, free_pass: u64) {
         self.thread().ledger().dispatch = Some(Dispatch::on(selector, free_pass));
-    }
-
-    pub fn stop_dispatching(&self) {
-        self.thread().ledger().dispatch = None;
     }
 
     /// Where calls may come from, if the thread is under dispatch that we did not set. Fails before Linux 6.4.
@@ -81,8 +82,8 @@ impl Stopped {
 
     /// Before the thread runs in this way.
     pub(crate) fn load_dispatch(&self, how: Resume) -> Result<()> {
-        let mut ledger = self.thread().ledger();
-        let wanted = ledger.dispatch.filter(|_| matches!(how, Resume::Continue | Resume::Listen));
+        let (has_filter, mut ledger) = (self.thread().settings().trap_pass.is_some(), self.thread().ledger());
+        let wanted = ledger.dispatch.filter(|_| !has_filter && matches!(how, Resume::Continue | Resume::Listen));
         if ledger.is_dispatch_on != wanted.is_some() {
             ptrace::set_dispatch(self.tid()?, &wanted.unwrap_or_default())?;
             ledger.is_dispatch_on = wanted.is_some();
@@ -92,11 +93,27 @@ impl Stopped {
 
     /// A filter sees the registers as a syscall-entry-stop leaves them, so the call can be made to come from the one
     /// address that ours does not trap. No code has to be there.
-    pub(crate) fn pass_trapping_filter(&self, entry: &SyscallEntry) -> Result<()> {
-        let applies = self.place == Place::Entry && entry.role() != Some(Role::SignalReturn);
-        let Some(pass) = self.thread().settings().trap_pass.filter(|_| applies) else { return Ok(()) };
-        self.thread().ledger().edits.original_address = Some(entry.instruction_pointer);
-        self.change_registers(|registers| registers.set_instruction_pointer(pass))
+    /// Returns the address that it did come from, if that had to be changed.
+    pub(crate) fn pass_trapping_filter(&self) -> Result<Option<u64>> {
+        let applies = self.place == Place::Entry && self.thread().ledger().foreign_program.is_none();
+        let Some(pass) = self.thread().settings().trap_pass.filter(|_| applies) else { return Ok(None) };
+        let mut registers = self.registers()?;
+        let (abi, address) = (self.entry().map_or(registers.abi(), |entry| entry.abi), registers.instruction_pointer());
+        if registers.syscall_number().and_then(|number| arch::role(abi, number)) == Some(Role::SignalReturn) {
+            return Ok(None);
+        }
+        registers.set_instruction_pointer(pass);
+        self.set_registers(&registers).map(|()| Some(address))
+    }
+
+    /// The SIGSYS of another filter names the address that a call was passed from. Handlers check it against their context.
+    pub(crate) fn correct_foreign_trap(&mut self, info: Siginfo) -> Result<Siginfo> {
+        let is_trap = info.signal() == libc::SIGSYS && info.code() == SYS_SECCOMP;
+        if !is_trap || self.thread().settings().trap_pass != Some(info.address()) {
+            return Ok(info);
+        }
+        let corrected = info.with_address(self.registers()?.instruction_pointer());
+        self.set_siginfo(corrected).map(|()| corrected)
     }
 
     /// An interrupt or a group-stop can overtake the SIGSYS of a call that has just been trapped.

@@ -4,24 +4,9 @@ import { join } from "node:path";
 import { attach } from "@ptx/sdk";
 import { expect, test } from "vitest";
 import { eventually, statusField } from "../../../test/harness/conditions.js";
-import { compile, ptx, root } from "../../../test/harness/programs.js";
-import { program, runBash, start } from "./run.js";
-
-const SYS_CHDIR = "80";
-const count = (text, pattern) => text.match(pattern)?.length ?? 0;
-
-test.each([
-  [["--fast"], 500],
-  [["-e", "chdir"], 0],
-  [["--fast", "-e", "chdir"], 0],
-])("under a policy, %j shows the calls that it denies", async (flags, seeks) => {
-  const args = [SYS_CHDIR, ptx, "trace", "-o", "log", ...flags, program("denied-often")];
-  const { status, stdout, stderr, read } = await start(program("forbid"), args).ended;
-  expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: "500 denied, SIGSYS default\n", stderr: "" });
-  expect(count(read("log"), /chdir\("\/"\) += -1 EPERM/g)).toBe(500);
-  expect(count(read("log"), /lseek\(-1, /g)).toBe(seeks);
-  expect(read("log")).not.toMatch(/--- SIGSYS/);
-});
+import { x86Test } from "../../../test/harness/processor.js";
+import { compile, root } from "../../../test/harness/programs.js";
+import { runBash, start } from "./run.js";
 
 /** The bytes of every executable mapping, by its line in /proc/PID/maps. */
 async function codeOf(pid) {
@@ -38,7 +23,7 @@ async function codeOf(pid) {
   return code;
 }
 
-test("attaching in fast mode follows children, and detaching leaves nothing behind", async () => {
+x86Test("attaching in fast mode follows children, and detaching leaves nothing behind", async () => {
   // Through a shell, because the SDK does not attach to a child that Node waits for.
   const survivor = compile(join(root, "test/stress/survivor.c"));
   const shell = start("sh", ["-c", `sh -c 'printf $$; exec "$0"' "$0"; exit $?`, survivor]);

@@ -4,9 +4,8 @@
 //! for the number -1, which is how a call is skipped.
 
 use ptx_tracee::{
-    Birth, Ending, Family, Origin, Result, Stopped, SyscallEntry, Thread,
-    arch::{self, Role},
-    log, seccomp,
+    Birth, Ending, Family, Origin, Result, Stopped, SyscallEntry, Thread, arch, log,
+    seccomp::{self, Request},
 };
 use rustc_hash::FxHashMap;
 
@@ -65,22 +64,15 @@ impl OwnFilters {
         if self.0.get(&thread) == Some(&Confinement::Strict) {
             return self.enforce_strict_mode(family, stopped, entry).map(|()| Vec::new());
         }
-        let (is_strict, flags) = match (entry.role(), entry.args[0] as u32, entry.args[1] as u32) {
-            (Some(Role::Prctl), option, mode) if option == libc::PR_SET_SECCOMP as u32 => {
-                (mode == libc::SECCOMP_MODE_STRICT, 0)
-            }
-            (Some(Role::Seccomp), libc::SECCOMP_SET_MODE_STRICT, 0) if entry.args[2] == 0 => (true, 0),
-            // Libraries pass NULL to find out what the kernel supports.
-            (Some(Role::Seccomp), libc::SECCOMP_SET_MODE_FILTER, flags) if entry.args[2] != 0 => (false, flags),
-            _ => return Ok(Vec::new()),
-        };
+        let Some(request) = seccomp::request_in(entry.role(), &entry.args) else { return Ok(Vec::new()) };
         log!("{thread}: confines itself with seccomp");
-        let emulates_strict_mode = is_strict && family.settings().is_filtered && !self.confines(&thread);
+        let emulates_strict_mode =
+            request == Request::StrictMode && family.settings().is_filtered && !self.confines(&thread);
         self.0.insert(thread.clone(), if emulates_strict_mode { Confinement::Strict } else { Confinement::Filter });
         if emulates_strict_mode {
             stopped.skip_call(0)?;
         }
-        let reaches_siblings = u64::from(flags) & libc::SECCOMP_FILTER_FLAG_TSYNC != 0;
+        let reaches_siblings = request == Request::Filter { reaches_siblings: true };
         let is_reached =
             |other: &&Thread| reaches_siblings && other.pid() == thread.pid() && !self.confines_further(other);
         let siblings: Vec<Thread> = family.threads().filter(is_reached).cloned().collect();

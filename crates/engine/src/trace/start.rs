@@ -51,15 +51,13 @@ fn choose_catcher(request: &wire::TraceRequest) -> Result<Catcher, &'static str>
     match ptx_fast::obstacle() {
         Some(why) => Err(why),
         None if may_filter(request) && seccomp::inherited_filters() == 0 => Ok(Catcher::Filter),
-        None if ptx_tracee::arch::DISPATCH_SINCE.is_none() && may_filter(request) => Err(
-            "under a seccomp policy, as in a container, it needs syscall user dispatch, which this architecture lacks",
-        ),
-        None if ptx_tracee::arch::DISPATCH_SINCE.is_none() => {
-            Err("to attach or detach, it needs syscall user dispatch, which this architecture lacks")
-        }
         None if ptx_tracee::has_dispatch() => Ok(Catcher::Dispatch),
+        None if may_filter(request) && seccomp::may_add_filter() => Ok(Catcher::TrappingFilter),
         None if may_filter(request) => {
-            Err("under a seccomp policy, as in a container, it needs Linux 6.4's syscall user dispatch")
+            Err("the seccomp policy allows no further filter, and the kernel has no syscall user dispatch for tracers")
+        }
+        None if arch::DISPATCH_SINCE.is_none() => {
+            Err("to attach or detach, it needs syscall user dispatch, which this architecture lacks")
         }
         None => Err("to attach or detach, it needs Linux 6.4's syscall user dispatch"),
     }
@@ -142,10 +140,11 @@ fn choose_filter(
     interception: &Interception,
     settings: &mut Settings,
 ) -> Option<Vec<libc::sock_filter>> {
-    let (selected, is_fast) = (&reporter.selection.syscalls, catcher == Some(Catcher::Filter));
+    let (selected, is_fast) = (&reporter.selection.syscalls, catcher.is_some_and(|it| it != Catcher::Dispatch));
     let narrows = catcher.is_none() && request.seccomp && !selected.is_everything() && may_filter(request);
-    let must_trap = narrows && seccomp::inherited_filters() > 0;
-    if !(is_fast || narrows) || must_trap && (!request.seccomp_under_policy || interception.takes_calls()) {
+    let must_trap = (is_fast || narrows) && seccomp::inherited_filters() > 0;
+    let may_trap = || request.seccomp_under_policy && !interception.takes_calls() && seccomp::may_add_filter();
+    if !(is_fast || narrows && (!must_trap || may_trap())) {
         return None;
     }
     let free_passes = if is_fast || must_trap { ptx_fast::free_passes().to_vec() } else { Vec::new() };
@@ -155,7 +154,11 @@ fn choose_filter(
         let is_wanted = selected.contains(abi, number) || interception.syscalls.contains(abi, number);
         let stops = is_wanted || is_noted(abi, number) || is_fast && ptx_fast::is_watched(abi, number);
         let verdict = if stops { Verdict::Stop } else { Verdict::Allow };
-        if must_trap { traps::verdict(is_wanted, arch::role(abi, number), verdict) } else { verdict }
+        if must_trap {
+            traps::verdict(if is_fast { stops } else { is_wanted }, arch::role(abi, number), verdict)
+        } else {
+            verdict
+        }
     };
     Some(seccomp::filter(verdict_of, &free_passes))
 }

@@ -45,8 +45,7 @@ impl Traps {
 
     pub fn on_exit(&mut self, stopped: &Stopped) -> Result<()> {
         let known = self.0.entry(stopped.thread().clone()).or_default();
-        let is_ignored =
-            || stopped.thread().proc().status().is_none_or(|status| status.bits("SigIgn") & bit(libc::SIGSYS) != 0);
+        let is_ignored = || stopped.thread().may_ignore(libc::SIGSYS);
         known.runs_free =
             !*known.ignores_sigsys.get_or_insert_with(is_ignored) && stopped.signal_mask()? & bit(libc::SIGSYS) == 0;
         Ok(())

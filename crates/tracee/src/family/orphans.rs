@@ -61,7 +61,7 @@ impl Waiting {
 /// Between making its child and reporting it, a parent does not sleep.
 fn may_be_parent(thread: &Thread) -> bool {
     let shows_entries = thread.settings().is_filtered
-        || thread.is_dispatched()
+        || thread.are_calls_trapped()
         || matches!(thread.resumed(), Resume::ToSyscall | Resume::Listen);
     let may_be_spawning = thread.ledger().spawning.is_some() || !shows_entries;
     let is_awake = || thread.proc().status().is_some_and(|status| matches!(status.state(), 'R' | 't'));

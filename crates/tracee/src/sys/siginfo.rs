@@ -40,6 +40,11 @@ impl Siginfo {
         u64::from_ne_bytes(self.0.as_chunks().0[2])
     }
 
+    pub(crate) fn with_address(mut self, address: u64) -> Self {
+        self.0.as_chunks_mut().0[2] = address.to_ne_bytes();
+        self
+    }
+
     /// Of a SIGSYS: the end of the syscall instruction, the call's number and its AUDIT_ARCH.
     pub(crate) fn trapped_call(&self) -> (u64, i32, u32) {
         (self.address(), self.integer(6), self.integer(7) as u32)

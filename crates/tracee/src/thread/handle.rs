@@ -123,6 +123,11 @@ impl Thread {
         self.ledger().spawning.is_some_and(|call| call.flags.unwrap_or(0) & libc::CLONE_VM as u64 == 0)
     }
 
+    /// True also if /proc does not tell.
+    pub fn may_ignore(&self, signal: i32) -> bool {
+        self.proc().status().is_none_or(|status| status.bits("SigIgn") & signals::bit(signal) != 0)
+    }
+
     /// Why its calls are not reported, if it runs a program of a kind that cannot be traced. Known from its first stop.
     pub fn refusal(&self) -> Option<Failure> {
         let kind = self.ledger().foreign_program?;

@@ -35,6 +35,6 @@ export const fastModeCheck: Check = {
 
 function filterAdvice(): string {
   return ProcFolder.own.statusField("Seccomp") === "2"
-    ? "ptx runs under another seccomp filter. Use Linux 6.4 or later, or start the container with --security-opt seccomp=unconfined."
+    ? "ptx runs under another seccomp filter. Let it allow seccomp(2), or start the container with --security-opt seccomp=unconfined."
     : "It needs CONFIG_SECCOMP_FILTER, and a security policy that allows seccomp(2) and executable mappings.";
 }

@@ -3,7 +3,7 @@
 
 int main(void) {
   int denied = 0;
-  for (int i = 0; i < 500; i++) {
+  for (int i = 0; i < 1500; i++) {
     lseek(-1, i, SEEK_SET);
     denied += chdir("/") == -1 && errno == EPERM;
   }

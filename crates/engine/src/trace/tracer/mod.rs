@@ -40,6 +40,7 @@ pub struct Tracer {
     reporter: Reporter,
     interception: Interception,
     own_filters: OwnFilters,
+    /// Fast mode keeps track of this itself.
     traps: Option<Traps>,
     fast: Option<FastMode>,
     starvation: Starvation,
@@ -64,7 +65,7 @@ impl Tracer {
         let (own_filters, was_launched) = (OwnFilters::default(), family.command_pid().is_some());
         Self {
             link,
-            traps: family.settings().trap_pass.map(|_| Traps::default()),
+            traps: (family.settings().trap_pass.is_some() && fast.is_none()).then(Traps::default),
             family,
             reporter,
             interception,
@@ -199,18 +200,21 @@ impl Tracer {
         self.family.settings().is_filtered && !self.own_filters.confines(thread)
     }
 
+    /// Only from an emulated entry can a call be skipped without the thread's filter seeing that.
+    fn must_emulate(&self, thread: &Thread) -> bool {
+        self.own_filters.confines(thread) && self.interception.takes_calls() && !self.reporter.is_starting()
+    }
+
     fn way_to_resume(&self, thread: &Thread) -> Resume {
-        let is_confined = self.own_filters.confines(thread);
         let is_caught_otherwise = match &self.traps {
             Some(traps) => traps.runs_free(thread),
-            None => thread.is_dispatched() || self.is_caught_by_filter(thread),
+            None => thread.are_calls_trapped() || self.is_caught_by_filter(thread),
         };
         if self.reporter.open_call(thread).is_some() || self.starvation.has_respite(thread) {
             Resume::ToSyscall
         } else if is_caught_otherwise && !thread.is_restarting_call() {
             Resume::Continue
-        } else if is_confined && self.interception.takes_calls() && !self.reporter.is_starting() {
-            // Only from an emulated entry can a call be skipped without the thread's filter seeing that.
+        } else if self.must_emulate(thread) {
             Resume::Emulate
         } else {
             Resume::ToSyscall

@@ -95,6 +95,7 @@ impl Tracer {
         }
         let mut affected = self.own_filters.on_entry(&self.family, stopped, &entry)?;
         self.fast.iter_mut().for_each(|fast| affected.iter().for_each(|thread| fast.exclude_filtered(thread)));
+        affected.extend(self.fast.iter_mut().flat_map(|fast| fast.spare_ignored_sigsys(stopped, &entry)));
         let is_about_sigsys = entry.role() == Some(Role::SetSignalAction) && entry.args[0] as i32 == libc::SIGSYS;
         if let Some(traps) = self.traps.as_mut().filter(|_| is_about_sigsys && entry.args[1] != 0) {
             affected.extend(traps.forget_action(stopped.thread()));
@@ -134,7 +135,8 @@ impl Tracer {
             arch::role(call.calling_convention(), call.number) == Some(Role::SignalReturn)
         };
         if self.reporter.open_call(thread).is_some_and(is_signal_return)
-            && self.is_caught_by_filter(thread)
+            && self.family.settings().is_filtered
+            && !self.must_emulate(thread)
             && self.family.settings().kill_on_exit
             && self.starvation.on_signal_return(stopped, self.reporter.output.now())?
         {
