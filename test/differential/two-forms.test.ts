@@ -1,6 +1,7 @@
 // An argument that an earlier release left raw keeps that field, and has its decoded form beside it.
 import { trace } from "@ptx/sdk";
 import { beforeAll, expect, test } from "vitest";
+import { isArm } from "../harness/processor";
 import { compile } from "../harness/programs";
 
 const calls = [];
@@ -40,6 +41,6 @@ test("an address of a rare family has its fields and its bytes", () => {
 
 test("a register set has its registers and its address", () => {
   const { before } = named("ptrace")[0].args.iov;
-  const regs = process.arch === "arm64" ? { regs: [15n, 14n] } : { r15: 15n, r14: 14n };
-  expect(before).toEqual({ contents: { regs }, iov_base: expect.any(BigInt), iov_len: 16 });
+  const [regs, iov_len] = isArm ? [{ regs: [15n, 14n, ...Array(29).fill(0n)] }, 248] : [{ r15: 15n, r14: 14n }, 16];
+  expect(before).toEqual({ contents: { regs }, iov_base: expect.any(BigInt), iov_len });
 });

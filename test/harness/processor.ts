@@ -19,5 +19,6 @@ function testOn(arch) {
 export const x86Test = testOn("x64");
 export const armTest = testOn("arm64");
 
-/** The call that the C library's `epoll_wait` makes. */
+/** The calls that the C library's functions of these names make. */
+export const ACCESS = isArm ? "faccessat" : "access";
 export const EPOLL_WAIT = isArm ? "epoll_pwait" : "epoll_wait";

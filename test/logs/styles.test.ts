@@ -10,7 +10,7 @@ import { compile, ptx, scratchFolder } from "../harness/programs";
 import { read, record, runIn, straceLog, streamOf, textOf } from "./harness";
 
 const program = () => compile(new URL("family.c", import.meta.url));
-const TOLD_CALLS = ["access", "openat", "chdir", "mkdir", "write", "execve"];
+const TOLD_CALLS = ["access", "faccessat", "openat", "chdir", "mkdir", "mkdirat", "write", "execve"];
 
 /** What each thread did, with the thread named by its place in the family, and with paths made absolute. */
 function storyOf({ recording, events, error }) {

@@ -50,8 +50,8 @@ export async function shortProcesses(
 
 export async function notDumpable({ hidden, signal }: Setting, options: TraceOptions): Promise<void> {
   let calls = 0;
-  await runToEnd(hidden, [], { ...options, syscalls: options.syscalls && ["rmdir"], signal }, (event) => {
-    if (event.type === "syscall" && event.name === "rmdir" && event.error === "ENOENT") calls++;
+  await runToEnd(hidden, [], { ...options, syscalls: options.syscalls && ["chdir"], signal }, (event) => {
+    if (event.type === "syscall" && event.name === "chdir" && event.error === "ENOENT") calls++;
   });
   assert.equal(calls, 200);
 }

@@ -8,6 +8,13 @@
 #include <sys/socket.h>
 #include <sys/uio.h>
 
+// Two registers, or on arm64 the array that begins the set.
+#ifdef __aarch64__
+#define REGISTER_BYTES 248
+#else
+#define REGISTER_BYTES 16
+#endif
+
 int main(void) {
   // The verifier rejects this, since the program returns a register that it never set.
   static char log[4096];
@@ -20,6 +27,6 @@ int main(void) {
   CALL(ioctl, 9, LOOP_SET_STATUS64, (&(struct loop_info64){.lo_offset = 512, .lo_file_name = "disk.img"}));
   CALL(ioctl, 9, 0x80685600, BAD);
   CALL(bind, 9, (&(struct sockaddr_alg){AF_ALG, "hash", .salg_name = "sha256"}), sizeof(struct sockaddr_alg));
-  CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){(long[]){15, 14}, 16}));
+  CALL(ptrace, PTRACE_SETREGSET, 77, NT_PRSTATUS, (&(struct iovec){(long[31]){15, 14}, REGISTER_BYTES}));
   CALL(exit_group, 0);
 }

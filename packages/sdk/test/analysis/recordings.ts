@@ -20,7 +20,7 @@ export const recordScript = (script, options) => record("sh", ["-c", script], op
 
 const AT_FDCWD = 2 ** 32 - 100;
 
-/** Each takes a thread and a time, in nanoseconds since the trace began. */
+/** Each takes a thread and a time, in nanoseconds since the trace began. A call that names no ABI is x86-64's. */
 export const made = {
   launch: (pid, at, argv = ["app"], cwd = "/home") => {
     const process = { pid, cwd: Buffer.from(cwd), argv: argv.map((word) => Buffer.from(word)) };
@@ -36,7 +36,7 @@ export const made = {
   },
   exit: (pid, at, code = 0) => ({ pid, tid: pid, at, exit: { code } }),
   call: (pid, at, name, args, result, duration = 10, tid = pid) => {
-    return { pid, tid, at, syscall: { number: syscallNumber(name), args, result, duration } };
+    return { pid, tid, at, syscall: { number: syscallNumber(name, "x86_64"), args, result, duration } };
   },
   open(pid, at, path, result, duration = 10, tid = pid) {
     const event = made.call(pid, at, "openat", [AT_FDCWD, 4096, 0], result, duration, tid);

@@ -4,6 +4,7 @@ import { eventsOf } from "@ptx/core";
 import { attach, FileTracker, openRecording, trace } from "@ptx/sdk";
 import { describe, expect, test } from "vitest";
 import { startInBackground } from "../../../../test/harness/background.js";
+import { ACCESS } from "../../../../test/harness/processor.js";
 import { compile, scratchFolder } from "../../../../test/harness/programs.js";
 import { batchOf, made, realFolder, record } from "./recordings.js";
 
@@ -40,7 +41,7 @@ describe("agrees with /proc after each of many random steps", () => {
     let states = 0;
     for await (const event of run) {
       tracker.follow(event);
-      if (event.type !== "syscall" || event.name !== "access" || !event.args.path.startsWith("state ")) continue;
+      if (event.type !== "syscall" || event.name !== ACCESS || !event.args.path.startsWith("state ")) continue;
       const open = [...tracker.descriptors(event)].filter(([fd]) => fd > 2 && fd < 24).sort(([a], [b]) => a - b);
       const descriptors = open.map(([fd, file]) => ` ${fd}=${file.path ?? file.kind}`);
       expect(`state ${tracker.cwd(event)}${descriptors.join("")}`).toBe(event.args.path);
@@ -51,7 +52,7 @@ describe("agrees with /proc after each of many random steps", () => {
   }
 
   test.each([1, 2, 3, 4, 5])("with only the calls that it asks for, seed %d", (seed) => {
-    const others = ["access", "eventfd2", "epoll_create1"];
+    const others = [ACCESS, "eventfd2", "epoll_create1"];
     return compare(seed, { syscalls: [...FileTracker.syscalls, ...others] });
   });
   test("with every call", () => compare(6, {}));

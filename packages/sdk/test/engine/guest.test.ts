@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
+import { syscallNumber } from "@ptx/core";
 import { attach, trace } from "@ptx/sdk";
 import { describe, expect, test } from "vitest";
 import { startInBackground } from "../../../../test/harness/background.js";
@@ -17,7 +18,9 @@ describe.each(modes)("$mode", ({ options }) => {
     const tracer = Number(statusField(run.pid, "TracerPid"));
     // The tracer sleeps in a futex only when it waits for room.
     await eventually(
-      () => stateOf(run.pid) === "t" && readFileSync(`/proc/${tracer}/syscall`, "latin1").startsWith("202 "),
+      () =>
+        stateOf(run.pid) === "t" &&
+        readFileSync(`/proc/${tracer}/syscall`, "latin1").startsWith(`${syscallNumber("futex")} `),
     );
     expect(Number(/wchar: (\d+)/.exec(readFileSync(`/proc/${run.pid}/io`, "latin1"))[1])).toBeLessThan(4 << 20);
     expect(callsTo(await collect(run), "write")).toHaveLength(1500);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { exportRecording } from "@ptx/sdk";
 import protobuf from "protobufjs";
 import { expect, test } from "vitest";
+import { ACCESS } from "../../../../test/harness/processor.js";
 import { scratchFolder } from "../../../../test/harness/programs.js";
 import { frameOf, headerFrame, readAll, streamOf } from "../recording/synthetic.js";
 import { recordWorkload } from "../recording/workload.js";
@@ -73,8 +74,8 @@ test("each thread is a track, and each call a slice", async () => {
       duration: result === undefined ? expect.any(Number) : duration,
     })),
   );
-  expect(slices.findLast(({ name }) => name === "access")).toMatchObject({
-    text: 'access("missing", F_OK) = -1 ENOENT (No such file or directory)',
+  expect(slices.findLast(({ name }) => name === ACCESS)).toMatchObject({
+    text: expect.stringMatching(/access.*"missing", F_OK\) = -1 ENOENT \(No such file or directory\)$/),
     path: join(folder, "missing"),
     error: "ENOENT",
     result: -1,

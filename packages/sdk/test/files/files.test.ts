@@ -2,6 +2,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { createFormatter, FileTracker, openRecording, reportRecording, trace } from "@ptx/sdk";
 import { describe, expect, test } from "vitest";
+import { isArm } from "../../../../test/harness/processor.js";
 import { compile, root } from "../../../../test/harness/programs.js";
 import { made, realFolder, record, recordScript, writeRecording } from "../analysis/recordings.js";
 
@@ -127,9 +128,9 @@ describe.each([{ fast: false }, { fast: true }])("fast: $fast", ({ fast }) => {
   });
 
   test.for([
-    ["link", "creat unlink write"],
-    ["a", "creat unlink write"],
-    ["late", "symlink creat write unlink"],
+    ["link", isArm ? "openat unlinkat write" : "creat unlink write"],
+    ["a", isArm ? "openat unlinkat write" : "creat unlink write"],
+    ["late", isArm ? "symlinkat openat write unlinkat" : "symlink creat write unlink"],
     ["real/one", "renameat"],
     ["root/one", ""],
     ["deep/../one", "renameat"],

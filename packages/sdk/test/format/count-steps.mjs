@@ -17,7 +17,7 @@ async function stepsSinceLastTime() {
 const [program, kind, ...sizes] = process.argv.slice(2);
 const all = { except: [] };
 const options = { verbose: true, descriptors: "paths" };
-const syscalls = ["execve", "poll", "pselect6", "select", "sendmmsg", "writev"];
+const syscalls = ["execve", "poll", "ppoll", "pselect6", "select", "sendmmsg", "writev"];
 const formatter = createFormatter({ ...options, dumpWrites: all });
 const steps = [];
 for (const size of sizes) {

@@ -10,7 +10,6 @@ import { compile } from "../../../../test/harness/programs";
 
 const events = [];
 const last = (name) => events.findLast((event) => event.type === "syscall" && event.name === name);
-const first = (name) => events.find((event) => event.type === "syscall" && event.name === name);
 const json = (event) => JSON.parse(formatJson(event));
 
 beforeAll(async () => {
@@ -21,8 +20,13 @@ beforeAll(async () => {
 
 describe("values", () => {
   test("flags are names, and exact bytes are within reach", () => {
-    const open = last("open");
-    expect(open.args).toEqual({ path: "a\ufffd", flags: ["O_RDWR", "O_CREAT", "0x40000000"], mode: 0o640 });
+    const open = last("openat");
+    expect(open.args).toEqual({
+      dirfd: -100,
+      path: "a\ufffd",
+      flags: ["O_RDWR", "O_CREAT", "0x40000000"],
+      mode: 0o640,
+    });
     expect(open.bytes("path")).toEqual(Buffer.of(0x61, 0xff));
     expect(last("execve").bytes("argv.1")).toEqual(Buffer.of(0xff));
     expect(pathsOf(open)).toEqual([Buffer.of(0x61, 0xff)]);
@@ -30,7 +34,11 @@ describe("values", () => {
   });
 
   test("structures are objects, and what was cut is named", () => {
-    expect(first("stat").args.statbuf).toMatchObject({ st_size: 36, st_nlink: 1, st_ino: expect.any(BigInt) });
+    expect(events.findLast((it) => it.name === "newfstatat" && it.result === 0).args.statbuf).toMatchObject({
+      st_size: 36,
+      st_nlink: 1,
+      st_ino: expect.any(BigInt),
+    });
     expect(last("writev").args.iov[0]).toEqual({ iov_base: Buffer.of(0xc2, 0x9b), iov_len: 2 });
     expect(last("writev").truncated).toEqual(["iov.1.iov_base"]);
     expect(last("execve").args.envp).toEqual({ count: 1, items: null });
@@ -38,14 +46,14 @@ describe("values", () => {
   });
 
   test("a failed call's output is null, with its address beside it", () => {
-    expect(last("stat")).toMatchObject({ result: -1, error: "ENOENT", errno: 2, status: "failed" });
-    expect(last("stat").args.statbuf).toBeNull();
-    expect(last("stat").unread).toEqual({ statbuf: 0x1234n });
+    expect(last("newfstatat")).toMatchObject({ result: -1, error: "ENOENT", errno: 2, status: "failed" });
+    expect(last("newfstatat").args.statbuf).toBeNull();
+    expect(last("newfstatat").unread).toEqual({ statbuf: 0x1234n });
   });
 
   test("an in-out argument has both values", () => {
-    expect(last("poll").args.fds).toMatchObject({ before: [{ revents: [] }], after: [{ revents: ["POLLIN"] }] });
-    expect(mentionsOf(last("poll")).descriptors).toEqual([last("open").result]);
+    expect(last("ppoll").args.fds).toMatchObject({ before: [{ revents: [] }], after: [{ revents: ["POLLIN"] }] });
+    expect(mentionsOf(last("ppoll")).descriptors).toEqual([last("openat").result]);
   });
 
   test("addresses and offsets are bigints", () => {
@@ -54,14 +62,14 @@ describe("values", () => {
   });
 
   test("an event shows its arguments when it is logged", () => {
-    expect(inspect(last("stat"))).toMatch(/name: 'stat'.*path: 'missing'.*error: 'ENOENT'/s);
+    expect(inspect(last("newfstatat"))).toMatch(/name: 'newfstatat'.*path: 'missing'.*error: 'ENOENT'/s);
   });
 
   test("an argument can be turned back into registers", () => {
-    const open = last("open");
-    expect(encodeArgument(open, "flags", open.args.flags)).toEqual([{ index: 1, value: open.registers[1] }]);
+    const open = last("openat");
+    expect(encodeArgument(open, "flags", open.args.flags)).toEqual([{ index: 2, value: open.registers[2] }]);
     expect(encodeArgument(open, "path", "b")).toEqual([
-      { index: 0, bytes: Buffer.from("b\0"), exchanged: 0, pointers: [] },
+      { index: 1, bytes: Buffer.from("b\0"), exchanged: 0, pointers: [] },
     ]);
     expect(() => encodeArgument(open, "pth", "b")).toThrow('did you mean "path"?');
     for (const [name, value] of [
@@ -77,7 +85,7 @@ describe("values", () => {
 
 describe("JSON", () => {
   test("keeps bytes that are not UTF-8", () => {
-    expect(json(last("open")).base64).toEqual({ "args.path": "Yf8=" });
+    expect(json(last("openat")).base64).toEqual({ "args.path": "Yf8=" });
     expect(json(last("writev"))).toMatchObject({ truncated: ["args.iov.1.iov_base"] });
     expect(Object.keys(json(last("writev")).base64)).toEqual(["args.iov.1.iov_base"]);
   });

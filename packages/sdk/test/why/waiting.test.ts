@@ -3,6 +3,7 @@ import { explainProcess, formatExplanation } from "@ptx/sdk";
 import { expect, onTestFinished, test } from "vitest";
 import { startInBackground } from "../../../../test/harness/background.js";
 import { eventually, isTraced, stateOf, statusField } from "../../../../test/harness/conditions.js";
+import { ACCESS } from "../../../../test/harness/processor.js";
 import { compile } from "../../../../test/harness/programs.js";
 import { realFolder } from "../analysis/recordings.js";
 
@@ -69,7 +70,7 @@ test("a pipe that nobody has opened is named", async () => {
 test("a busy process has its calls named, and is let go", async () => {
   const { pid, cwd, threads } = await explain("polling", ({ processes }) => processes[0].threads[0].repeats?.length);
   expect(threads[0].repeats).toContainEqual({
-    name: "access",
+    name: ACCESS,
     subject: `${cwd}/file`,
     error: "ENOENT",
     count: expect.any(Number),

@@ -3,5 +3,5 @@
 
 int main(void) {
   REQUIRE(prctl(PR_SET_DUMPABLE, 0) == 0);
-  for (int i = 0; i < 200; i++) REQUIRE(rmdir("/no/such") == -1 && errno == ENOENT);
+  for (int i = 0; i < 200; i++) REQUIRE(chdir("/no/such") == -1 && errno == ENOENT);
 }
