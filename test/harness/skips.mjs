@@ -9,7 +9,7 @@ const NEW_CALL = "Older kernels lack the call.";
 /** Begins the reason for skipping a test of what only another processor has. CI allows that. */
 export const OTHER_PROCESSOR = "it has a meaning only on";
 
-/** The full name of each test that CI may skip, and why that is tolerable. */
+/** The full name of each test or outermost suite that CI may skip, and why that is tolerable. */
 export const ALLOWED_SKIPS = {
   "a 32-bit program's lines equal strace's": NO_32_BITS,
   "registers > thread areas": NO_32_BITS,
@@ -32,6 +32,7 @@ export const ALLOWED_SKIPS = {
   "with the /proc of another pid namespace > every client attaches": NO_NAMESPACES,
   "with the /proc of another pid namespace > the debugger reads and changes the right process": NO_NAMESPACES,
   "the ids of other pid namespaces are translated as strace does": NO_NAMESPACES,
+  "'fast without dispatch'": NO_NAMESPACES,
   "plain > a vsyscall is not shown as blocked": NO_VSYSCALL,
   "narrowed > a vsyscall is not shown as blocked": NO_VSYSCALL,
   "fast > a vsyscall is not shown as blocked": NO_VSYSCALL,
@@ -40,7 +41,8 @@ export const ALLOWED_SKIPS = {
 
 /** Takes `{ name, why }` for each test that did not run, and fails the process if CI does not allow one of them. */
 export function judgeSkips(skips) {
-  const isAllowed = ({ name, why }) => Object.hasOwn(ALLOWED_SKIPS, name) || why?.startsWith(OTHER_PROCESSOR);
+  const isListed = (name) => [name, name.split(" > ")[0]].some((key) => Object.hasOwn(ALLOWED_SKIPS, key));
+  const isAllowed = ({ name, why }) => isListed(name) || why?.startsWith(OTHER_PROCESSOR);
   const refused = process.env.CI === "true" ? skips.filter((skip) => !isAllowed(skip)) : [];
   if (refused.length === 0) return;
   const lines = refused.map(({ name, why }) => `  ${name}: ${why ?? "no reason was given"}\n`);
