@@ -9,4 +9,5 @@ node dist/compile-table.js
 rm dist/compile-table.js
 tsc
 tsc -p scripts
-$bundle src/index.ts --outdir=dist
+# esbuild exports through getters, which the SDK would call several times for each event.
+$bundle src/index.ts --outdir=dist --footer:js='module.exports = Object.defineProperty({ ...module.exports }, "__esModule", { value: true });'
