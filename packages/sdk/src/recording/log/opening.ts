@@ -67,14 +67,14 @@ function captureOf(calls: readonly CallEntry[]): CaptureOptions {
   };
 }
 
-/** The loader of any program closes what it opens, so a descriptor that is opened twice and never closed shows a gap. */
+/** A descriptor that is opened twice and never closed shows a gap. So does a library, since the loader closes each. */
 function selectionOf(calls: readonly CallEntry[]): wire.Selection.$Properties | undefined {
   const successes = calls.filter(({ returned = -1 }) => returned >= 0);
   const names = new Set(successes.map(({ name }) => name));
-  const opened = successes
-    .filter(({ name }) => /^open(?:at2?)?$/.test(name))
-    .map((call) => `${call.thread.id} ${call.returned}`);
-  const lacksClose = !names.has("close") && new Set(opened).size < opened.length;
+  const opens = successes.filter(({ name }) => /^open(?:at2?)?$/.test(name));
+  const isReused = new Set(opens.map((call) => `${call.thread.id} ${call.returned}`)).size < opens.length;
+  const hasLoaded = opens.slice(0, -1).some(({ args }) => /\.so[.\d]*"/.test(args));
+  const lacksClose = !names.has("close") && (isReused || hasLoaded);
   const lacksSuccess =
     successes.length === 0 && calls.some(({ name }) => name === "execve" || name === "openat" || name === "open");
   if (!lacksClose && !lacksSuccess) return undefined;
