@@ -32,6 +32,7 @@ export const ALLOWED_SKIPS = {
   "with the /proc of another pid namespace > every client attaches": NO_NAMESPACES,
   "with the /proc of another pid namespace > the debugger reads and changes the right process": NO_NAMESPACES,
   "the ids of other pid namespaces are translated as strace does": NO_NAMESPACES,
+  "strace > descriptors, backtraces and dumps are those of a recording": "Debian's strace for arm64 has no -k.",
   "'fast without dispatch'": NO_NAMESPACES,
   "plain > a vsyscall is not shown as blocked": NO_VSYSCALL,
   "narrowed > a vsyscall is not shown as blocked": NO_VSYSCALL,

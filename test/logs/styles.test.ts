@@ -104,7 +104,8 @@ describe("strace", () => {
     }
   });
 
-  testWithStrace("descriptors, backtraces and dumps are those of a recording", async () => {
+  testWithStrace("descriptors, backtraces and dumps are those of a recording", async ({ skip }) => {
+    skip(spawnSync("strace", ["-k", "-o", "/dev/null", "true"]).status !== 0, "this strace has no -k");
     const folder = scratchFolder();
     const command = ["sh", "-c", `exec 3>/dev/null; echo ${"long ".repeat(20)} >&3`];
     const flags = "-yy -k -i -e write=1";

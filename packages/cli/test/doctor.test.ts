@@ -1,10 +1,12 @@
 import { spawnSync } from "node:child_process";
+import { syscallNumber } from "@ptx/core";
 import { expect, test } from "vitest";
 import { statusField } from "../../../test/harness/conditions.js";
+import { isArm } from "../../../test/harness/processor.js";
 import { ptx } from "../../../test/harness/programs.js";
 import { program, runPtx, start } from "./run.js";
 
-const [SYS_PTRACE, SYS_REBOOT] = ["101", "169"];
+const [SYS_PTRACE, SYS_REBOOT] = ["ptrace", "reboot"].map((name) => `${syscallNumber(name)}`);
 
 const verdicts = (report) =>
   Object.fromEntries([...report.matchAll(/^(ok|NO) {2}(.+?) {2}/gm)].map(([, verdict, name]) => [name, verdict]));
@@ -22,8 +24,10 @@ test("the doctor agrees with what this machine does, and needs no other program"
     seccomp: isUnfiltered ? "ok" : expect.any(String),
     "fast mode": isUnfiltered ? "ok" : expect.any(String),
     watchpoints: expect.any(String),
-    "32-bit": verdictOf(runsUntraced("compat-program")),
-    "int 0x80": verdictOf(runsUntraced("compat-call")),
+    ...(!isArm && {
+      "32-bit": verdictOf(runsUntraced("compat-program")),
+      "int 0x80": verdictOf(runsUntraced("compat-call")),
+    }),
   });
   expect(stdout).toMatch(/watchpoints +.*debug register/);
 });

@@ -1,6 +1,7 @@
 // Failures of real programs. Each is [command, its first cause as "ERROR SUBJECT" or null for none, set-up].
 // The shell runs both in an empty folder. $CLOSED is a loopback port that refuses, and $TAKEN one that is in use.
 
+import { isArm } from "../../../../test/harness/processor.js";
 import { c, cargo, file, go, java, MAIN, mounted, node, python, repository, rust, script } from "./set-ups.js";
 
 export const failures = {
@@ -20,7 +21,8 @@ export const failures = {
       cc -shared -fPIC w.c -o libwidget.so; cc a.c -L. -lwidget -o app; rm libwidget.so`,
     ],
     ["./app", /^SIGSEGV .*app$/, c("int main(void) { return *(volatile int *)8; }")],
-    ["./app", /^SIGFPE .*app$/, c("int main(int n) { return 7 / (n - 1) + n / (n - 1); }")],
+    // On arm64, a division by zero gives zero.
+    ["./app", isArm ? null : /^SIGFPE .*app$/, c("int main(int n) { return 7 / (n - 1) + n / (n - 1) + 1; }")],
     ["./app", /^SIGABRT .*app$/, c("#include <assert.h>\nint main(int n) { assert(n == 2); }")],
     ["./app", /^ENOENT .*levels\.dat$/, c('int main(void) { return fgetc(fopen("levels.dat", "r")); }')],
     ["./app", /^ENOENT \/etc\/absent\/app\.conf$/, c('int main(void) { return !fopen("/etc/absent/app.conf", "r"); }')],
@@ -159,7 +161,7 @@ export const failures = {
   ],
   "git, tar and others": [
     ["git commit -am b", /^EEXIST .*index\.lock$/, `${repository}echo b >a; touch .git/index.lock`],
-    ["git status", /^ENOENT .*\.git$/],
+    ["env GIT_DISCOVERY_ACROSS_FILESYSTEM=1 git status", /^ENOENT .*\.git$/],
     ["git ls-remote git://127.0.0.1:$CLOSED/a", /^ECONNREFUSED /],
     ["git diff --exit-code", null, `${repository}echo b >a`],
     ["git commit -m b", null, repository],

@@ -3,7 +3,7 @@ import { explainProcess, formatExplanation } from "@ptx/sdk";
 import { expect, onTestFinished, test } from "vitest";
 import { startInBackground } from "../../../../test/harness/background.js";
 import { eventually, isTraced, stateOf, statusField } from "../../../../test/harness/conditions.js";
-import { ACCESS } from "../../../../test/harness/processor.js";
+import { ACCESS, isArm } from "../../../../test/harness/processor.js";
 import { compile } from "../../../../test/harness/programs.js";
 import { realFolder } from "../analysis/recordings.js";
 
@@ -38,7 +38,7 @@ test.for([
   const { pid, processes, threads, deadlocks, text } = await explain(scene, allWait);
   expect(processes.map((process) => Number(statusField(process.pid, "PPid")) === pid)).toEqual([false, true]);
   expect(threads[0].waits).toMatchObject([{ kind, peers: [{ pid: processes[1].pid, tid: null }] }]);
-  expect(processes[1].threads).toMatchObject([{ syscall: "pause" }]);
+  expect(processes[1].threads).toMatchObject([{ syscall: isArm ? "ppoll" : "pause", waits: [{ kind: "signal" }] }]);
   expect([deadlocks, text]).toEqual([[], expect.stringMatching(sentence)]);
 });
 
