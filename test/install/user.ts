@@ -1,5 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { expect } from "vitest";
+import { ptx as ptxOfCheckout } from "../harness/programs.js";
 
 /** The environment of a user's shell: without what `npm run` adds, which would lead back into this repository. */
 export const userEnvironment = {
@@ -28,6 +29,7 @@ export function expectWorkingCommand(cwd, ptx, env = {}) {
   expect(run("report", "echo.ptx")).toContain("echo hello");
   run("report", "echo.ptx", "--html", "echo.html");
   run("export", "echo.ptx", "--format", "parquet", "-o", "echo.parquet");
-  expect(run("doctor")).toMatch(/^ok +tracing/m);
+  const verdicts = (report) => report.match(/^(ok|NO) +(tracing|watchpoints)/gm);
+  expect(verdicts(run("doctor"))).toEqual(verdicts(succeed(cwd, ptxOfCheckout, ["doctor"])));
   expect(run("manual")).toContain(".TH PTX 1");
 }

@@ -12,9 +12,14 @@ use std::sync::atomic::{AtomicU64, Ordering};
 const CALLS: usize = 2000;
 const NO_COMPAT: &str = "ptx traces no 32-bit code on this processor";
 
-/// The doctor watches this by its name.
-#[unsafe(no_mangle)]
-static PTX_PROBE_WATCHED: AtomicU64 = AtomicU64::new(0);
+/// The doctor learns the address from the call's argument, because a packed build has no symbols.
+fn store_to_watched() {
+    let watched = AtomicU64::new(0);
+    // SAFETY: the kernel ignores the argument.
+    unsafe { libc::syscall(libc::SYS_getppid, watched.as_ptr()) };
+    std::hint::black_box(&watched).store(1, Ordering::SeqCst);
+    std::hint::black_box(&watched);
+}
 
 pub fn run(name: &[u8]) -> Result<(), String> {
     // SAFETY: the limit is valid for reading. Where 32-bit calls fault, that must leave no core file.
@@ -22,7 +27,7 @@ pub fn run(name: &[u8]) -> Result<(), String> {
     match name {
         b"calls" => (0..CALLS).for_each(|_| _ = process::parent_id()),
         b"idle" => _ = io::stdin().read(&mut [0]),
-        b"store" => std::hint::black_box(&PTX_PROBE_WATCHED).store(1, Ordering::SeqCst),
+        b"store" => store_to_watched(),
         b"compat-call" => probes::COMPAT_CALL.ok_or(NO_COMPAT)?(),
         b"compat-program" => {
             let program = probes::COMPAT_PROGRAM.ok_or(NO_COMPAT)?();

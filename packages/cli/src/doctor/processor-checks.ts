@@ -1,8 +1,15 @@
 import { compatProbes } from "@ptx/core";
-import { debug } from "@ptx/sdk";
+import { type Debugger, debug } from "@ptx/sdk";
 import { launcher } from "../process/native.js";
 import type { Check } from "./check.js";
 import { probeArguments, traceProbe } from "./probe.js";
+
+async function announcedAddress(program: Debugger): Promise<bigint> {
+  for (;;) {
+    const stop = await program.runToSyscall();
+    if (stop.type === "syscall-entry" && stop.name === "getppid") return stop.args[0] ?? 0n;
+  }
+}
 
 export const watchpointCheck: Check = {
   name: "watchpoints",
@@ -10,7 +17,7 @@ export const watchpointCheck: Check = {
     await using program = await debug(launcher, probeArguments("store"), { signal, stdio: "ignore" });
     const advice = "Software breakpoints still work. For watchpoints, use bare metal, KVM or QEMU.";
     try {
-      await program.watch("PTX_PROBE_WATCHED");
+      await program.watch(await announcedAddress(program), { size: 8 });
     } catch (error) {
       return { works: false, detail: (error as Error).message, advice };
     }
