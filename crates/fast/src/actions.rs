@@ -3,7 +3,7 @@
 //! Before the tracer hears of a fault whose signal is blocked or ignored, the kernel unblocks it and resets its
 //! handler. Neither can be asked for afterwards, so both are followed all along.
 
-use crate::{precautions::Catcher, ring::Ring};
+use crate::ring::Ring;
 use ptx_tracee::{
     Family, Injector, Result, Stopped, SyscallEntry, Thread,
     arch::{fast, stub_layout::*},
@@ -127,9 +127,8 @@ impl Actions {
         self.change(|table| table.may_ignore_sigsys = table.may_ignore_sigsys && thread.may_ignore(libc::SIGSYS));
     }
 
-    /// Whether a trap would leave the action of SIGSYS as it is, and the program alive.
-    pub fn allow_traps(&self, catcher: Catcher) -> bool {
-        if catcher == Catcher::Dispatch { self.has_our_handler() } else { !self.0.get().may_ignore_sigsys }
+    pub fn may_ignore_sigsys(&self) -> bool {
+        self.0.get().may_ignore_sigsys
     }
 
     pub fn note_delivery(&self, signal: i32) {

@@ -44,7 +44,7 @@ impl Gate<'_> {
         }
         lane.signal_mask = stopped.signal_mask()?;
         if self.catcher.raises_sigsys() {
-            if lane.signal_mask & bit(libc::SIGSYS) != 0 || !state.actions.allow_traps(self.catcher) {
+            if lane.signal_mask & bit(libc::SIGSYS) != 0 || !state.allows_traps(self.catcher) {
                 close(thread, self.lanes);
                 return Ok(false);
             }
@@ -72,7 +72,7 @@ impl Gate<'_> {
         let (space, site) =
             (self.stopped.thread().space().state::<Space>(), entry.instruction_pointer - fast::SYSCALL_SIZE);
         let blocks_trap = || {
-            self.catcher == Catcher::TrappingFilter && !self.state.actions.allow_traps(self.catcher)
+            self.catcher == Catcher::TrappingFilter && !self.state.allows_traps(self.catcher)
                 || self.catcher.raises_sigsys()
                     && self.stopped.signal_mask().is_ok_and(|mask| mask & bit(libc::SIGSYS) != 0)
         };

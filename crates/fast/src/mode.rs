@@ -236,7 +236,7 @@ impl FastMode {
         if !state.is_some_and(|state| state.actions.foresee_ignoring(stopped, entry)) {
             return Vec::new();
         }
-        let barred = self.threads.iter().filter(|(_, state)| !state.actions.allow_traps(self.catcher));
+        let barred = self.threads.iter().filter(|(_, state)| !state.allows_traps(self.catcher));
         let trapped: Vec<Thread> = barred.map(|(thread, _)| thread.clone()).filter(Thread::are_calls_trapped).collect();
         trapped.iter().for_each(|thread| gate::close(thread, &mut self.lanes));
         trapped
