@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { diffRecordings, formatDiff } from "@ptx/sdk";
 import { describe, expect, test } from "vitest";
 import { c, file, go, java, MAIN, node, python, repository, rust } from "../why/set-ups.js";
-import { realFolder, recordScript } from "./recordings.js";
+import { made, realFolder, recordScript, writeRecording } from "./recordings.js";
 
 // A commit is named by its date too.
 const dates = { GIT_AUTHOR_DATE: "@1700000000 +0000", GIT_COMMITTER_DATE: "@1700000000 +0000" };
@@ -43,6 +43,13 @@ describe("two runs of one command are alike, in different folders and modes", ()
   ])("%s", async ([script, setUp]) => {
     const a = await run(setUp, script);
     const b = await run(setUp, script, { fast: true, stringLimit: 200, descriptors: "paths" });
+    expect(lines(await diffRecordings(a, b))).toEqual([]);
+  });
+
+  test("even if a fixed name has the id of one run's process in it", async () => {
+    const [a, b] = [1190, 2000].map((pid) =>
+      writeRecording([made.launch(pid, 0), made.open(pid, 10, "/opt/libc3f1190de.so", 3), made.exit(pid, 30)]),
+    );
     expect(lines(await diffRecordings(a, b))).toEqual([]);
   });
 

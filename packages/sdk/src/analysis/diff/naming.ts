@@ -17,11 +17,13 @@ export class Naming {
   readonly #home: string | undefined;
   readonly #hasMoved: boolean;
   readonly #isPorted: boolean;
+  /** Those of both runs, so that a fixed number that happens to equal one is rewritten alike in both. */
+  readonly #ids: ReadonlySet<string>;
+  readonly #ports: ReadonlySet<string>;
 
-  constructor(
-    private readonly own: Profile,
-    other: Profile,
-  ) {
+  constructor(own: Profile, other: Profile) {
+    this.#ids = new Set([...own.ids, ...other.ids]);
+    this.#ports = new Set([...own.ports, ...other.ports]);
     // A log may not say where it began, and most likely began where the other run did.
     const home = own.home ?? other.home;
     this.#home = home === "/" ? undefined : home;
@@ -74,8 +76,8 @@ export class Naming {
       return this.#temporary.get(word) ?? (this.#temporaryStems.has(stem) ? `*${word.slice(stem.length)}` : word);
     });
     return (this.#isPorted ? withoutArchitecture(named) : named).replace(/(?<!\d)\d+/g, (number, start: number) => {
-      if (this.own.ports.has(number)) return "PORT";
-      const isId = this.own.ids.has(number) && (number.length >= SHORTEST_ID || named.startsWith("/proc/"));
+      if (this.#ports.has(number)) return "PORT";
+      const isId = this.#ids.has(number) && (number.length >= SHORTEST_ID || named.startsWith("/proc/"));
       return isId || named.slice(0, start) === "/proc/" ? "PID" : number;
     });
   }
