@@ -178,11 +178,15 @@ impl Injector<'_> {
 
     fn run_to_exit(&mut self) -> Result<i64> {
         self.excursion.block_signals(0)?;
-        self.await_exit()
+        self.await_exit(false)
     }
 
-    fn await_exit(&mut self) -> Result<i64> {
+    fn await_exit(&mut self, cuts_short: bool) -> Result<i64> {
         loop {
+            if cuts_short {
+                // Again at each stop: a seccomp stop on the way uses the interrupt up, and the call would then sleep.
+                self.stopped().thread().request_stop();
+            }
             self.stopped().pass_trapping_filter()?;
             match self.excursion.run(Resume::ToSyscall)? {
                 Stop::SyscallExit { result, .. } => return Ok(result),
@@ -231,8 +235,7 @@ impl Injector<'_> {
             // Setting the signal mask has ended the call's temporary one, and only the call can bring that back.
             self.enter(number, Place::Entry)?;
             self.excursion.restore_signal_mask()?;
-            self.stopped().thread().request_stop();
-            let result = self.await_exit()?;
+            let result = self.await_exit(true)?;
             if !is_cut_short(result) {
                 self.saved.set_result(result);
             }

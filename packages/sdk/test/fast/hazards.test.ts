@@ -38,6 +38,12 @@ test.each([
   expect(ofType(events, "signal").filter(({ signal }) => /SEGV|BUS/.test(signal))).toEqual([]);
 });
 
+test("a wait that unblocks SIGCHLD, as make's does, ends for each child", async () => {
+  const { events, result } = await traced(program("masked-wait"), [], { fast: true });
+  expect(result).toEqual(exited(0));
+  expect(ofType(events, "signal")).toHaveLength(5);
+});
+
 test("SIGKILL loses no call that had been made", async () => {
   const { events, result } = await traced(hazards(), ["killed"], { fast: true });
   expect(result.signal).toBe("SIGKILL");
