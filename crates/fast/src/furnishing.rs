@@ -91,7 +91,8 @@ impl Furnisher {
                 state.actions.remove_handler(tracee)
             });
         }
-        if state.actions.is_our_handler_ruled_out() {
+        // The confining call itself goes on, since its process must first give up the rings that it shares.
+        if state.actions.is_our_handler_ruled_out() && !is_confining {
             state.exclusion = Some(Reason::Filtered);
             return Ok(());
         }
@@ -121,7 +122,7 @@ impl Furnisher {
             state.exclusion = Some(Reason::Unfit);
             return Ok(());
         }
-        let lacks_handler = self.lifeline.is_some() && !state.actions.has_our_handler();
+        let lacks_handler = self.lifeline.is_some() && !state.actions.has_our_handler() && !is_confining;
         (needs.privacy, needs.handler) = (privacy, is_handled && lacks_handler && (has_ring || needs.ring.is_some()));
         if needs.is_empty() {
             return Ok(());
