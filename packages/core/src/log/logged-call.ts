@@ -91,8 +91,6 @@ export class LoggedCall extends Call {
   readonly #text: CallText;
   #parsed: ParsedCall | undefined;
   #message: wire.Syscall | undefined;
-  /** It is most often a descriptor, which each part of a report asks for. */
-  #firstInteger: number | undefined;
 
   constructor(type: string, pid: number, tid: number, elapsed: number, context: DecodeContext, text: CallText) {
     const [definition, number] = identityOf(text);
@@ -124,12 +122,6 @@ export class LoggedCall extends Call {
 
   /** -1 where the text does not tell. */
   intArgument(index: number): number {
-    if (index !== 0) return this.#integerAt(index);
-    this.#firstInteger ??= this.#integerAt(0);
-    return this.#firstInteger;
-  }
-
-  #integerAt(index: number): number {
     const { args, isHeadless } = this.#text;
     const plain = isHeadless || this.#parsed ? undefined : plainInteger(this.signature, args, index);
     return plain ?? this.decode().integers[index] ?? -1;
