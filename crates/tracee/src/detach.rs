@@ -19,12 +19,14 @@ pub fn detach(mut stopped: Stopped, signal: i32) -> bool {
     stopped.thread().stop_trapping();
     let _ = stopped.load_dispatch(Resume::Continue);
     let must_make_call = leave_entry(&mut stopped) == Ok(false);
-    if must_make_call
+    let must_rejoin_call = stopped.is_backed_out() && thread.ledger().cut_call.is_some();
+    let must_stop_again = must_make_call || must_rejoin_call;
+    if must_stop_again
         || is_owed_signal(&thread)
         || thread.settings().method == Method::Classic && has_our_sigstop(&stopped)
     {
         log!("{thread}: cannot be detached at this stop");
-        if must_make_call {
+        if must_stop_again {
             thread.request_stop();
         }
         let _ = stopped.resume(Resume::Continue, signal);

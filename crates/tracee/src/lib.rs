@@ -17,6 +17,7 @@ mod landing;
 pub mod launch;
 pub mod log;
 pub mod procfs;
+mod rejoin;
 mod restart;
 mod resume;
 pub mod seccomp;

@@ -8,9 +8,9 @@
 use crate::{
     arch::{self, Timeout},
     log,
-    stopped::{Stopped, SyscallEntry},
-    sys::{ERESTARTNOHAND, Errno, Result, pidfd, signals::bit},
-    thread::{Limit, Resume, Thread, Wait},
+    stopped::{Stop, Stopped, SyscallEntry},
+    sys::{ERESTARTNOHAND, Errno, Result, is_restart, pidfd, signals::bit},
+    thread::{CutCall, Limit, Resume, Thread, Wait, Wake},
 };
 use std::{
     os::fd::{AsRawFd, OwnedFd},
@@ -88,7 +88,27 @@ pub fn deadline(thread: &Thread) -> Option<Instant> {
     }
 }
 
+/// When the policy is done with a stop. `rejoin` needs to know of the call that the thread is on its way back into.
+pub fn note_cut_call(stopped: &Stopped) {
+    let read = || {
+        let registers = stopped.registers().ok()?;
+        let (number, site) = registers.syscall_number().zip(registers.restart_site())?;
+        Some(CutCall { number, result: registers.result(), site, stack_pointer: registers.stack_pointer() })
+    };
+    let cut_call = match stopped.stop {
+        _ if stopped.is_inside_call() => return,
+        Stop::SyscallExit { result, .. } if is_restart(result) => read(),
+        Stop::Interrupt | Stop::Group(_) | Stop::SignalDelivery { .. } => read(),
+        _ => None,
+    };
+    stopped.thread().ledger().cut_call = cut_call;
+}
+
+/// `how` is what the kernel was asked for.
 pub fn note_resumption(thread: &Thread, how: Resume) {
+    if !matches!(how, Resume::ToSyscall | Resume::Listen) && thread.ledger().wake != Wake::Requested {
+        thread.ledger().cut_call = None;
+    }
     if how.steps() {
         // The call's exit will go unseen, and the next call could be taken for this one.
         thread.ledger().wait = None;

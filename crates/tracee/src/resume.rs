@@ -33,7 +33,7 @@ impl Stopped {
         });
         thread.set_resumed(if how == Resume::Listen { request } else { how });
         thread.ledger().last_place = self.place;
-        restart::note_resumption(&thread, how);
+        restart::note_resumption(&thread, request);
         prepared.and(outcome).or_else(|errno| if errno == Errno::DIED { Ok(()) } else { Err(errno) })
     }
 
@@ -64,13 +64,14 @@ impl Stopped {
         ptrace::order(how.order(), self.tid()?, signal)
     }
 
-    fn is_backed_out(&self) -> bool {
+    pub(crate) fn is_backed_out(&self) -> bool {
         matches!(self.stop, Stop::Interrupt) && self.is_inside_call()
     }
 
     /// Returns the signal to give the kernel.
     pub(crate) fn hand_over(&self, signal: i32) -> i32 {
         if signal != 0 && self.place != Place::SignalDelivery {
+            restart::note_cut_call(self);
             self.thread().resend(Resent { signal, info: self.stop.siginfo_of(signal), was_reported: true });
             return 0;
         }
@@ -78,6 +79,7 @@ impl Stopped {
             // If it fails, so does the request that follows.
             let _ = restart::undo_signal(self, signal);
         }
+        restart::note_cut_call(self);
         if signal != 0 {
             let has_handler = || self.thread().proc().status().is_some_and(|it| it.bits("SigCgt") & bit(signal) != 0);
             let _ = self.tid().and_then(|tid| self.thread().call_tracker().deliver(tid, has_handler));

@@ -11,6 +11,7 @@ use crate::{
     inbox::Inbox,
     log,
     procfs::ProcDir,
+    rejoin::rejoin_call,
     stopped::{SpawnKind, Stop, Stopped},
     sys::{
         Errno, Result, Tid,
@@ -77,7 +78,8 @@ impl Relations {
                 thread.ledger().foreign_program = arch::foreign_program(thread.tid());
             }
             log!("{thread}: stopped at {:x?}", stopped.stop());
-            classify::settle(stopped)
+            let mut settled = classify::settle(stopped)?;
+            settled.as_mut().map_or(Ok(()), |stopped| rejoin_call(&mut self.inbox, stopped)).map(|()| settled)
         });
         match outcome {
             Ok(stopped) => self.events.extend(stopped.map(Event::Stopped)),

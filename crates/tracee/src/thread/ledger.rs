@@ -74,6 +74,16 @@ pub struct Wait {
     pub is_restarted: bool,
 }
 
+/// A call that is to be restarted, unless a handler runs first.
+#[derive(Clone, Copy)]
+pub struct CutCall {
+    pub number: i32,
+    /// The kernel's code for how it restarts.
+    pub result: i64,
+    pub site: u64,
+    pub stack_pointer: u64,
+}
+
 #[derive(Default)]
 pub struct Ledger {
     /// It is a child that has been traced since it was made.
@@ -86,6 +96,8 @@ pub struct Ledger {
     pub edits: CallEdits,
     pub spawning: Option<Spawning>,
     pub wait: Option<Wait>,
+    /// Kept only while the thread cannot make the call again without a stop.
+    pub cut_call: Option<CutCall>,
     /// Where it was last resumed from.
     pub last_place: Place,
     /// What the policy wants, and whether the kernel has it now.

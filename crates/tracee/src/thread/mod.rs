@@ -7,7 +7,7 @@ mod space;
 
 pub(crate) use crate::arch::Place;
 pub use handle::{State, Thread};
-pub(crate) use ledger::{CallEdits, GroupStop, Limit, Resent, Spawning, Wait, Wake};
+pub(crate) use ledger::{CallEdits, CutCall, GroupStop, Limit, Resent, Spawning, Wait, Wake};
 pub(crate) use settings::Shared;
 pub use settings::{Method, Resume, Settings};
 pub use space::{AddressSpace, SpaceState};

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { startInBackground } from "../../../../test/harness/background.ts";
 import { eventually, stateOf, threadsOf } from "../../../../test/harness/conditions.ts";
 import { byProcessor, EPOLL_WAIT } from "../../../../test/harness/processor.ts";
 import {
@@ -153,6 +154,29 @@ describe("syscall stops", () => {
       if (stop.type === "syscall-entry") bothWait(app.pid).then(() => app.stdin.write("x"));
     }
     expect([stops.flat(), app.stop.exitCode]).toEqual([["syscall-entry", undefined, "syscall-exit", 1n], 0]);
+  });
+
+  // Each stop of the other thread wakes the waiting one, which is then held somewhere on its way back into the call.
+  test("of other threads do not keep a signal from failing a blocked call", async () => {
+    const app = await stoppedAt("main", program("signalled-waits"), ["100"]);
+    let stopsLeft = 0;
+    for (let stop = await app.runToSyscall(); stop.type !== "exit"; stop = await app.runToSyscall()) {
+      if (stop.type === "syscall-entry" && ["read", EPOLL_WAIT].includes(stop.name)) stopsLeft = 8;
+      else if (--stopsLeft === 0) process.kill(app.pid, "SIGUSR1");
+    }
+    expect(app.stop.exitCode).toBe(0);
+  });
+
+  test("do not keep a signal from failing a blocked call after a detach", async () => {
+    for (let round = 0; round < 20; round++) {
+      const target = await startInBackground(program("signalled-waits"), ["1"]);
+      await eventually(() => threadsOf(target.pid).length === 2 && stateOf(target.pid) === "S");
+      const app = await open(target.pid);
+      for (let stops = 0; stops <= round % 5; stops++) await app.runToSyscall();
+      process.kill(target.pid, "SIGUSR1");
+      await app.detach();
+      expect(await target.status).toBe(0);
+    }
   });
 
   test("can be detached from without failing the call", async () => {
