@@ -132,7 +132,18 @@ function debuggerClient(name, { stopsAtSyscalls }) {
     for (const { pid, tid } of await app.threads()) note({ type: "spawn", cause, pid, tid });
     const found = new Set(known);
     if (!stopsAtSyscalls) await app.breakAt("lseek");
-    session.ended = ending(drive().catch((error) => unlessGone(error) ?? { exitCode: null, signal: null }));
+    // A kill can come between two stops, when only its own result tells of the end.
+    let killing;
+    session.kill = async () => {
+      killing = app.kill();
+      await killing;
+    };
+    async function cutShort(error) {
+      unlessGone(error);
+      const { exitCode = null, signal = null } = (await killing) ?? {};
+      return { exitCode, signal };
+    }
+    session.ended = ending(drive().catch(cutShort));
     return session;
   }
 
