@@ -36,7 +36,9 @@ struct Table {
     faults: Option<[Action; 2]>,
     sigsys: Sigsys,
     /// Followed only where no handler of ours stands in for the program's action.
-    may_ignore_sigsys: bool,
+    ignores_sigsys: bool,
+    /// How many of the program's calls that read or set the action of SIGSYS have yet to return.
+    sigsys_calls: u32,
     /// A thread that shares these actions has a seccomp filter of its own.
     is_confined: bool,
 }
@@ -44,10 +46,6 @@ struct Table {
 /// Shared by the threads that share their handlers.
 #[derive(Clone, Default)]
 pub struct Actions(Rc<Cell<Table>>);
-
-pub fn is_about_sigsys(entry: &SyscallEntry) -> bool {
-    i64::from(entry.number) == libc::SYS_rt_sigaction && entry.args[0] as i32 == libc::SIGSYS
-}
 
 fn index_of(signal: i32) -> Option<usize> {
     FAULTS.iter().position(|&fault| fault == signal)
@@ -76,24 +74,19 @@ impl Actions {
 
     pub fn at_launch(ignored_signals: u64) -> Self {
         let faults = FAULTS.map(|signal| if ignored_signals & bit(signal) != 0 { IGNORE } else { DEFAULT });
-        let may_ignore_sigsys = ignored_signals & bit(libc::SIGSYS) != 0;
-        Self::of(Table { faults: Some(faults), may_ignore_sigsys, ..Table::default() })
+        let ignores_sigsys = ignored_signals & bit(libc::SIGSYS) != 0;
+        Self::of(Table { faults: Some(faults), ignores_sigsys, ..Table::default() })
     }
 
     pub fn after_exec(&self) -> Self {
-        let Table { faults, sigsys, may_ignore_sigsys, .. } = self.0.get();
+        let Table { faults, sigsys, ignores_sigsys, .. } = self.0.get();
         let sigsys = match sigsys {
             Sigsys::Ours(action) if action[0] == IGNORE[0] => Sigsys::OwedIgnoring,
             Sigsys::Ours(_) => Sigsys::Programs,
             other => other,
         };
         let reset = |action: Action| if action[0] == IGNORE[0] { IGNORE } else { DEFAULT };
-        Self::of(Table {
-            faults: faults.map(|faults| faults.map(reset)),
-            sigsys,
-            may_ignore_sigsys,
-            is_confined: false,
-        })
+        Self::of(Table { faults: faults.map(|faults| faults.map(reset)), sigsys, ignores_sigsys, ..Table::default() })
     }
 
     pub fn for_child(&self, clone_flags: u64) -> Self {
@@ -102,7 +95,7 @@ impl Actions {
         } else if clone_flags & CLONE_CLEAR_SIGHAND != 0 {
             self.after_exec()
         } else {
-            Self::of(self.0.get())
+            Self::of(Table { sigsys_calls: 0, ..self.0.get() })
         }
     }
 
@@ -115,20 +108,30 @@ impl Actions {
         });
     }
 
-    /// At a call's entry. Says whether it is about to make SIGSYS ignored.
-    pub fn foresee_ignoring(&self, stopped: &Stopped, entry: &SyscallEntry) -> bool {
-        let will_ignore = is_about_sigsys(entry) && stopped.read_integer(entry.args[1], 8) == Some(IGNORE[0]);
-        self.change(|table| table.may_ignore_sigsys |= will_ignore);
+    /// At the entry of a call that is about SIGSYS. Says whether it is to make that signal ignored.
+    pub fn begin_sigsys_call(&self, stopped: &Stopped, entry: &SyscallEntry) -> bool {
+        let will_ignore = stopped.read_integer(entry.args[1], 8) == Some(IGNORE[0]);
+        self.change(|table| {
+            table.sigsys_calls += 1;
+            table.ignores_sigsys |= will_ignore;
+        });
         will_ignore
     }
 
-    /// At the exit of a call that may have changed whether SIGSYS is ignored.
-    pub fn check_ignoring(&self, thread: &Thread) {
-        self.change(|table| table.may_ignore_sigsys = table.may_ignore_sigsys && thread.may_ignore(libc::SIGSYS));
+    pub fn end_sigsys_call(&self, thread: &Thread) {
+        self.change(|table| {
+            table.sigsys_calls = table.sigsys_calls.saturating_sub(1);
+            table.ignores_sigsys = table.ignores_sigsys && (table.sigsys_calls > 0 || thread.may_ignore(libc::SIGSYS));
+        });
+    }
+
+    /// Meanwhile the action is the program's to see and to change, so no handler of ours may be put in its place.
+    pub fn is_in_sigsys_call(&self) -> bool {
+        self.0.get().sigsys_calls > 0
     }
 
     pub fn may_ignore_sigsys(&self) -> bool {
-        self.0.get().may_ignore_sigsys
+        self.0.get().ignores_sigsys
     }
 
     pub fn note_delivery(&self, signal: i32) {

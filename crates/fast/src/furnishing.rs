@@ -1,7 +1,6 @@
 //! Gives a thread and its process what they need to make calls through the stub.
 
 use crate::{
-    actions,
     draining::Lanes,
     holding,
     image::Image,
@@ -79,7 +78,7 @@ impl Furnisher {
             return Ok(());
         }
 
-        let is_about_sigsys = actions::is_about_sigsys(entry);
+        let is_about_sigsys = entry.is_about_sigsys();
         // A filter could kill for our handler's calls, and its traps are for the program's handler.
         let is_confining = !state.suspends_filters && seccomp::request_in(entry.role(), &entry.args).is_some();
         if is_confining && self.lifeline.is_some() {
@@ -122,7 +121,8 @@ impl Furnisher {
             state.exclusion = Some(Reason::Unfit);
             return Ok(());
         }
-        let lacks_handler = self.lifeline.is_some() && !state.actions.has_our_handler() && !is_confining;
+        let may_install = !is_confining && !state.actions.is_in_sigsys_call();
+        let lacks_handler = self.lifeline.is_some() && !state.actions.has_our_handler() && may_install;
         (needs.privacy, needs.handler) = (privacy, is_handled && lacks_handler && (has_ring || needs.ring.is_some()));
         if needs.is_empty() {
             return Ok(());

@@ -1,7 +1,7 @@
 //! Fast mode's part in each stop: which calls may skip the next, and when a thread is trusted to do so.
 
 use crate::{
-    actions::{self, Actions},
+    actions::Actions,
     clock::Moment,
     draining::{Condition, Lanes},
     evacuation::{self, Found},
@@ -230,10 +230,13 @@ impl FastMode {
         }
     }
 
-    /// At a call's entry. A trap would undo the ignoring of SIGSYS, so this returns the threads that may take no more.
-    pub fn spare_ignored_sigsys(&mut self, stopped: &Stopped, entry: &SyscallEntry) -> Vec<Thread> {
-        let state = self.threads.get(stopped.thread()).filter(|_| self.catcher == Catcher::TrappingFilter);
-        if !state.is_some_and(|state| state.actions.foresee_ignoring(stopped, entry)) {
+    /// After [`Self::on_entry`]. A trap would undo the ignoring of SIGSYS, so this returns the threads that may take no more.
+    pub fn spare_ignored_sigsys(&mut self, stopped: &Stopped) -> Vec<Thread> {
+        let will_ignore = |state: &FastThread| {
+            let call = state.call.filter(SyscallEntry::is_about_sigsys);
+            call.is_some_and(|call| state.actions.begin_sigsys_call(stopped, &call))
+        };
+        if !self.catcher.raises_sigsys() || !self.threads.get(stopped.thread()).is_some_and(will_ignore) {
             return Vec::new();
         }
         let barred = self.threads.iter().filter(|(_, state)| !state.allows_traps(self.catcher));
@@ -248,8 +251,8 @@ impl FastMode {
         if let Some(state) = self.threads.get_mut(stopped.thread())
             && let Some(call) = state.call.take()
         {
-            if actions::is_about_sigsys(&call) && call.args[1] != 0 {
-                state.actions.check_ignoring(stopped.thread());
+            if call.is_about_sigsys() {
+                state.actions.end_sigsys_call(stopped.thread());
             }
             self.note_result(family, stopped, call.number, &call.args, result)?;
         }

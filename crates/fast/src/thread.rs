@@ -48,7 +48,10 @@ impl FastThread {
 
     /// Whether a trap would leave the action of SIGSYS as it is, and the program alive.
     pub fn allows_traps(&self, catcher: Catcher) -> bool {
-        if catcher == Catcher::Dispatch { self.actions.has_our_handler() } else { !self.actions.may_ignore_sigsys() }
+        match catcher {
+            Catcher::Dispatch => self.actions.has_our_handler() && !self.actions.is_in_sigsys_call(),
+            _ => !self.actions.may_ignore_sigsys(),
+        }
     }
 
     pub fn let_our_calls_pass(&self, tracee: &mut Injector) {

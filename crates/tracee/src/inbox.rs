@@ -41,6 +41,14 @@ impl Inbox {
         self.queue.remove(self.queue.iter().rposition(|change| change.tid == tid)?)
     }
 
+    /// Takes out an interrupt or a group-stop that one of `threads` has come to.
+    pub fn take_event_stop(&mut self, threads: &[Thread]) -> Option<Change> {
+        let is_wanted = |change: &Change| {
+            matches!(change.status, Status::EventStop(_)) && threads.iter().any(|thread| thread.tid() == change.tid)
+        };
+        self.queue.remove(self.queue.iter().position(is_wanted)?)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.queue.is_empty() && self.passed_signals.is_empty()
     }

@@ -142,9 +142,13 @@ fn choose_filter(
 ) -> Option<Vec<libc::sock_filter>> {
     let (selected, is_fast) = (&reporter.selection.syscalls, catcher.is_some_and(|it| it != Catcher::Dispatch));
     let narrows = catcher.is_none() && request.seccomp && !selected.is_everything() && may_filter(request);
-    let must_trap = (is_fast || narrows) && seccomp::inherited_filters() > 0;
-    let may_trap = || request.seccomp_under_policy && !interception.takes_calls() && seccomp::may_add_filter();
-    if !(is_fast || narrows && (!must_trap || may_trap())) {
+    let wants_filter = is_fast || narrows;
+    // The denials of a policy that we inherit would outrank a mere stop.
+    let must_trap = wants_filter && seccomp::inherited_filters() > 0;
+    // Fast mode has weighed this already, in choosing its catcher.
+    let may_trap =
+        || is_fast || request.seccomp_under_policy && !interception.takes_calls() && seccomp::may_add_filter();
+    if !wants_filter || must_trap && !may_trap() {
         return None;
     }
     let free_passes = if is_fast || must_trap { ptx_fast::free_passes().to_vec() } else { Vec::new() };

@@ -14,7 +14,11 @@ struct Knowledge {
 }
 
 #[derive(Default)]
-pub struct Traps(FxHashMap<Thread, Knowledge>);
+pub struct Traps {
+    threads: FxHashMap<Thread, Knowledge>,
+    /// Each is in a call that sets the action of SIGSYS, which is not known until that returns.
+    setters: Vec<Thread>,
+}
 
 /// `stop` is the verdict that a filter without traps would give.
 pub fn verdict(is_selected: bool, role: Option<Role>, stop: Verdict) -> Verdict {
@@ -29,29 +33,36 @@ pub fn verdict(is_selected: bool, role: Option<Role>, stop: Verdict) -> Verdict 
 
 impl Traps {
     pub fn runs_free(&self, thread: &Thread) -> bool {
-        self.0.get(thread).is_some_and(|known| known.runs_free)
+        self.threads.get(thread).is_some_and(|known| known.runs_free)
     }
 
     /// Until the exit of its next call.
     pub fn suspend(&mut self, thread: &Thread) {
-        self.0.entry(thread.clone()).or_default().runs_free = false;
+        self.threads.entry(thread.clone()).or_default().runs_free = false;
     }
 
     /// A call of this process is about to set the action of SIGSYS. Returns the threads that must be stopped.
     pub fn forget_action(&mut self, thread: &Thread) -> Vec<Thread> {
-        let process = self.0.iter_mut().filter(|(other, _)| other.pid() == thread.pid());
+        self.setters.push(thread.clone());
+        let process = self.threads.iter_mut().filter(|(other, _)| other.pid() == thread.pid());
         process.filter_map(|(other, known)| std::mem::take(known).runs_free.then(|| other.clone())).collect()
     }
 
     pub fn on_exit(&mut self, stopped: &Stopped) -> Result<()> {
-        let known = self.0.entry(stopped.thread().clone()).or_default();
-        let is_ignored = || stopped.thread().may_ignore(libc::SIGSYS);
+        let thread = stopped.thread();
+        self.setters.retain(|setter| setter != thread);
+        if self.setters.iter().any(|setter| setter.pid() == thread.pid()) {
+            return Ok(());
+        }
+        let known = self.threads.entry(thread.clone()).or_default();
+        let is_ignored = || thread.may_ignore(libc::SIGSYS);
         known.runs_free =
             !*known.ignores_sigsys.get_or_insert_with(is_ignored) && stopped.signal_mask()? & bit(libc::SIGSYS) == 0;
         Ok(())
     }
 
     pub fn on_end(&mut self, thread: &Thread) {
-        self.0.remove(thread);
+        self.threads.remove(thread);
+        self.setters.retain(|setter| setter != thread);
     }
 }

@@ -226,6 +226,17 @@ impl Family {
         self.relations.inbox.hold(threads, deadline)
     }
 
+    /// Holds `threads` where no SIGSYS of ours is under way or queued for them. To ignore that signal is safe only then:
+    /// a later trap would undo the ignoring, and a queued one would be discarded with its call.
+    pub fn hold_clear_of_traps(&mut self, threads: &[Thread]) {
+        while self.hold(threads, None)
+            && let Some(change) = self.relations.inbox.take_event_stop(threads)
+        {
+            // This takes a thread on to the delivery of its trap, if it has one.
+            self.relations.translate(change);
+        }
+    }
+
     /// Makes calls in a stopped thread, which is then as it was. Other threads wait at their stops meanwhile.
     pub fn inject<T>(
         &mut self,

@@ -72,4 +72,9 @@ impl SyscallEntry {
     pub fn role(&self) -> Option<Role> {
         arch::role(self.abi, self.number)
     }
+
+    /// Whether it reads or sets the action of SIGSYS, the signal with which calls are trapped.
+    pub fn is_about_sigsys(&self) -> bool {
+        self.role() == Some(Role::SetSignalAction) && self.args[0] as i32 == libc::SIGSYS
+    }
 }

@@ -8,7 +8,7 @@
 static atomic_int rounds, is_done, handled;
 
 static void *keep_calling(void *unused) {
-  for (; !is_done; rounds++) chdir("/");
+  for (; !is_done; rounds++) REQUIRE(chdir("/") == -1 && errno == EPERM);
   return NULL;
 }
 
@@ -36,13 +36,18 @@ static void on_sigsys(int signal, siginfo_t *info, ucontext_t *context) {
 int main(int argc, char **argv) {
   HEAT(chdir("/"));
   if (!strcmp(argv[1], "ignoring")) {
-    pthread_t other = spawn_thread(keep_calling, NULL);
-    await_rounds(200);
-    handle(SIGSYS, SIG_IGN, 0);
-    await_rounds(200);
-    is_done = 1;
-    pthread_join(other, NULL);
-    REQUIRE(action_of_sigsys() == SIG_IGN);
+    // A trap that is under way as the action changes would undo the change, or be discarded with its call.
+    for (int round = 0; round < 100; round++) {
+      handle(SIGSYS, SIG_DFL, 0);
+      is_done = 0;
+      pthread_t other = spawn_thread(keep_calling, NULL);
+      await_rounds(round);
+      handle(SIGSYS, SIG_IGN, 0);
+      await_rounds(10);
+      is_done = 1;
+      pthread_join(other, NULL);
+      REQUIRE(action_of_sigsys() == SIG_IGN);
+    }
     execl(argv[0], argv[0], "inheriting", NULL);
   } else if (!strcmp(argv[1], "inheriting")) {
     REQUIRE(action_of_sigsys() == SIG_IGN);

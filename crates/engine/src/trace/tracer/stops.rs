@@ -93,17 +93,29 @@ impl Tracer {
         if let Some(fast) = self.fast.as_mut().filter(|_| !self.reporter.is_starting()) {
             fast.on_entry(&mut self.family, stopped, &entry)?;
         }
-        let mut affected = self.own_filters.on_entry(&self.family, stopped, &entry)?;
-        self.fast.iter_mut().for_each(|fast| affected.iter().for_each(|thread| fast.exclude_filtered(thread)));
-        affected.extend(self.fast.iter_mut().flat_map(|fast| fast.spare_ignored_sigsys(stopped, &entry)));
-        let is_about_sigsys = entry.role() == Some(Role::SetSignalAction) && entry.args[0] as i32 == libc::SIGSYS;
-        if let Some(traps) = self.traps.as_mut().filter(|_| is_about_sigsys && entry.args[1] != 0) {
-            affected.extend(traps.forget_action(stopped.thread()));
+        let confined = self.own_filters.on_entry(&self.family, stopped, &entry)?;
+        self.fast.iter_mut().for_each(|fast| confined.iter().for_each(|thread| fast.exclude_filtered(thread)));
+        self.misrun_among(confined).iter().for_each(Thread::interrupt);
+        if entry.is_about_sigsys() {
+            self.bar_traps(stopped, &entry);
         }
-        // They are to be resumed in another way.
-        let is_misrun = |thread: &&Thread| thread.resumed() != self.way_to_resume(thread) && !thread.is_listening();
-        affected.iter().filter(is_misrun).for_each(Thread::interrupt);
         Ok(Next::Run(0))
+    }
+
+    /// Before a call that may make SIGSYS ignored.
+    fn bar_traps(&mut self, stopped: &Stopped, entry: &SyscallEntry) {
+        let mut barred = self.fast.as_mut().map(|fast| fast.spare_ignored_sigsys(stopped)).unwrap_or_default();
+        if let Some(traps) = self.traps.as_mut().filter(|_| entry.args[1] != 0) {
+            barred.extend(traps.forget_action(stopped.thread()));
+        }
+        let running_free = self.misrun_among(barred);
+        self.family.hold_clear_of_traps(&running_free);
+    }
+
+    /// Those that are now to be resumed in another way than they were.
+    fn misrun_among(&self, mut threads: Vec<Thread>) -> Vec<Thread> {
+        threads.retain(|thread| thread.resumed() != self.way_to_resume(thread) && !thread.is_listening());
+        threads
     }
 
     fn on_exit(&mut self, stopped: &Stopped, result: i64, was_interrupted: bool) -> Result<Next> {
