@@ -10,6 +10,7 @@ static void give_byte(int signal) { write(ends[1], "x", 1); }
 
 static void *make_calls(void *unused) {
   for (;;) getppid();
+  return NULL;
 }
 
 int main(int argc, char **argv) {
