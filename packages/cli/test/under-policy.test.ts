@@ -48,6 +48,11 @@ describe.for([
   });
 
   if (name !== "fast" && name !== "fast without dispatch") return;
+  test("a child gives up its parent's rings before it installs a filter", async (context) => {
+    const { status, stderr } = await run(context, [fastProgram("children"), "child_confines_itself"], "acct");
+    expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+  });
+
   const HAZARDS = ["handler_jumps_out", "interrupted_calls", "own_filter", "cancellation", "bad_pointers"];
   test.for(HAZARDS)("loses no call with %s", async (hazard, context) => {
     const { status, stdout, log } = await run(context, [fastProgram("hazards", ["-fexceptions"]), hazard], "acct");

@@ -10,6 +10,7 @@ test.each([
   ["generations", 100],
   ["failing", 100],
   ["child_lowers_privilege", 1],
+  ["child_confines_itself", 1],
   ["parent_lowers_privilege", 101],
 ])("%s: each child's calls are shown as its own", async (way, count) => {
   const { events, result } = await children(way);

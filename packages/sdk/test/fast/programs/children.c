@@ -1,5 +1,7 @@
 // argv[1] names a way of making children, whose rings are lent by their parent.
 #include "program.h"
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 
 enum { MARKS = 5, MOST_RINGS = 64 };
 
@@ -80,6 +82,21 @@ static void child_lowers_privilege(void) {
   REQUIRE(wait_for(child) == 0);
 }
 
+static void child_confines_itself(void) {
+  REQUIRE(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);
+  heat();
+  pid_t child = fork();
+  if (!child) {
+    struct sock_filter allow = BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW);
+    mark();
+    REQUIRE(count_shared_rings(getppid()) > 0);
+    REQUIRE(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){1, &allow}) == 0);
+    REQUIRE(count_shared_rings(getppid()) == 0);
+    _exit(0);
+  }
+  REQUIRE(wait_for(child) == 0);
+}
+
 static void parent_lowers_privilege(void) {
   int ends[2];
   REQUIRE(pipe(ends) == 0);
@@ -102,6 +119,7 @@ int main(int argc, char **argv) {
   CASE(generations);
   CASE(failing);
   CASE(child_lowers_privilege);
+  CASE(child_confines_itself);
   CASE(parent_lowers_privilege);
   return 1;
 }
