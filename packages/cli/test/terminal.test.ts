@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { eventually, isGone, stateOf } from "../../../test/harness/conditions.js";
+import { eventually, isGone } from "../../../test/harness/conditions.js";
 import { program } from "./run.js";
 import { openTerminal } from "./terminal.js";
 
@@ -68,8 +68,9 @@ test("Ctrl-Z works while the reader of the trace is not reading", async () => {
 
 test("a background command that reads the terminal stops until fg", async () => {
   const terminal = await openTerminal();
-  const started = await terminal.run(`$PTX trace -o log sh -c 'read word; exit $word' &`);
-  await eventually(() => stateOf(started.match(/\[1\] (\d+)/)[1]) === "T");
+  await terminal.run(`$PTX trace -o log sh -c 'read word; exit $word' &`);
+  // The shell sends SIGCONT only to a job that it knows to be stopped.
+  await eventually(async () => (await terminal.run("jobs")).includes("Stopped"));
   terminal.type("fg; echo status $?\n9\n");
   expect(await terminal.see("status 9")).not.toContain("ptx:");
 });
