@@ -134,3 +134,26 @@ test.for([
   if (!dies) process.kill(pid, "SIGUSR2");
   expect((await tracer.ended).stdout.includes("got 12")).toBe(!dies);
 });
+
+/** The command makes more lines than a pipe holds, and then runs `last`. `reader` gets the trace. */
+function traceIntoPipe(reader, last) {
+  const command = `dd if=/dev/zero of=/dev/null bs=1 count=2000 status=none; echo $$; ${last}`;
+  return startPtx(["trace", "-o", `|${reader}`, "sh", "-c", command]);
+}
+
+test("the signal that ends the command does not cut a slow reader short", async () => {
+  const tracer = traceIntoPipe("sleep 2; cat >log", "kill -INT 0");
+  const { signal, stderr, read } = await tracer.ended;
+  expect({ signal, stderr }).toEqual({ signal: "SIGINT", stderr: "" });
+  expect(read("log")).toMatch(/killed by SIGINT \+\+\+\n$/);
+});
+
+test("a signal that cuts the output short is not silent about it", async () => {
+  const tracer = traceIntoPipe("while kill -0 $PPID 2>&-; do sleep 0.05; done", "exit");
+  const pid = Number(await eventually(() => tracer.seen.stdout));
+  await eventually(() => isGone(pid));
+  // One that comes just as the command ends is taken to be the command's.
+  const asking = setInterval(() => tracer.child.kill("SIGTERM"), 100);
+  const ending = await tracer.ended.finally(() => clearInterval(asking));
+  expect(ending).toMatchObject({ signal: "SIGTERM", stderr: "ptx: interrupted before all of the trace was written\n" });
+});

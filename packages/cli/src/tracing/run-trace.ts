@@ -5,10 +5,10 @@ import { notice } from "../output/notice.js";
 import { type Ending, SUCCESS } from "../process/ending.js";
 import { exactBytes } from "../process/exact-bytes.js";
 import { inherited, inheritedLaunchOptions, releaseInheritedDescriptors } from "../process/inherited.js";
-import { native } from "../process/native.js";
 import { ENDING_SIGNALS, SIGNALS } from "../process/signals.js";
 import { awaitCommand } from "./daemon.js";
 import { StandIn } from "./stand-in.js";
+import { abandonOutput } from "./wind-up.js";
 
 /** `timeout` sends its signal twice: to ptx, and to the group. */
 const SAME_INTERRUPTION_MS = 500;
@@ -62,7 +62,7 @@ async function runAttached(target: Target, options: TraceOptions, consume: Consu
   let interruption: { signal: number; at: number } | undefined;
   onInterruption((signal) => {
     // Asked again, so the output is stuck. The tracees were let go the first time.
-    if (interruption && Date.now() - interruption.at > SAME_INTERRUPTION_MS) native.endBySignal(signal);
+    if (interruption && Date.now() - interruption.at > SAME_INTERRUPTION_MS) void abandonOutput(signal);
     interruption ??= { signal, at: Date.now() };
     void run.detach();
   });
