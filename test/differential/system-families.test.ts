@@ -4,6 +4,8 @@ import { expectSameLines, testWithStrace } from "./harness";
 
 const TIME_LEFT = /(?<=left \{tv_sec=)\d+, tv_nsec=\d+/g;
 const SOCKET_INODES = /(?<=socket:\[)\d+/g;
+/** The lowest that is free on the machine. */
+const TERMINAL_NUMBER = /(?<=TIOCGPTN, \[)\d+/g;
 const IPC_TIMES = /(?<=time=)\d{9,}/g;
 
 // Deliberate differences that recur, where `expect` in the program would hide the rest of the line.
@@ -21,7 +23,7 @@ const ISOLATED = {
   sockets: [SOCKET_INODES],
   messages: [TIME_LEFT, SOCKET_INODES, REST_OF_CONTROL],
   "socket-options": [],
-  ioctl: [EXTENTS],
+  ioctl: [EXTENTS, TERMINAL_NUMBER],
   ipc: [IPC_TIMES],
 };
 

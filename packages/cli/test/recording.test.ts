@@ -71,10 +71,9 @@ describe("ptx record", () => {
   test("lets the command finish when the file can grow no more, and then fails", async () => {
     const script = `ulimit -f 16; exec $PTX record -o run.ptx sh -c '${workload} 10000; echo done'`;
     const { status, stdout, stderr, cwd } = await runBash(script);
-    expect([status, stdout]).toEqual([1, "done\n"]);
-    const [, count] = /^ptx: cannot write run.ptx: File too large; the recording stops after (\d+) events\n$/.exec(
-      stderr,
-    );
+    const complaint = /^ptx: cannot write run.ptx: File too large; the recording stops after (\d+) events\n$/;
+    expect([status, stdout, stderr]).toEqual([1, "done\n", expect.stringMatching(complaint)]);
+    const [, count] = complaint.exec(stderr);
     const { events, error } = await readAll(join(cwd, "run.ptx"));
     expect([events.length, error.code]).toEqual([Number(count), "RECORDING_TRUNCATED"]);
     expect(seeksIn(events)).toEqual(upTo(seeksIn(events).length || 1));

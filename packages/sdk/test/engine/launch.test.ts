@@ -29,7 +29,7 @@ test("passes exact bytes, descriptors and inherited state", async () => {
   const output = join(scratchFolder(), "output");
   const script =
     'printf "%s%s" "$1" "$RAW" >&5; grep -E "^Sig(Blk|Ign)" /proc/$$/status >&5; ulimit -Sn >&5; [ ! -e /proc/$$/fd/0 ]';
-  const run = trace("bash", ["-c", script, "bash", Buffer.from([0xff])], {
+  const run = trace("bash", ["--norc", "-c", script, "bash", Buffer.from([0xff])], {
     env: [`PATH=${process.env.PATH}`, Buffer.from("RAW=\xfe", "latin1")],
     stdio: Object.assign(["closed"], { 5: openSync(output, "w") }),
     inherit: { ignoredSignals: [1, 34], openFileLimit: 321 },
