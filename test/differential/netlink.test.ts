@@ -82,6 +82,9 @@ describe("lines equal strace's", () => {
   testWithStrace("malformed messages", () => expectSameLines("netlink"));
 });
 
+/** A lone surrogate stands for one byte. Those of a sequence number or a pid may happen to spell a character. */
+const byteCount = (text) => Buffer.byteLength(text.replace(/\p{Surrogate}/gu, "?"));
+
 describe("JSON", () => {
   function messagesOf(command) {
     const read = isolated(`$PTX trace --json -o calls -e trace=sendto,sendmsg,recvmsg ${command} 2>&1`);
@@ -93,7 +96,7 @@ describe("JSON", () => {
   test("has the messages beside a buffer that is still cut at the string limit", ({ skip }) => {
     skip(!canIsolate, NO_NAMESPACE);
     const { buffers, messages } = messagesOf("ip -4 addr show lo");
-    expect(Math.max(...buffers.map(({ buf, iov_base }) => (buf ?? iov_base ?? "").length))).toBe(32);
+    expect(Math.max(...buffers.map(({ buf, iov_base }) => byteCount(buf ?? iov_base ?? "")))).toBe(32);
     const address = messages.find(({ nlmsg_type }) => nlmsg_type === "RTM_NEWADDR");
     expect(address.ifaddrmsg).toMatchObject({ ifa_family: "AF_INET", ifa_prefixlen: 8, ifa_index: 1 });
     expect(address.attributes).toContainEqual({ nla_len: 8, nla_type: "IFA_LOCAL", text: "127.0.0.1" });
