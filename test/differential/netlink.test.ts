@@ -82,21 +82,24 @@ describe("lines equal strace's", () => {
   testWithStrace("malformed messages", () => expectSameLines("netlink"));
 });
 
-/** A lone surrogate stands for one byte. Those of a sequence number or a pid may happen to spell a character. */
-const byteCount = (text) => Buffer.byteLength(text.replace(/\p{Surrogate}/gu, "?"));
-
 describe("JSON", () => {
   function messagesOf(command) {
     const read = isolated(`$PTX trace --json -o calls -e trace=sendto,sendmsg,recvmsg ${command} 2>&1`);
     const calls = read("calls").trim().split("\n").map(JSON.parse);
     const buffers = calls.flatMap(({ args }) => args?.msg?.after?.msg_iov ?? args?.msg?.msg_iov ?? args ?? []);
-    return { buffers, messages: buffers.flatMap(({ netlink }) => netlink ?? []) };
+    // Sequence numbers and pids are bytes that may or may not spell characters.
+    const texts = buffers.map(({ buf, iov_base }) => buf ?? iov_base ?? "").filter((text) => !text.includes("\ufffd"));
+    const sizes = [
+      ...texts.map((text) => Buffer.byteLength(text)),
+      ...calls.flatMap(({ base64 = {} }) => Object.values(base64).map((exact) => Buffer.byteLength(exact, "base64"))),
+    ];
+    return { sizes, messages: buffers.flatMap(({ netlink }) => netlink ?? []) };
   }
 
   test("has the messages beside a buffer that is still cut at the string limit", ({ skip }) => {
     skip(!canIsolate, NO_NAMESPACE);
-    const { buffers, messages } = messagesOf("ip -4 addr show lo");
-    expect(Math.max(...buffers.map(({ buf, iov_base }) => byteCount(buf ?? iov_base ?? "")))).toBe(32);
+    const { sizes, messages } = messagesOf("ip -4 addr show lo");
+    expect(Math.max(...sizes)).toBe(32);
     const address = messages.find(({ nlmsg_type }) => nlmsg_type === "RTM_NEWADDR");
     expect(address.ifaddrmsg).toMatchObject({ ifa_family: "AF_INET", ifa_prefixlen: 8, ifa_index: 1 });
     expect(address.attributes).toContainEqual({ nla_len: 8, nla_type: "IFA_LOCAL", text: "127.0.0.1" });
