@@ -36,7 +36,7 @@ struct Table {
     faults: Option<[Action; 2]>,
     sigsys: Sigsys,
     /// Followed only where no handler of ours stands in for the program's action.
-    ignores_sigsys: bool,
+    may_ignore_sigsys: bool,
     /// How many of the program's calls that read or set the action of SIGSYS have yet to return.
     sigsys_calls: u32,
     /// A thread that shares these actions has a seccomp filter of its own.
@@ -74,19 +74,24 @@ impl Actions {
 
     pub fn at_launch(ignored_signals: u64) -> Self {
         let faults = FAULTS.map(|signal| if ignored_signals & bit(signal) != 0 { IGNORE } else { DEFAULT });
-        let ignores_sigsys = ignored_signals & bit(libc::SIGSYS) != 0;
-        Self::of(Table { faults: Some(faults), ignores_sigsys, ..Table::default() })
+        let may_ignore_sigsys = ignored_signals & bit(libc::SIGSYS) != 0;
+        Self::of(Table { faults: Some(faults), may_ignore_sigsys, ..Table::default() })
     }
 
     pub fn after_exec(&self) -> Self {
-        let Table { faults, sigsys, ignores_sigsys, .. } = self.0.get();
+        let Table { faults, sigsys, may_ignore_sigsys, .. } = self.0.get();
         let sigsys = match sigsys {
             Sigsys::Ours(action) if action[0] == IGNORE[0] => Sigsys::OwedIgnoring,
             Sigsys::Ours(_) => Sigsys::Programs,
             other => other,
         };
         let reset = |action: Action| if action[0] == IGNORE[0] { IGNORE } else { DEFAULT };
-        Self::of(Table { faults: faults.map(|faults| faults.map(reset)), sigsys, ignores_sigsys, ..Table::default() })
+        Self::of(Table {
+            faults: faults.map(|faults| faults.map(reset)),
+            sigsys,
+            may_ignore_sigsys,
+            ..Table::default()
+        })
     }
 
     pub fn for_child(&self, clone_flags: u64) -> Self {
@@ -113,7 +118,7 @@ impl Actions {
         let will_ignore = stopped.read_integer(entry.args[1], 8) == Some(IGNORE[0]);
         self.change(|table| {
             table.sigsys_calls += 1;
-            table.ignores_sigsys |= will_ignore;
+            table.may_ignore_sigsys |= will_ignore;
         });
         will_ignore
     }
@@ -121,7 +126,8 @@ impl Actions {
     pub fn end_sigsys_call(&self, thread: &Thread) {
         self.change(|table| {
             table.sigsys_calls = table.sigsys_calls.saturating_sub(1);
-            table.ignores_sigsys = table.ignores_sigsys && (table.sigsys_calls > 0 || thread.may_ignore(libc::SIGSYS));
+            table.may_ignore_sigsys =
+                table.may_ignore_sigsys && (table.sigsys_calls > 0 || thread.may_ignore(libc::SIGSYS));
         });
     }
 
@@ -131,7 +137,7 @@ impl Actions {
     }
 
     pub fn may_ignore_sigsys(&self) -> bool {
-        self.0.get().ignores_sigsys
+        self.0.get().may_ignore_sigsys
     }
 
     pub fn note_delivery(&self, signal: i32) {

@@ -100,6 +100,12 @@ pub fn inject<T>(
     outcome
 }
 
+/// Has the kernel take a restart that we have set up for its own, where it would not do so by itself.
+pub fn renew_restart(inbox: &mut Inbox, stopped: &mut Stopped) -> Result<()> {
+    let is_lost = stopped.thread().call_tracker().is_restart_lost();
+    if is_lost { inject(inbox, stopped, Destination::Entry(stopped.place), |_| Ok(())) } else { Ok(()) }
+}
+
 impl Injector<'_> {
     pub fn stopped(&self) -> &Stopped {
         self.excursion.stopped

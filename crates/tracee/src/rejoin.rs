@@ -7,8 +7,7 @@
 use crate::{
     arch,
     inbox::Inbox,
-    inject::{self, Destination},
-    log,
+    inject, log,
     stopped::{Stop, Stopped},
     sys::{ERESTARTSYS, Result},
 };
@@ -40,8 +39,5 @@ pub fn rejoin_call(inbox: &mut Inbox, stopped: &mut Stopped) -> Result<()> {
     registers.set_instruction_pointer(cut.site + instruction.len() as u64);
     stopped.set_registers(&registers)?;
     // Only the kernel knows whether a handler has SA_RESTART, so it must see this restart as its own.
-    if cut.result == ERESTARTSYS.as_result() && stopped.thread().call_tracker().is_restart_lost() {
-        inject::inject(inbox, stopped, Destination::Entry(stopped.place), |_| Ok(()))?;
-    }
-    Ok(())
+    if cut.result == ERESTARTSYS.as_result() { inject::renew_restart(inbox, stopped) } else { Ok(()) }
 }

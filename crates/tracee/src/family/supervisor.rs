@@ -265,8 +265,7 @@ impl Family {
     /// After a thread has been moved, at a signal or an interrupt, from one syscall instruction to another. Makes the
     /// kernel restart its call there, or fail it for a handler, where it would not do so by itself.
     pub fn renew_restart(&mut self, stopped: &mut Stopped) -> sys::Result<()> {
-        let is_lost = stopped.thread().call_tracker().is_restart_lost();
-        if is_lost { self.inject(stopped, |_| Ok(())) } else { Ok(()) }
+        inject::renew_restart(&mut self.relations.inbox, stopped)
     }
 
     /// For the child of a process that is not dumpable, whose memory only a privileged tracer can open. The child is
