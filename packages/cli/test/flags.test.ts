@@ -1,7 +1,7 @@
-import { syscallNumber } from "@ptx/core";
 import { expect, test } from "vitest";
 import { startInBackground } from "../../../test/harness/background.js";
 import { isGone, isTraced } from "../../../test/harness/conditions.js";
+import { byProcessor } from "../../../test/harness/processor.js";
 import { program, runBash, runPtx } from "./run.js";
 
 /** The trace of a program that makes a few known calls. */
@@ -48,7 +48,7 @@ test.for([
   [["-e write=9", "--write=all", "-e w=!1"], /^ \| 00000 {2}30 31 32/m],
   [["-e read=8", "--read=8,9"], /^ \| 00000 {2}00 00 00/m, /30 31 32/],
   [["-i", "--instruction-pointer"], chdirAfter(String.raw`\[[0-9a-f]{16}\] `)],
-  [["-n", "--syscall-number"], chdirAfter(String.raw`\[ *${syscallNumber("chdir")}\] `)],
+  [["-n", "--syscall-number"], chdirAfter(String.raw`\[ *${byProcessor({ x64: 80, arm64: 49 })}\] `)],
   [["-k -e chdir", "--stack-traces -e chdir"], /^ > .*sampler\(main\+/m],
   [["-t", "--absolute-timestamps", "--timestamps=time"], chdirAfter(`${CLOCK} `)],
   [["-tt", "-t -t", "--absolute-timestamps=us"], chdirAfter(String.raw`${CLOCK}\.\d{6} `)],

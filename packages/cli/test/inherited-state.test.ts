@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { eventually } from "../../../test/harness/conditions.js";
 import { ptx } from "../../../test/harness/programs.js";
-import { program, runBash, runPtx, start } from "./run.js";
+import { program, runBash, runPtx, start, startBash } from "./run.js";
 
 /** In `line`, `"$@" "$SHOW"` starts the program that prints its state. */
 async function expectSameAsUntraced(line, marks) {
@@ -133,15 +133,11 @@ test("file names in flags need not be UTF-8", async () => {
 test.for([1, 5])("a reader sees the end when the command closes descriptor %i", async (fd) => {
   const command = `sh -c 'exec ${fd}>&-; exec sleep 100'`;
   const redirect = fd === 1 ? "" : "5>&1 >/dev/null";
-  const { cwd } = start("bash", ["--norc", "-c", `"$PTX" trace -o log ${command} ${redirect} | { cat; touch ended; }`]);
+  const { cwd } = startBash(`"$PTX" trace -o log ${command} ${redirect} | { cat; touch ended; }`);
   expect(await eventually(() => existsSync(join(cwd, "ended")))).toBe(true);
 });
 
 test("a writer gets SIGPIPE when the command closes its input", async () => {
-  const { seen } = start("bash", [
-    "--norc",
-    "-c",
-    `{ yes; echo $? >&2; } | "$PTX" trace -o log sh -c 'exec sleep 100 <&-'`,
-  ]);
+  const { seen } = startBash(`{ yes; echo $? >&2; } | "$PTX" trace -o log sh -c 'exec sleep 100 <&-'`);
   expect(await eventually(() => seen.stderr)).toBe("141\n");
 });

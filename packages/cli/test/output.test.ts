@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startInBackground } from "../../../test/harness/background.js";
 import { eventually, isGone, isTraced } from "../../../test/harness/conditions.js";
-import { program, runBash, runPtx, start, startPtx } from "./run.js";
+import { program, runBash, runPtx, startBash, startPtx } from "./run.js";
 
 const count = (text, word) => text.split(word).length - 1;
 
@@ -82,13 +82,9 @@ test("with -p, a reader that leaves ends the trace", async () => {
 
 test("a reader that waits holds the command back, and then gets everything", async () => {
   const dd = "dd if=/dev/zero of=progress bs=100000 count=1000 status=none";
-  const tracer = start(
-    "bash",
-    ["--norc", "-c", `"$PTX" trace -e read -s 100000 -o >(read <&5; grep -c ' = 100000$') ${dd}`],
-    {
-      stdio: ["ignore", "pipe", "pipe", "ignore", "ignore", "pipe"],
-    },
-  );
+  const tracer = startBash(`"$PTX" trace -e read -s 100000 -o >(read <&5; grep -c ' = 100000$') ${dd}`, {
+    stdio: ["ignore", "pipe", "pipe", "ignore", "ignore", "pipe"],
+  });
   const progress = join(tracer.cwd, "progress");
   const sizes = [];
   await eventually(() => {

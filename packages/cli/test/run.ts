@@ -27,5 +27,6 @@ export function start(command, args, { cwd = scratchFolder(), env = {}, ...optio
 export const startPtx = (args, options) => start(ptx, args, options);
 export const runPtx = (args, options) => startPtx(args, options).ended;
 
-/** Runs a bash script in which $PTX is the command under test. On a socket, bash would read ~/.bashrc. */
-export const runBash = (script, options) => start("bash", ["--norc", "-c", script], options).ended;
+/** Starts a bash script in which $PTX is the command under test. On a socket, bash would read ~/.bashrc. */
+export const startBash = (script, options) => start("bash", ["--norc", "-c", script], options);
+export const runBash = (script, options) => startBash(script, options).ended;
